@@ -1,0 +1,106 @@
+"""Bringing a source frame onto a target frame: at once, by a journey, or on every frame."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Array, checked, floats, length, times, transposed
+from .euler import continuous_euler, euler_from_matrix, matrix_from_euler
+from .frames import frame_from_matrix, named_axis, placed, shortest_turn
+from .motion import Clock, Motion, Moving
+from .rotations import matrix_from_axis_angle, twist_angle
+from .screw import Screw
+from .transforms import affine, rigid_inverse
+
+Flags = tuple[bool, bool, bool]
+
+
+@dataclass(frozen=True)
+class Seating:
+    """How the source sits on the target. By default their frames coincide."""
+
+    source_axis: str = "Z"
+    target_axis: str = "Z"
+    flip: bool = False
+    spin: float = 0.0
+    offset: tuple[float, ...] = (0.0, 0.0, 0.0)
+    least_twist: bool = False
+    position: Flags = (True, True, True)
+    rotation: Flags = (True, True, True)
+
+    def seat(self, source: Array, target: Array) -> Array:
+        """Where the `source` frames are to be, given the `target` frames."""
+        pole = named_axis(self.target_axis)
+        mapping = shortest_turn(named_axis(self.source_axis), -pole if self.flip else pole)
+        spin = checked(self.spin, (), "spin")
+        if self.least_twist:
+            standing = transposed(target[0, :3, :3]) @ source[0, :3, :3]
+            spin = spin + twist_angle(standing @ mapping.T, pole)
+        offset = checked(self.offset, (3,), "offset")
+        goal = target @ affine(matrix_from_axis_angle(pole, spin) @ mapping, offset)
+        origin = np.where(self.position, goal[:, :3, 3], source[:, :3, 3])
+        return affine(self._axes(source[:, :3, :3], goal[:, :3, :3]), origin)
+
+    def _axes(self, source: Array, goal: Array) -> Array:
+        if all(self.rotation):
+            return goal
+        if not any(self.rotation):
+            return source
+        own = continuous_euler(source, "XYZ", euler_from_matrix(source[0]))
+        aimed = continuous_euler(goal, "XYZ", euler_from_matrix(goal[0]))
+        return matrix_from_euler(np.where(self.rotation, aimed, own))
+
+
+@dataclass(frozen=True)
+class Alignment(Motion):
+    """`travel` is SCREW, STRAIGHT or TRACK. Without a `source`, the item's own frame is it."""
+
+    target: Moving
+    source: Array | None = None
+    travel: str = "SCREW"
+    seating: Seating = field(default_factory=Seating)
+    keep_offset: bool = False
+    match_scale: bool = False
+
+    @property
+    def rescales(self) -> bool:
+        return self.match_scale
+
+    @property
+    def turning(self) -> float:
+        return 0.0 if self.travel == "TRACK" else np.pi
+
+    def poses(self, own: Array, clock: Clock) -> Array:
+        tracks = self.travel == "TRACK"
+        target = self.target(clock.frames if tracks else clock.frames[-1:])
+        item = frame_from_matrix(own if tracks else own[:1])
+        goal = frame_from_matrix(target)
+        source = goal[0] if tracks and self.keep_offset else self.source
+        grip = np.eye(4) if source is None else rigid_inverse(item[0]) @ source
+        held = item @ grip
+        frames = self.seating.seat(held, goal)
+        if not tracks:
+            screw = Screw.between(held[0], frames[0])
+            journey = screw.frames if self.travel == "SCREW" else screw.straight_frames
+            frames = journey(clock.progress)
+        poses = placed(own, frames @ rigid_inverse(grip))
+        if self.match_scale:
+            share = np.ones_like(clock.progress) if tracks else clock.progress
+            poses = _resized(poses, target, frames[:, :3, 3], share)
+        return poses
+
+
+def _resized(poses: Array, target: Array, pivot: Array, share: Array) -> Array:
+    """`poses` grown by `share` toward the size of `target`, with `pivot` held still."""
+    linear = poses[:, :3, :3]
+    ratio = length(transposed(target[:, :3, :3])) / length(transposed(linear))
+    grown = linear * (ratio ** share[:, None])[:, None, :]
+    inner_pivot = times(floats(np.linalg.inv(linear)), pivot - poses[:, :3, 3])
+    return affine(grown, pivot - times(grown, inner_pivot))
+
+
+class Pin(Motion):
+    """Staying in the world where the item is at the start."""
+
+    def poses(self, own: Array, clock: Clock) -> Array:
+        return placed(own, frame_from_matrix(own[:1]))

@@ -1,0 +1,89 @@
+"""The array type of `core`, checks on input, and small operations on stacks."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import NotFiniteError, ShapeError, ZeroAxisError
+
+Array: TypeAlias = NDArray[np.floating[Any]]
+Indices: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+FLOAT32_STEP = 2.0**-23
+# Blender turns an infinite property into 3.4e38.
+_LARGEST = 1e30
+
+
+def floats(values: Any) -> Array:
+    return np.asarray(values, dtype=np.float64)
+
+
+def checked(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
+    """`values` as finite float64 whose last dimensions are `shape`."""
+    try:
+        array = floats(values)
+    except (TypeError, ValueError) as error:
+        raise ShapeError(f"The {name} is not an array of numbers. Give shape {shape}") from error
+    if shape and array.shape[-len(shape) :] != shape:
+        raise ShapeError(f"The {name} has shape {array.shape}. Give one that ends in {shape}")
+    if array.size and not (array.min() > -_LARGEST and array.max() < _LARGEST):
+        raise NotFiniteError(f"The {name} is not a finite number (NaN or infinite). Enter a number")
+    return array
+
+
+def stack_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """The leading dimensions that several stacks share."""
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError as error:
+        raise ShapeError(f"Stacks of shapes {shapes} do not match. Give equal counts") from error
+
+
+def unit_axis(axis: ArrayLike, name: str = "axis") -> Array:
+    vectors = checked(axis, (3,), name)
+    lengths = length(vectors)
+    if np.any(lengths == 0):
+        raise ZeroAxisError(f"The {name} has no length. Give two different points or a direction")
+    return vectors / lengths[..., None]
+
+
+def dot(a: Array, b: Array) -> Array:
+    return floats(np.einsum("...i,...i->...", a, b))
+
+
+def cross(a: Array, b: Array) -> Array:
+    return floats(np.cross(a, b))
+
+
+def length(vectors: Array) -> Array:
+    return floats(np.sqrt(dot(vectors, vectors)))
+
+
+def normalized(vectors: Array) -> Array:
+    """Unit vectors; zero stays zero."""
+    return floats(vectors / np.maximum(length(vectors), 1e-300)[..., None])
+
+
+def transposed(matrices: Array) -> Array:
+    return np.swapaxes(matrices, -1, -2)
+
+
+def times(matrices: Array, vectors: Array) -> Array:
+    return floats(np.einsum("...ij,...j->...i", matrices, vectors))
+
+
+def wrapped(angles: Array, period: float = 2 * np.pi) -> Array:
+    """The equivalent angles nearest zero."""
+    return floats(angles - period * np.round(angles / period))
+
+
+def running_total(steps: Array) -> Array:
+    """Zero, then the cumulative sums."""
+    return np.concatenate([[0.0], np.cumsum(steps)])
+
+
+def nearest_true(mask: Mask) -> Indices:
+    """For each place, the last true one up to it, or else the first true one."""
+    return np.maximum.accumulate(np.where(mask, np.arange(len(mask)), mask.argmax()))

@@ -1,0 +1,53 @@
+"""How far one series of poses strays from another, as seen on the item itself."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .arrays import FLOAT32_STEP, Array, floats, length, transposed
+from .frames import axes_from_matrix
+from .rotations import angle_between
+
+
+def probe_offsets(matrices: Array, probes: Array) -> Array:
+    """Each matrix times each homogeneous probe point: (poses, 3, probes)."""
+    return (matrices[:, :3].reshape(-1, 4) @ probes.T).reshape(len(matrices), 3, -1)
+
+
+def probe_distances(first: Array, second: Array, probes: Array) -> Array:
+    """How far apart two series of poses put each probe: (poses, probes)."""
+    offsets = probe_offsets(first - second, probes)
+    return floats(np.sqrt(np.einsum("nip,nip->np", offsets, offsets)))
+
+
+def extents(poses: Array, probes: Array) -> Array:
+    """The diagonal of the box that each probe sweeps."""
+    some = poses[:: 1 + len(poses) // 2000]
+    return length(transposed(floats(np.ptp(probe_offsets(some, probes), axis=0))))
+
+
+def float32_blur(poses: Array, probes: Array) -> float:
+    """How finely Blender can place these poses at all."""
+    reach = np.abs(probe_offsets(poses[:: 1 + len(poses) // 50], probes)).max()
+    return 4 * FLOAT32_STEP * float(reach)
+
+
+@dataclass(frozen=True)
+class Deviation:
+    distance: float = 0.0
+    angle: float = 0.0
+
+    @classmethod
+    def between(cls, first: Array, second: Array, probes: Array) -> Self:
+        """The worst over all poses and probes."""
+        axes = axes_from_matrix(first), axes_from_matrix(second)
+        sized = (length(axes[0][..., 0]) > 0.5) & (length(axes[1][..., 0]) > 0.5)
+        angle = (angle_between(*axes) * sized).max()
+        return cls(float(probe_distances(first, second, probes).max()), float(angle))
+
+    def share_of(self, allowed: "Deviation") -> float:
+        return max(self.distance / allowed.distance, self.angle / allowed.angle)
+
+    def __add__(self, other: "Deviation") -> "Deviation":
+        return Deviation(self.distance + other.distance, self.angle + other.angle)

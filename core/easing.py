@@ -1,0 +1,51 @@
+"""Easings: from the share of time gone, 0 to 1, to the share of the motion done."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Array, floats, running_total
+
+_OVERSHOOT_PULL = 1.70158  # Goes a tenth past the end.
+_RESTITUTION = 0.4
+_BOUNCES = 3
+_SWINGS = 2.5
+_DAMPING = 3.0
+
+
+def smoothstep(u: Array) -> Array:
+    return floats(u * u * (3 - 2 * u))
+
+
+def _overshoot(u: Array, frames: int) -> Array:
+    left = 1 - u
+    return floats(1 - left * left * ((_OVERSHOOT_PULL + 1) * left - _OVERSHOOT_PULL))
+
+
+def _bounce(u: Array, frames: int) -> Array:
+    """A fall and its rebounds under one gravity. Impacts land on whole frames, where keys can."""
+    flights = np.concatenate([[1], 2 * _RESTITUTION ** np.arange(1, _BOUNCES + 1)])
+    impacts = np.unique(np.round(running_total(flights)[1:] / flights.sum() * frames)) / frames
+    impacts = impacts[impacts > 0]
+    takeoffs = np.concatenate([[-impacts[0]], impacts[:-1]])
+    flight = np.minimum(np.searchsorted(impacts, u), len(impacts) - 1)
+    return floats(1 - (u - takeoffs[flight]) * (impacts[flight] - u) / impacts[0] ** 2)
+
+
+def _swing(u: Array, frames: int) -> Array:
+    """A damped spring let go at rest, faded so that it also ends at rest."""
+    rate = 2 * np.pi * _SWINGS
+    spring = np.exp(-_DAMPING * u) * (np.cos(rate * u) + _DAMPING / rate * np.sin(rate * u))
+    return floats(1 - spring * (1 - smoothstep(u)))
+
+
+# Each easing is also told how many frames it spans.
+EASINGS: dict[str, Callable[[Array, int], Array]] = {
+    "LINEAR": lambda u, frames: u,
+    "EASE_IN": lambda u, frames: u * u,
+    "EASE_OUT": lambda u, frames: 1 - (1 - u) ** 2,
+    "EASE_IN_OUT": lambda u, frames: smoothstep(u),
+    "OVERSHOOT": _overshoot,
+    "BOUNCE": _bounce,
+    "SWING": _swing,
+}

@@ -1,0 +1,33 @@
+"""Everything Trunnion refuses to do. Each message names the cause and the cure."""
+
+
+class TrunnionError(ValueError):
+    """Input that cannot be acted on."""
+
+
+class ShapeError(TrunnionError):
+    """An array has the wrong dimensions."""
+
+
+class NotFiniteError(TrunnionError):
+    """A number is NaN, infinite or too large to be meant."""
+
+
+class ZeroAxisError(TrunnionError):
+    """A direction has no length."""
+
+
+class CollinearError(TrunnionError):
+    """Points or vectors that should span a plane lie in one line."""
+
+
+class NotARotationError(TrunnionError):
+    """A matrix is not orthonormal, or has the wrong handedness."""
+
+
+class PathError(TrunnionError):
+    """A curve cannot be ridden as asked."""
+
+
+class TimingError(TrunnionError):
+    """Frames or timing marks make no sense."""

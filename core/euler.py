@@ -1,0 +1,107 @@
+"""Euler angles, always stored as (x, y, z). The order "XYZ" turns about fixed X first."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array, Mask, checked, floats, transposed, wrapped
+from .errors import TrunnionError
+from .rotations import quaternion_from_matrix, twist_angle
+
+EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
+
+# With the middle angle's cosine below this, float32 noise decides how the outer two share a turn.
+_GIMBAL_LOCK = 2e-5
+
+
+def _axes(order: str) -> tuple[int, int, int]:
+    if order not in EULER_ORDERS:
+        raise TrunnionError(f"{order!r} is no Euler order. Use one of {', '.join(EULER_ORDERS)}")
+    return "XYZ".index(order[0]), "XYZ".index(order[1]), "XYZ".index(order[2])
+
+
+def _turn(axis: int, angle: Array) -> Array:
+    after, last = (axis + 1) % 3, (axis + 2) % 3
+    matrix = np.zeros((*angle.shape, 3, 3))
+    matrix[..., axis, axis] = 1
+    matrix[..., after, after] = matrix[..., last, last] = np.cos(angle)
+    matrix[..., last, after] = np.sin(angle)
+    matrix[..., after, last] = -matrix[..., last, after]
+    return matrix
+
+
+def matrix_from_euler(angles: ArrayLike, order: str = "XYZ") -> Array:
+    values = checked(angles, (3,), "Euler rotation")
+    first, middle, last = (_turn(axis, values[..., axis]) for axis in _axes(order))
+    return last @ middle @ first
+
+
+def _best_angle(matrix: Array, angles: Array, axis: int, order: str) -> Array:
+    """The angle about `axis` that comes nearest `matrix` while the other two stay."""
+    axes = _axes(order)
+    place = axes.index(axis)
+    for earlier in axes[:place]:
+        matrix = matrix @ transposed(_turn(earlier, angles[..., earlier]))
+    for later in reversed(axes[place + 1 :]):
+        matrix = transposed(_turn(later, angles[..., later])) @ matrix
+    return twist_angle(matrix, np.eye(3)[axis])
+
+
+def _principal(matrix: Array, order: str) -> tuple[Array, Array]:
+    """The angles with the middle one within ±90°, and its cosine."""
+    i, j, k = _axes(order)
+    sign = 1 if (j - i) % 3 == 1 else -1
+    cosine = np.hypot(matrix[..., k, j], matrix[..., k, k])
+    angles = np.zeros(matrix.shape[:-1])
+    angles[..., i] = np.arctan2(sign * matrix[..., k, j], matrix[..., k, k])
+    angles[..., j] = np.arctan2(-sign * matrix[..., k, i], cosine)
+    angles[..., k] = _best_angle(matrix, angles, k, order)
+    return angles, cosine
+
+
+def _other_branch(angles: Array, order: str) -> Array:
+    return floats(np.pi + angles * np.where(np.arange(3) == _axes(order)[1], -1, 1))
+
+
+def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ") -> Array:
+    """The middle angle lies within ±90°, and the others within ±180°."""
+    quaternion_from_matrix(matrix)  # Refuses what is no rotation.
+    return _principal(floats(matrix), order)[0]
+
+
+def continuous_euler(matrices: Array, order: str, start: Array) -> Array:
+    """Angles for a sequence of rotations that carry on from `start` without jumps."""
+    first, _, last = _axes(order)
+    angles, cosine = _principal(matrices, order)
+    regular = cosine > _GIMBAL_LOCK
+
+    chain = np.vstack([start, angles[regular]])
+    same = np.abs(wrapped(chain[1:] - chain[:-1])).sum(axis=1)
+    other = np.abs(wrapped(_other_branch(chain[1:], order) - chain[:-1])).sum(axis=1)
+    switched = np.cumsum(other < same) % 2 == 1
+    chain[1:][switched] = _other_branch(chain[1:][switched], order)
+    chain = np.unwrap(chain, axis=0)
+    angles[regular] = chain[1:]
+
+    if not regular.all():
+        places = np.concatenate([[-1e-9], np.flatnonzero(regular)])
+        angles[~regular, first] = np.interp(np.flatnonzero(~regular), places, chain[:, first])
+        for axis in (last, _axes(order)[1]):
+            angles[~regular, axis] = _best_angle(matrices[~regular], angles[~regular], axis, order)
+    return floats(np.unwrap(np.vstack([start, angles]), axis=0)[1:])
+
+
+def nearest_euler(matrices: Array, order: str, held: Array, free: Mask) -> Array:
+    """As `continuous_euler` from `held[0]`, but only `free` angles may differ from `held`."""
+    exact = continuous_euler(matrices, order, held[0])
+    if free.all():
+        return exact
+    branches = np.stack([exact, _other_branch(exact, order)])
+    # Where the lock is at gimbal's mercy, the held angles themselves are the better start.
+    angles = np.where(free, np.concatenate([branches, [np.broadcast_to(held, exact.shape)]]), held)
+    for _ in range(1 if free.sum() < 2 else 30):
+        for axis in np.flatnonzero(free):
+            angles[..., axis] = _best_angle(matrices, angles, int(axis), order)
+    nearness = (matrix_from_euler(angles, order) * matrices).sum(axis=(-1, -2))
+    nearness[2] += 1e-12
+    best = angles[nearness.argmax(axis=0), np.arange(len(exact))]
+    return floats(np.where(free, np.unwrap(np.vstack([held[0], best]), axis=0)[1:], held))

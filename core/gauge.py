@@ -1,0 +1,68 @@
+"""Measuring fitted channels in the world, against the tolerance that the user gave."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array, Mask, floats
+from .channels import LOCATION, ROTATION, SCALE, Space
+from .deviation import Deviation, probe_offsets
+from .frames import axes_from_matrix
+from .rotation_modes import matrix_from_channels
+from .rotations import angle_between
+
+_BLOCK = 16384
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """How far each probe may stray, and the axes."""
+
+    distances: Array
+    angle: float
+
+
+class Gauge:
+    """Compares the `exact` channels with ones whose `fitted` columns were replaced."""
+
+    def __init__(self, space: Space, mode: str, exact: Array, fitted: Mask, probes: Array) -> None:
+        self._space, self._mode, self._probes = space, mode, probes
+        self._exact, self._fitted = exact, fitted
+        self._rotations = matrix_from_channels(mode, exact[:, ROTATION])
+        self._stretched = space.is_stretched()
+
+    def _errors(self, columns: Array, rows: slice) -> tuple[Array, Array]:
+        """The squared distance of each probe, and the angle."""
+        exact, space, exact_turn = self._exact[rows], self._space.at(rows), self._rotations[rows]
+        values = exact.copy()
+        values[:, self._fitted] = columns[rows]
+        turn = exact_turn
+        if self._fitted[ROTATION].any():
+            turn = matrix_from_channels(self._mode, values[:, ROTATION])
+
+        # Only the difference is taken to the world, so distance from the origin costs no digits.
+        difference = np.empty((len(exact), 3, 4))
+        sized = turn * values[:, None, SCALE] - exact_turn * exact[:, None, SCALE]
+        difference[:, :, :3] = space.axes @ (sized * space.stretch[:, None, :])
+        difference[:, :, 3:] = space.travel @ (values - exact)[:, LOCATION, None]
+        offsets = probe_offsets(difference, self._probes)
+        if self._stretched:
+            turn, exact_turn = (axes_from_matrix(space.axes @ part) for part in (turn, exact_turn))
+        return np.einsum("nip,nip->pn", offsets, offsets), angle_between(turn, exact_turn)
+
+    def _blocks(self) -> list[slice]:
+        return [slice(first, first + _BLOCK) for first in range(0, len(self._exact), _BLOCK)]
+
+    def strain(self, columns: Array, allowance: Allowance) -> Array:
+        """For each sample, the largest share of its allowance that anything uses."""
+        strains = np.empty(len(columns))
+        for rows in self._blocks():
+            squares, angles = self._errors(columns, rows)
+            furthest = np.sqrt((squares / allowance.distances[:, None] ** 2).max(axis=0))
+            strains[rows] = np.maximum(furthest, angles / allowance.angle)
+        return strains
+
+    def deviation(self, columns: Array) -> Deviation:
+        errors = (self._errors(columns, rows) for rows in self._blocks())
+        square, angle = floats([(part.max(), angles.max()) for part, angles in errors]).max(axis=0)
+        return Deviation(float(np.sqrt(square)), float(angle))

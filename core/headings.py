@@ -1,0 +1,138 @@
+"""Axes along a path, as columns: forward, up, and the right-hand side."""
+
+import numpy as np
+
+from .arrays import (
+    Array,
+    Indices,
+    Mask,
+    cross,
+    dot,
+    floats,
+    length,
+    nearest_true,
+    normalized,
+    transposed,
+    wrapped,
+)
+from .easing import smoothstep
+from .errors import PathError
+from .frames import WORLD_UP, perpendicular
+from .path import Path, Stations
+from .roll import level_roll, roll_between, rolled, transported, untwisted_normals
+from .rotations import matrix_from_rotation_vector, rotation_vector_from_matrix
+
+# Steeper than this, a path that carries on over is a loop. A camera holds its horizon for longer.
+_LOOP_PITCH = np.radians(60)
+_OVERHEAD_PITCH = np.radians(80)
+_CORNER = 1e-3
+
+
+def heading_axes(forward: Array, up: Array) -> Array:
+    return np.stack([forward, up, cross(forward, up)], axis=-1)
+
+
+class Headings:
+    """Level ones, or untwisted and tilted ones whose up is nearest `up` at the distance `start`."""
+
+    def __init__(
+        self, path: Path, *, level: bool, start: float = 0.0, up: Array = WORLD_UP
+    ) -> None:
+        self.path, self._level = path, level
+        table = path.table
+        # A closed path ends on its first station again, so that the seam may be a corner.
+        order = np.arange(len(table.points) + path.cyclic) % len(table.points)
+        tangents, points = table.tangents[order], table.points[order]
+        along = np.append(table.distances, path.length)[: len(order)]
+        self._normals = untwisted_normals(tangents, np.diff(points, axis=0))
+        self._roll: Array = np.zeros(len(order))
+        self._is_level: Mask = np.zeros(len(order), dtype=bool)
+        if level:
+            self._roll, self._is_level = level_roll(tangents, self._normals, along, _LOOP_PITCH)
+        if path.cyclic:
+            self._close(tangents, points, along)
+        if not level:
+            place = path.at(floats([start]))
+            wish = perpendicular(place.tangents, up)
+            self._roll += roll_between(self._up(place), wish, place.tangents)
+
+    def _close(self, tangents: Array, points: Array, along: Array) -> None:
+        """Spreads by length the twist that is left after one lap."""
+        ups = rolled(self._normals, tangents, self._roll)
+        leftover = roll_between(ups[-1], ups[0], tangents[0])
+        if abs(leftover) > 1e-6:
+            self._roll += leftover * along / along[-1]
+            self._is_level[:] = False
+        # A closed path may start even on top of a loop. Its low parts are the upright ones.
+        depth = points[:-1, 2].max() - points[:-1, 2] + 1e-3 * along[-1]
+        if self._level and np.sum(ups[:-1, 2] * depth * np.diff(along)) < 0:
+            self._roll += np.pi
+
+    def _up(self, places: Stations) -> Array:
+        table, node = self.path.table, places.node
+        chords = places.points - table.points[node]
+        chords[length(chords) < 1e-9 * self.path.length] = 0
+        normals = transported(self._normals[node], table.tangents[node], places.tangents, chords)
+        after = np.minimum(node + 1, len(table.points) - 1)
+        gap = np.maximum(table.distances[after] - table.distances[node], 1e-300)
+        share = np.clip((places.distances - table.distances[node]) / gap, 0, 1)
+        roll = self._roll[node] + share * (self._roll[after] - self._roll[node])
+        if self._level:
+            rest = wrapped(roll_between(normals, WORLD_UP, places.tangents) - roll, np.pi)
+            roll += rest * (self._is_level[node] & self._is_level[after])
+        return rolled(normals, places.tangents, roll)
+
+    def _axes(self, places: Stations) -> Array:
+        up = self._up(places)
+        if not self._level:
+            up = rolled(up, places.tangents, places.tilts)
+        return heading_axes(places.tangents, up)
+
+    def axes(self, places: Stations, rounding: float = 0.0) -> Array:
+        """With `rounding`, the turn at each corner is spread over that distance on either side."""
+        axes = self._axes(places)
+        return self._corner_turns(places, rounding) @ axes if rounding else axes
+
+    def _corner_turns(self, places: Stations, rounding: float) -> Array:
+        path, table = self.path, self.path.table
+        before = np.arange(len(table.points) - (not path.cyclic))
+        after = (before + 1) % len(table.points)
+        joint = length(table.points[after] - table.points[before]) < 1e-6 * path.length
+        swing = length(table.tangents[after] - table.tangents[before])
+        corners = np.flatnonzero((joint & (swing > _CORNER)) | (swing > 1.9))
+        if not len(corners):
+            return np.eye(3)
+        axes = self._axes(table)
+        turns = rotation_vector_from_matrix(axes[after[corners]] @ transposed(axes[corners]))
+        at = table.distances[corners]
+        if path.cyclic:
+            at = np.concatenate([at - path.length, at, at + path.length])
+            turns, corners = np.tile(turns, (3, 1)), np.tile(corners, 3)
+        room = np.diff(np.concatenate([[-at[0]], at, [2 * path.length - at[-1]]])) / 2
+        if path.cyclic:
+            room[[0, -1]] = np.inf
+        reach = np.maximum(np.minimum(rounding, np.minimum(room[:-1], room[1:])), 1e-300)
+        nearest = np.searchsorted((at[:-1] + at[1:]) / 2, places.distances)
+        beyond = places.distances - at[nearest]
+        done = smoothstep(np.clip(beyond / reach[nearest], -1, 1) / 2 + 0.5)
+        leaving, arriving = (table.tangents[side[corners[nearest]]] for side in (after, before))
+        on_corner = np.abs(beyond) < path.length / 1e6 + _step(table, corners[nearest])
+        turned = np.where(on_corner, dot(places.tangents, leaving - arriving) > 0, beyond > 0)
+        return matrix_from_rotation_vector(turns[nearest] * (done - turned)[:, None])
+
+
+def _step(table: Stations, nodes: Indices) -> Array:
+    """How far it is from each node to the next; a cusp lies somewhere in between."""
+    return floats(np.diff(table.distances, append=table.distances[-1])[nodes])
+
+
+def looking_axes(eyes: Array, targets: Array) -> Array:
+    """Level axes facing the targets, which carry on over without a spin when right above one."""
+    sights = targets - eyes
+    seen = length(sights) > 1e-7 * (1 + length(eyes))
+    if not seen.any():
+        raise PathError("The item never leaves the point that it is to face. Pick another Look At")
+    forward = normalized(sights)[nearest_true(seen)]
+    normals = untwisted_normals(forward, np.zeros_like(forward[1:]))
+    roll, _ = level_roll(forward, normals, floats(np.arange(len(eyes))), _OVERHEAD_PITCH)
+    return heading_axes(forward, rolled(normals, forward, roll))

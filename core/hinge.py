@@ -1,0 +1,63 @@
+"""A turn about any line, with a slide along it or a mirror across it."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from numpy.typing import ArrayLike
+
+from .arrays import Array, checked, floats, unit_axis
+from .motion import Clock, Motion
+from .rotations import matrix_from_axis_angle, matrix_from_rotary_reflection
+from .transforms import about_point
+
+
+@dataclass(frozen=True)
+class Hinge(Motion):
+    point: Array
+    axis: Array
+    angle: float
+    slide: float = 0.0
+    reflect: bool = False
+
+    @classmethod
+    def through(
+        cls,
+        start: ArrayLike,
+        end: ArrayLike,
+        angle: float,
+        slide: float = 0.0,
+        reflect: bool = False,
+    ) -> Self:
+        """The hinge whose axis runs from `start` to `end`."""
+        point = checked(start, (3,), "axis start")
+        axis = unit_axis(checked(end, (3,), "axis end") - point)
+        checked(angle, (), "angle")
+        checked(slide, (), "slide")
+        return cls(point, axis, angle, slide, reflect)
+
+    @property
+    def rides(self) -> bool:
+        return True
+
+    @property
+    def is_displacement(self) -> bool:
+        return True
+
+    @property
+    def rescales(self) -> bool:
+        return self.reflect
+
+    @property
+    def turning(self) -> float:
+        return abs(self.angle)
+
+    def displacement(self, progress: ArrayLike = 1.0) -> Array:
+        """The world transform that has been applied by `progress`."""
+        share = floats(progress)
+        turn = matrix_from_rotary_reflection if self.reflect else matrix_from_axis_angle
+        transform = about_point(turn(self.axis, share * self.angle), self.point)
+        transform[..., :3, 3] += share[..., None] * self.slide * self.axis
+        return transform
+
+    def poses(self, own: Array, clock: Clock) -> Array:
+        return self.displacement(clock.progress) @ own

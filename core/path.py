@@ -1,0 +1,139 @@
+"""A spline measured by its length."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Array, Indices, dot, floats, length, normalized, running_total
+from .errors import PathError
+from .splines import Spline
+
+_GAUSS_PLACES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
+_BLOCK = 16384
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Places on a path. `node` is the entry of the path's table that each comes after."""
+
+    distances: Array
+    points: Array
+    tangents: Array
+    tilts: Array
+    node: Indices
+
+
+class Path:
+    """Distances go round a closed path, and stop at the ends of an open one."""
+
+    def __init__(self, spline: Spline) -> None:
+        self.spline, self.cyclic = spline, spline.cyclic
+        count, order, _ = spline.coefficients.shape
+        self._steps = 1 if order == 2 else int(np.clip(20_000 // count, 8, 64))
+        u = np.linspace(0, 1, self._steps + 1)
+        pieces = self._arc(np.arange(count)[:, None], u[None, :-1], u[None, 1:])
+        self._lengths = pieces.sum(axis=1)
+        self.length = float(self._lengths.sum())
+        reach = np.abs(spline.evaluate(np.arange(count), np.zeros(count))[0][:, :3]).max()
+        # Doubled points leave segments that are only rounding noise, and have no direction.
+        real = np.flatnonzero(self._lengths > 1e-7 * self.length + 1e-12 * reach)
+        if not len(real):
+            raise PathError("The curve has no length. Move its points apart, or give it a scale")
+        self._starts = running_total(self._lengths)
+        within = np.pad(np.cumsum(pieces[real], axis=1), ((0, 0), (1, 0)))
+        self._distances = np.maximum.accumulate((self._starts[real, None] + within).ravel())
+        self._segments = np.repeat(real, len(u))
+        self._u = np.tile(u, len(real))
+
+    def _arc(self, segment: Indices, first: Array, last: Array) -> Array:
+        half = (last - first)[..., None] / 2
+        u = first[..., None] + half * (_GAUSS_PLACES + 1)
+        return floats(
+            (length(self.spline.evaluate(segment[..., None], u)[1]) * half) @ _GAUSS_WEIGHTS
+        )
+
+    def _stations(self, distances: Array, node: Indices, u: Array) -> Stations:
+        segment = self._segments[node]
+        value, slope = self.spline.evaluate(segment, u)
+        # Where a handle is drawn into its point the derivative vanishes, but the way on is clear.
+        stalled = length(slope) < 1e-5 * self._lengths[segment]
+        if stalled.any():
+            inward = u[stalled] + np.where(u[stalled] > 0.5, -1e-4, 1e-4)
+            slope[stalled] = self.spline.evaluate(segment[stalled], inward)[1]
+        return Stations(distances, value[:, :3], normalized(slope), value[:, 3], node)
+
+    @cached_property
+    def table(self) -> Stations:
+        """Close stations along the whole path, with one on either side of every joint."""
+        return self._stations(self._distances, np.arange(len(self._u)), self._u)
+
+    def _parameters(self, distances: Array, node: Indices) -> Array:
+        segment, first = self._segments[node], self._u[node]
+        wanted = distances - self._distances[node]
+        piece = np.maximum(self._distances[node + 1] - self._distances[node], 1e-300)
+        low, high = first.copy(), self._u[node + 1]
+        u = floats(first + (high - first) * np.clip(wanted / piece, 0, 1))
+        rows = np.arange(len(u))
+        for _ in range(40):
+            over = self._arc(segment[rows], first[rows], u[rows]) - wanted[rows]
+            unsettled = np.abs(over) > 1e-10 * self.length
+            rows, over = rows[unsettled], over[unsettled]
+            if not len(rows):
+                break
+            low[rows] = np.where(over < 0, u[rows], low[rows])
+            high[rows] = np.where(over > 0, u[rows], high[rows])
+            speed = length(self.spline.evaluate(segment[rows], u[rows])[1])
+            newton = u[rows] - over / np.maximum(speed, 1e-300)
+            inside = (newton > low[rows]) & (newton < high[rows])
+            u[rows] = np.where(inside, newton, (low[rows] + high[rows]) / 2)
+        return u
+
+    def at(self, distances: Array) -> Stations:
+        if self.cyclic:
+            # A whole number of laps is the start again, even if rounding leaves it just short.
+            distances = distances - self.length * np.floor(distances / self.length + 1e-12)
+        distances = np.clip(distances, 0, self.length)
+        node = np.searchsorted(self._distances, distances + 1e-11 * self.length, "right") - 1
+        node = np.maximum(node, 0)
+        node -= self._u[node] == 1
+        blocks = [slice(first, first + _BLOCK) for first in range(0, len(node), _BLOCK)]
+        u = np.concatenate([self._parameters(distances[rows], node[rows]) for rows in blocks])
+        return self._stations(distances, node, u)
+
+    def distance_at(self, parameters: Array) -> Array:
+        """How far along lie these values of the spline's own parameter; whole laps count."""
+        count = len(self._lengths)
+        laps = np.floor(parameters / count) if self.cyclic else np.zeros_like(parameters)
+        inside = np.clip(parameters - laps * count, 0, count)
+        segment = np.minimum(inside.astype(int), count - 1)
+        u = inside - segment
+        step = np.floor(u * self._steps)
+        node = np.searchsorted(self._segments, segment) + step.astype(int)
+        node = np.minimum(node, len(self._u) - 1)
+        beyond = self._distances[node] + self._arc(segment, step / self._steps, u)
+        found = np.where(self._segments[node] == segment, beyond, self._starts[segment])
+        return floats(found + laps * self.length)
+
+    def parameter_at(self, distance: float) -> float:
+        laps = np.floor(distance / self.length) if self.cyclic else 0
+        place = self.at(floats([distance - laps * self.length]))
+        u = self._parameters(place.distances, place.node)
+        return float(self._segments[place.node[0]] + u[0] + laps * len(self._lengths))
+
+    def nearest(self, point: Array) -> float:
+        """The distance along the path of its place nearest `point`."""
+        table = self.table
+        chords = np.diff(table.points, axis=0)
+        share = dot(point - table.points[:-1], chords) / np.maximum(dot(chords, chords), 1e-300)
+        share = np.clip(share, 0, 1)
+        best = int(length(table.points[:-1] + share[:, None] * chords - point).argmin())
+        distance = float(np.interp(best + share[best], np.arange(len(self._u)), table.distances))
+        reach = float(length(chords[best])) if self._steps > 1 else 0.0
+        for _ in range(6):
+            around = np.clip(distance + np.linspace(-reach, reach, 17), 0, self.length)
+            distance, reach = (
+                float(around[length(self.at(around).points - point).argmin()]),
+                reach / 8,
+            )
+        return distance

@@ -1,0 +1,108 @@
+"""Which way is up along a series of directions: without twisting, or level."""
+
+import numpy as np
+
+from .arrays import Array, Mask, cross, dot, floats, length, normalized, running_total, wrapped
+from .frames import WORLD_UP, perpendicular
+
+# A direction that swings further than this between neighbours has turned back on itself.
+_CUSP = -0.9
+_VERTICAL = np.sin(np.radians(88))
+# A bridge over the top starts this much before the pitch that calls for it.
+_RUN_UP = np.radians(20)
+
+
+def _mirrored(vectors: Array, normal: Array) -> Array:
+    return vectors - 2 * dot(vectors, normal)[..., None] * normal
+
+
+def transported(normals: Array, start: Array, end: Array, chords: Array) -> Array:
+    """`normals` taken without twist from unit tangents `start` to `end`, `chords` further on.
+
+    This is the double reflection of Wang, Jüttler, Zheng and Liu. At a corner it is the least
+    turn, and at a cusp an about-turn that keeps up up.
+    """
+    first = normalized(chords)
+    cusp = (dot(start, end) < _CUSP)[:, None]
+    first = np.where((dot(first, start) < 0.9)[:, None] | cusp, start, first)
+    if cusp.any():
+        side = cross(start, perpendicular(start))
+        normals = np.where(cusp, _mirrored(_mirrored(normals, start), side), normals)
+        start = np.where(cusp, -start, start)
+    second = normalized(end - _mirrored(start, first))
+    return _mirrored(_mirrored(normals, first), second)
+
+
+def roll_between(normals: Array, others: Array, tangents: Array) -> Array:
+    """The right-handed angle about `tangents` from `normals` toward `others`."""
+    return floats(np.arctan2(dot(cross(normals, others), tangents), dot(normals, others)))
+
+
+def rolled(normals: Array, tangents: Array, angles: Array) -> Array:
+    return floats(
+        normals * np.cos(angles)[:, None] + cross(tangents, normals) * np.sin(angles)[:, None]
+    )
+
+
+def untwisted_normals(tangents: Array, chords: Array) -> Array:
+    """Rotation-minimising normals, the first as near world Z as it can be."""
+    guesses = perpendicular(tangents)
+    carried = transported(guesses[:-1], tangents[:-1], tangents[1:], chords)
+    return rolled(
+        guesses, tangents, running_total(roll_between(guesses[1:], carried, tangents[1:]))
+    )
+
+
+def level_roll(tangents: Array, normals: Array, along: Array, over: float) -> tuple[Array, Mask]:
+    """The roll from the untwisted `normals` that keeps level, and where it is exactly level.
+
+    Level has no meaning straight up or down, and spins quickly near there. So where the direction
+    goes across the top or bottom, steeper than `over`, the roll is bridged and comes out inverted.
+    """
+    roll = np.unwrap(roll_between(normals, WORLD_UP, tangents))
+    height = np.abs(tangents[:, 2])
+    level = np.ones(len(roll), dtype=bool)
+    steep = np.concatenate([[False], height > np.sin(over - _RUN_UP), [False]])
+    for first, after in np.flatnonzero(np.diff(steep)).reshape(-1, 2):
+        peak = height[first:after].max()
+        if peak < np.sin(over):
+            continue
+        if first == 0 or after == len(roll):
+            if peak > _VERTICAL:
+                _hold_to_end(roll, level, height, first, after)
+            continue
+        way = tangents[first - 1 : after + 1]
+        straight = length(way[-1] - way[0]) > 0.85 * length(np.diff(way, axis=0)).sum()
+        change = roll[after] - roll[first - 1]
+        if peak > _VERTICAL or (straight and abs(wrapped(change)) > np.pi / 2):
+            roll[after:] += wrapped(change, np.pi) - change
+            _bridge(roll, along, first - 1, after)
+            level[first:after] = False
+    return roll, level
+
+
+def _hold_to_end(roll: Array, level: Mask, height: Array, first: int, after: int) -> None:
+    """A steep stretch at an end of the series has only one level side to take its roll from."""
+    if first > 0:
+        roll[first:] = roll[first - 1]
+    elif after < len(roll):
+        roll[:after] = roll[after]
+    else:
+        roll[:] = roll[height.argmin()] if height.min() < _VERTICAL else 0
+    level[first:after] = False
+
+
+def _bridge(roll: Array, along: Array, first: int, last: int) -> None:
+    """A cubic from `first` to `last` that joins the roll outside without a kink."""
+    span = along[last] - along[first]
+    if span <= 0:
+        roll[first:last] = roll[first]
+        return
+
+    def rate(inner: int, outer: int) -> float:
+        gap = along[outer] - along[inner] if 0 <= outer < len(roll) else 0
+        return float(np.clip((roll[outer] - roll[inner]) / gap * span, -2, 2)) if gap else 0.0
+
+    u = (along[first:last] - along[first]) / span
+    bulge = u * (1 - u) * (rate(first, first - 1) * (1 - u) - rate(last, last + 1) * u)
+    roll[first:last] = roll[first] + (roll[last] - roll[first]) * u * u * (3 - 2 * u) + bulge

@@ -1,0 +1,150 @@
+"""Rotation matrices, quaternions (w, x, y, z) and axis-angle pairs: the production path."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array, checked, dot, floats, length, stack_shape, transposed, unit_axis
+from .errors import NotARotationError, ZeroAxisError
+
+# Wide enough for a product of Blender's float32 matrices.
+_ORTHONORMAL = 1e-5
+# Long stacks go by blocks whose temporaries stay in the processor's cache.
+_BLOCK = 8192
+
+
+def _blocks(count: int) -> Iterator[slice]:
+    return (slice(first, first + _BLOCK) for first in range(0, count, _BLOCK))
+
+
+def quaternion_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Array:
+    direction, half = unit_axis(axis), checked(angle, (), "angle") / 2
+    quaternion = np.empty((*stack_shape(direction.shape[:-1], half.shape), 4))
+    quaternion[..., 0] = np.cos(half)
+    quaternion[..., 1:] = direction * np.sin(half)[..., None]
+    return quaternion
+
+
+def axis_angle_from_quaternion(quaternion: ArrayLike) -> tuple[Array, Array]:
+    """The unit axis and the angle from 0 to π. No turn at all has the axis Z."""
+    parts = checked(quaternion, (4,), "quaternion")
+    w, vector = parts[..., 0], parts[..., 1:]
+    sine = length(vector)
+    still = sine == 0
+    if np.any(still & (w == 0)):
+        raise ZeroAxisError("The quaternion is zero. Give one of any other length")
+    axis = vector / np.copysign(sine + still, w)[..., None]
+    axis[still] = (0, 0, 1)
+    return axis, 2 * np.arctan2(sine, np.abs(w))
+
+
+def matrix_from_quaternion(quaternion: ArrayLike) -> Array:
+    """The quaternion may have any length but zero."""
+    parts = checked(quaternion, (4,), "quaternion")
+    rows = parts.reshape(-1, 4)
+    matrices = np.empty((len(rows), 9))
+    for block in _blocks(len(rows)):
+        w, x, y, z = rows[block].T.copy()
+        square = w * w + x * x + y * y + z * z
+        if not square.all():
+            raise ZeroAxisError("The quaternion is zero. Give one of any other length")
+        scale = 2 / square
+        sx, sy, sz = scale * x, scale * y, scale * z
+        xx, yy, zz, xy, xz, yz = sx * x, sy * y, sz * z, sx * y, sx * z, sy * z
+        wx, wy, wz = sx * w, sy * w, sz * w
+        matrices[block].T[:] = (
+            *(1 - yy - zz, xy - wz, xz + wy),
+            *(xy + wz, 1 - xx - zz, yz - wx),
+            *(xz - wy, yz + wx, 1 - xx - yy),
+        )
+    return matrices.reshape(*parts.shape[:-1], 3, 3)
+
+
+def _require_rotations(entries: Array) -> None:
+    a, b, c, d, e, f, g, h, i = entries
+    faults = (
+        a * a + b * b + c * c - 1,
+        d * d + e * e + f * f - 1,
+        a * d + b * e + c * f,
+        b * f - c * e - g,
+        c * d - a * f - h,
+        a * e - b * d - i,
+    )
+    if np.abs(faults).max() > _ORTHONORMAL:
+        raise NotARotationError(
+            "The matrix is not a rotation. Take its scale, shear or mirroring out first"
+        )
+
+
+def quaternion_from_matrix(matrix: ArrayLike) -> Array:
+    """The unit quaternion with w ≥ 0."""
+    matrices = checked(matrix, (3, 3), "matrix")
+    rows = matrices.reshape(-1, 9)
+    quaternions = np.empty((len(rows), 4))
+    for block in _blocks(len(rows)):
+        entries = rows[block].T.copy()
+        _require_rotations(entries)
+        a, b, c, d, e, f, g, h, i = entries
+        # Every row of 4qqᵀ is a multiple of q; the one with the largest diagonal loses no digits.
+        ww, xx, yy, zz = 1 + a + e + i, 1 + a - e - i, 1 - a + e - i, 1 - a - e + i
+        wx, wy, wz, xy, xz, yz = h - f, c - g, d - b, b + d, c + g, f + h
+        outer = np.array([[ww, wx, wy, wz], [wx, xx, xy, xz], [wy, xy, yy, yz], [wz, xz, yz, zz]])
+        largest = np.where(np.maximum(ww, xx) >= np.maximum(yy, zz), xx > ww, 2 + (zz > yy))
+        best = outer[largest, :, np.arange(len(a))]
+        quaternions[block] = best / np.copysign(length(best), best[:, 0])[:, None]
+    return quaternions.reshape(*matrices.shape[:-2], 4)
+
+
+def matrix_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Array:
+    """The 3×3 rotation by `angle` about `axis`, by the right-hand rule."""
+    return matrix_from_quaternion(quaternion_from_axis_angle(axis, angle))
+
+
+def axis_angle_from_matrix(matrix: ArrayLike) -> tuple[Array, Array]:
+    """The unit axis and the angle from 0 to π. The identity has the axis Z."""
+    return axis_angle_from_quaternion(quaternion_from_matrix(matrix))
+
+
+def matrix_from_rotation_vector(vector: ArrayLike) -> Array:
+    """The turn about `vector` by its length, which may be zero."""
+    vectors = checked(vector, (3,), "rotation vector")
+    half = length(vectors)[..., None] / 2
+    parts = [np.cos(half), vectors * np.sinc(half / np.pi) / 2]
+    return matrix_from_quaternion(np.concatenate(parts, axis=-1))
+
+
+def rotation_vector_from_matrix(matrix: ArrayLike) -> Array:
+    axis, angle = axis_angle_from_matrix(matrix)
+    return axis * angle[..., None]
+
+
+def matrix_from_rotary_reflection(axis: ArrayLike, angle: ArrayLike) -> Array:
+    """A turn about `axis` and the mirror in the plane square to it."""
+    return -matrix_from_axis_angle(axis, checked(angle, (), "angle") + np.pi)
+
+
+def rotary_reflection_from_matrix(matrix: ArrayLike) -> tuple[Array, Array]:
+    """The unit axis and the angle from 0 (a plain mirror) to π (a point inversion)."""
+    negated = -checked(matrix, (3, 3), "matrix")
+    try:
+        axis, angle = axis_angle_from_matrix(negated)
+    except NotARotationError:
+        raise NotARotationError(
+            "The matrix is not a rotary reflection. Give an orthonormal one with determinant −1"
+        ) from None
+    return -axis, floats(np.pi - angle)
+
+
+def angle_between(first: Array, second: Array) -> Array:
+    """How far apart two rotation matrices are, in radians."""
+    difference = (first - second).reshape(*np.broadcast_shapes(first.shape, second.shape)[:-2], 9)
+    return floats(2 * np.arcsin(np.minimum(np.sqrt(dot(difference, difference) / 8), 1)))
+
+
+def twist_angle(matrix: Array, axis: Array) -> Array:
+    """The angle of the turn about the unit `axis` that comes nearest the rotation `matrix`."""
+    skew = matrix - transposed(matrix)
+    sine = dot(skew[..., (2, 0, 1), (1, 2, 0)], axis)
+    cosine = np.einsum("...ii->...", matrix) - np.einsum("...i,...ij,...j->...", axis, matrix, axis)
+    return floats(np.arctan2(sine, cosine))

@@ -1,0 +1,58 @@
+"""A curve through time: still, moving as a whole, or changing shape."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Array, transposed
+from .frames import axes_from_matrix
+from .path import Path
+from .splines import Spline
+
+_BLOCK = 32768
+
+
+@dataclass(frozen=True)
+class Leg:
+    """Samples on which the curve is `path` moved by `carry`; its object has made `turn`."""
+
+    samples: slice
+    path: Path
+    carry: Array
+    turn: Array
+
+
+@dataclass(frozen=True)
+class Route:
+    """The spline in its object's space, and that object's matrix: one of each, or one a sample."""
+
+    splines: list[Spline]
+    matrices: Array
+
+    @cached_property
+    def first_path(self) -> Path:
+        return Path(self.splines[0].transformed(self.matrices[0]))
+
+    def legs(self, count: int, *, keeps_level: bool) -> Iterator[Leg]:
+        """If the rider `keeps_level`, a curve that tips over cannot simply carry it."""
+        matrices = np.broadcast_to(self.matrices, (count, 4, 4))
+        carry = self.matrices @ np.linalg.pinv(self.matrices[0]) if len(self.matrices) > 1 else None
+        if len(self.splines) == 1 and (carry is None or _is_rigid(carry, keeps_level)):
+            for first in range(0, count, _BLOCK):
+                rows = slice(first, first + _BLOCK)
+                yield Leg(
+                    rows, self.first_path, np.eye(4) if carry is None else carry[rows], np.eye(3)
+                )
+            return
+        turns = axes_from_matrix(matrices) @ axes_from_matrix(matrices[0]).T
+        for index in range(count):
+            spline = self.splines[min(index, len(self.splines) - 1)].transformed(matrices[index])
+            yield Leg(slice(index, index + 1), Path(spline), np.eye(4), turns[index])
+
+
+def _is_rigid(carry: Array, keeps_level: bool) -> bool:
+    linear = carry[:, :3, :3]
+    upright = not keeps_level or np.abs(linear[:, :2, 2]).max() < 1e-6
+    return bool(upright and np.abs(transposed(linear) @ linear - np.eye(3)).max() < 2e-6)

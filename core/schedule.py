@@ -1,0 +1,149 @@
+"""How far along a path the rider is at each instant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array, checked, floats
+from .errors import PathError, TimingError
+from .motion import Clock, Keying
+from .path import Path
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Be at this control point, or else at this distance from the curve's start, on this frame."""
+
+    frame: int
+    point: int | None = None
+    distance: float = 0.0
+
+
+@dataclass(frozen=True)
+class Course:
+    """Which part of a path is ridden, and when. `start` and `end` are shares of its length."""
+
+    start: float = 0.0
+    end: float = 1.0
+    laps: float = 1.0
+    # The distance to cover, when a speed decides it.
+    cover: float = 0.0
+    marks: tuple[Mark, ...] = ()
+    by_parameter: bool = False
+
+    def __post_init__(self) -> None:
+        checked((self.start, self.end), (), "part of the curve")
+        checked(self.laps, (), "number of laps")
+        checked(self.cover, (), "speed")
+        checked([mark.distance for mark in self.marks], (), "distance of a timing mark")
+        if self.end <= self.start:
+            raise PathError("The part to ride ends before it starts. Set To after From, or Reverse")
+        if self.laps <= 0 or self.cover < 0:
+            raise PathError("Laps and Speed must be more than zero. To go backwards, use Reverse")
+        if sum(map(bool, (self.cover, self.marks, self.by_parameter))) > 1:
+            raise TimingError("Speed, timing marks and Curve Parameter each set the pace. Use one")
+
+    def schedule(
+        self, path: Path, keying: Keying, begin: float | None, behind: float, ahead: float
+    ) -> "Schedule":
+        """`behind` and `ahead` are how much track the rider, or its train, needs around it."""
+        first, last = self.start * path.length, self.end * path.length
+        if path.cyclic:
+            shift = 0 if begin is None else begin - first
+            first, last = first + shift, last + shift + (self.laps - 1) * path.length
+        elif self.laps != 1:
+            raise PathError("Laps need a closed curve. Make the curve cyclic, or set Laps to 1")
+        else:
+            first, last = (
+                max(first if begin is None else begin, behind),
+                min(last, path.length - ahead),
+            )
+        if last <= first:
+            raise PathError(
+                "None of the curve is left to ride. Lengthen it, start earlier on it, "
+                "or shorten the train"
+            )
+        limit = np.inf if path.cyclic and self.end == 1 else last
+        if self.cover:
+            return Schedule(first, first + self.cover, limit, fixed_distances=True)
+        if self.marks:
+            return Schedule(first, last, stops=_stops(self.marks, path, keying, first, last))
+        return Schedule(first, last, by_parameter=self.by_parameter)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    first: float
+    last: float
+    limit: float = np.inf
+    # Frames, distances and speeds of the timing marks.
+    stops: tuple[Array, Array, Array] | None = None
+    by_parameter: bool = False
+    # Whether distances stay as they are when the curve's length changes during the ride.
+    fixed_distances: bool = False
+
+    @property
+    def overrun(self) -> float:
+        """How much more curve the speed would need."""
+        return max(self.last - self.limit, 0.0)
+
+    def distances(self, path: Path, clock: Clock) -> Array:
+        if self.stops:
+            return _hermite(*self.stops, clock.frames)
+        if self.by_parameter:
+            first, last = path.parameter_at(self.first), path.parameter_at(self.last)
+            return path.distance_at(first + clock.progress * (last - first))
+        return np.minimum(self.first + clock.progress * (self.last - self.first), self.limit)
+
+
+def _distance_of(mark: Mark, path: Path, earliest: float, is_first: bool) -> float:
+    if mark.point is None:
+        return mark.distance
+    anchors = path.spline.anchors
+    if not 0 <= mark.point < len(anchors):
+        raise TimingError(
+            f"The timing mark on frame {mark.frame} is at point {mark.point}, but the curve's "
+            f"points are 0 to {len(anchors) - 1}. Choose one of those"
+        )
+    distance = float(path.distance_at(anchors[[mark.point]])[0])
+    if path.cyclic and not is_first:
+        distance += path.length * np.ceil((earliest - distance) / path.length - 1e-9)
+    return distance
+
+
+def _stops(
+    marks: tuple[Mark, ...], path: Path, keying: Keying, first: float, last: float
+) -> tuple[Array, Array, Array]:
+    stops = [] if marks[0].frame == keying.frame_start else [(keying.frame_start, first)]
+    slack = 1e-6 * path.length
+    for mark in marks:
+        frame, reached = stops[-1] if stops else (keying.frame_start - 1, 0.0)
+        distance = _distance_of(mark, path, reached, not stops)
+        where = f"The timing mark on frame {mark.frame}"
+        if not keying.frame_start <= mark.frame <= keying.frame_end:
+            raise TimingError(f"{where} is outside the frame range. Move it, or widen the range")
+        if distance > (last if stops or not path.cyclic else np.inf) + slack:
+            raise TimingError(f"{where} is out of order or past the end of the ride. Move it back")
+        if mark.frame <= frame or distance < reached - slack:
+            raise TimingError(f"{where} is out of order. List marks by time, never going back")
+        stops.append((mark.frame, max(distance, reached)))
+    if stops[-1][0] < keying.frame_end:
+        stops.append((keying.frame_end, max(last, stops[-1][1])))
+
+    frames, distances = floats(stops).T
+    gaps, paces = np.diff(frames), np.diff(distances) / np.diff(frames)
+    # Fritsch and Butland's weighted harmonic mean never overshoots, and is zero beside a hold.
+    early, late = 2 * gaps[1:] + gaps[:-1], gaps[1:] + 2 * gaps[:-1]
+    inner = (early + late) * paces[:-1] * paces[1:]
+    inner /= np.maximum(early * paces[1:] + late * paces[:-1], 1e-300)
+    opening = paces[0] * (keying.easing not in ("EASE_IN", "EASE_IN_OUT"))
+    closing = paces[-1] * (keying.easing not in ("EASE_OUT", "EASE_IN_OUT"))
+    return frames, distances, np.concatenate([[opening], inner, [closing]])
+
+
+def _hermite(frames: Array, values: Array, slopes: Array, at: Array) -> Array:
+    i = np.clip(np.searchsorted(frames, at, "right") - 1, 0, len(frames) - 2)
+    span = frames[i + 1] - frames[i]
+    u = (at - frames[i]) / span
+    bulge = span * u * (1 - u) * (slopes[i] * (1 - u) - slopes[i + 1] * u)
+    return floats(values[i] + (values[i + 1] - values[i]) * u * u * (3 - 2 * u) + bulge)

@@ -1,0 +1,46 @@
+"""The frames of faces and of round holes."""
+
+import numpy as np
+
+from .arrays import Array, cross, dot, floats, length, normalized
+from .errors import CollinearError
+from .frames import across, axes_from_vectors
+from .transforms import affine
+
+_ROUND = 0.03
+_FEWEST_SIDES = 6
+
+
+def polygon_frame(outlines: list[Array], *, mirrored: bool = False) -> tuple[Array, float]:
+    """The frame and rough size of some faces: at their centre of area, with Z along the normal.
+
+    X runs along the first face's longest side. A mirror turns the outlines the other way round.
+    """
+    fans = np.vstack(
+        [np.stack([np.tile(o[0], (len(o) - 2, 1)), o[1:-1], o[2:]], axis=1) for o in outlines]
+    )
+    normals = cross(fans[:, 1] - fans[:, 0], fans[:, 2] - fans[:, 0])
+    normal = normalized(normals.sum(axis=0))
+    areas = dot(normals, normal)
+    if areas.sum() <= 1e-6 * length(normals).sum():
+        raise CollinearError("The faces have no area, or face opposite ways. Pick one flat face")
+    sides = across(np.roll(outlines[0], -1, axis=0) - outlines[0], normal)
+    x = sides[length(sides).argmax()]
+    axes = axes_from_vectors(x, cross(-normal if mirrored else normal, x))
+    return affine(axes, areas @ fans.mean(axis=1) / areas.sum()), float(np.sqrt(areas.sum() / 2))
+
+
+def circle_through(points: Array) -> tuple[Array, Array, float] | None:
+    """The centre, normal and radius of the circle that the points lie on, if they do."""
+    if len(points) < _FEWEST_SIDES:
+        return None
+    mean = points.mean(axis=0)
+    axes = np.linalg.svd(points - mean, full_matrices=False)[2]
+    local = (points - mean) @ axes.T
+    flat = np.column_stack([2 * local[:, :2], np.ones(len(points))])
+    middle = np.linalg.lstsq(flat, dot(local[:, :2], local[:, :2]), rcond=None)[0][:2]
+    radii = length(floats(local[:, :2] - middle))
+    radius = float(radii.mean())
+    if max(np.ptp(radii), np.ptp(local[:, 2])) >= _ROUND * radius:
+        return None
+    return mean + middle @ axes[:2], axes[2], radius
