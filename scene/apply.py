@@ -1,0 +1,179 @@
+"""Applying motions to objects and pose bones, at once or as keys, and checking the result."""
+
+import math
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..core.arrays import Array, Indices, transposed
+from ..core.channels import world_from_channels
+from ..core.deviation import Deviation
+from ..core.frames import axes_from_matrix
+from ..core.motion import Clock, Motion
+from ..core.transforms import affine
+from .errors import SceneError
+from .goals import Goal, set_goals
+from .items import Item, require_editable
+from .keyer import Keyer, Replaced
+from .poser import Poser
+from .readings import Reading, read_items
+from .stage import Stage
+from .writers import Writer
+
+MOST_KEYS = 5_000_000
+_MOST_CORRECTIONS = 60
+_SPOT_CHECKS = 7
+
+
+@dataclass(frozen=True)
+class Options:
+    ignore_locks: bool = False
+    auto_key: bool = True
+    # The channels of items that start from a pose that is not keyed.
+    start_values: dict[Item, Array] = field(default_factory=dict)
+
+
+def require_room(stage: Stage, items: list[Item]) -> None:
+    """The refusals that need no sampling."""
+    for item in items:
+        require_editable(item)
+    if stage.keying:
+        count = sum(len(item.channels) - 3 for item in items) * (stage.keying.duration + 1)
+        if count > MOST_KEYS:
+            raise SceneError(
+                f"That could take {count:,} keys, and the most is {MOST_KEYS:,}. "
+                "Select fewer items, or shorten the frame range"
+            )
+
+
+def unkeyed_starts(stage: Stage, items: list[Item]) -> dict[Item, Array]:
+    """On the first frame, the pose that the animator sees is where the motion starts."""
+    if not stage.keying or stage.frame != stage.keying.frame_start:
+        return {}
+    showing = {item: item.values() for item in items if item.obj.animation_data}
+    keyed = read_items(stage, list(showing), stage.first_frame) if showing else {}
+    return {
+        item: np.concatenate([values[:-3], keyed[item].values[0, -3:]])
+        for item, values in showing.items()
+        if not np.array_equal(values[:-3], keyed[item].values[0, :-3])
+    }
+
+
+def apply_motions(
+    stage: Stage, motions: dict[Item, Motion], options: Options
+) -> dict[Item, list[Replaced]]:
+    """Moves each item by its motion. Returns what any new keys took the place of."""
+    items = list(motions)
+    clock = stage.clock(max(motion.turning for motion in motions.values()))
+    writer: Writer = Poser(stage, auto_key=options.auto_key)
+    if stage.keying:
+        writer = Keyer(stage, stage.keying, clock)
+        stage.guard_unkeyed(item.obj for item in items)
+
+    readings = read_items(stage, items, clock.frames)
+    goals = set_goals(
+        stage,
+        motions,
+        readings,
+        clock,
+        ignore_locks=options.ignore_locks,
+        start_values=options.start_values,
+    )
+    results: list[_Result] = []
+    for level, wave in enumerate(stage.dependencies.waves(items)):
+        if level:
+            readings = read_items(stage, wave, clock.frames)
+        for item in wave:
+            reading = readings.pop(item)
+            results.append(
+                _land(stage, writer, goals[item].in_space(reading.space), reading, clock)
+            )
+            stage.show_progress(len(results) / len(items))
+    _check(stage, results, clock)
+    writer.finish()
+    return writer.replaced if isinstance(writer, Keyer) else {}
+
+
+@dataclass(frozen=True)
+class _Result:
+    goal: Goal
+    # How near the channels can come, and how far the keys may be from those.
+    shortfall: Deviation
+    slack: Deviation
+    is_stretched: bool
+
+
+def _shown(stage: Stage) -> slice:
+    """The samples that the user will see: at once, only the last."""
+    return slice(None) if stage.keying else slice(-1, None)
+
+
+def _land(stage: Stage, writer: Writer, goal: Goal, reading: Reading, clock: Clock) -> _Result:
+    values = goal.channels(reading, goal.poses)
+    shortfall = Deviation()
+    if stage.dependencies.constraints(goal.item):
+        values = _corrected(stage, writer, goal, reading, values, clock)
+    elif goal.limits.reasons or reading.space.is_stretched():
+        shown = _shown(stage)
+        reached = world_from_channels(reading.space.at(shown), goal.item.mode, values[shown])
+        shortfall = Deviation.between(reached, goal.poses[shown], goal.probes)
+    slack = writer.write(goal, reading, values)
+    return _Result(goal, shortfall, slack, reading.space.is_stretched())
+
+
+def _corrected(
+    stage: Stage, writer: Writer, goal: Goal, reading: Reading, values: Array, clock: Clock
+) -> Array:
+    """Aims off to allow for constraints, if that turns out to put the item where it is asked."""
+    aim, trial, last_miss, shown = goal.poses, values, math.inf, _shown(stage)
+    for _ in range(_MOST_CORRECTIONS):
+        with ExitStack() as undo:
+            writer.sketch(goal.item, trial, undo)
+            reached = stage.worlds([goal.item], clock.frames[shown])[0]
+        wanted = goal.poses[shown]
+        miss = Deviation.between(reached, wanted, goal.probes).share_of(goal.exactness)
+        if miss < 0.3:
+            return trial
+        if miss > 0.95 * last_miss:
+            return trial if miss < 1 else values
+        turn = axes_from_matrix(wanted) @ transposed(axes_from_matrix(reached))
+        aim = affine(turn @ aim[:, :3, :3], aim[:, :3, 3] + wanted[:, :3, 3] - reached[:, :3, 3])
+        trial, last_miss = goal.channels(reading, aim), miss
+    return values
+
+
+def _checked_samples(stage: Stage, results: list[_Result], clock: Clock) -> Indices:
+    last = len(clock.frames) - 1
+    if not stage.keying:
+        return np.array([last])
+    whole = np.arange(0, last + 1, clock.per_frame)
+    if any(stage.dependencies.constraints(result.goal.item) for result in results):
+        return whole
+    return np.unique(whole[np.linspace(0, len(whole) - 1, _SPOT_CHECKS).astype(int)])
+
+
+def _check(stage: Stage, results: list[_Result], clock: Clock) -> None:
+    """Compares with what Blender evaluates, so that a miss is never silent."""
+    samples = _checked_samples(stage, results, clock)
+    items = [result.goal.item for result in results]
+    for result, worlds in zip(results, stage.worlds(items, clock.frames[samples]), strict=True):
+        goal = result.goal
+        seen = Deviation.between(worlds, goal.poses[samples], goal.probes)
+        short = result.shortfall
+        if short.share_of(goal.exactness) > 1 or seen.share_of(goal.exactness + result.slack) > 1:
+            miss = Deviation(max(seen.distance, short.distance), max(seen.angle, short.angle))
+            stage.warnings.append(_miss_text(stage, result, miss))
+
+
+def _miss_text(stage: Stage, result: _Result, miss: Deviation) -> str:
+    item = result.goal.item
+    reasons = list(result.goal.limits.reasons)
+    if names := [f'"{part.name}"' for part in stage.dependencies.constraints(item)]:
+        reasons.append(f"the constraint {' or '.join(names)} overrides it")
+    if result.is_stretched:
+        reasons.append("its parent is scaled unevenly, so the pose would need shear")
+    cause = "; ".join(reasons) or "a driver, a simulation or float32 rounding changes the result"
+    return (
+        f"{item.label[0].upper()}{item.label[1:]} misses by {stage.deviation_text(miss)}: {cause}"
+    )

@@ -1,0 +1,187 @@
+"""What moves in Edit Mode: selected vertices, curve points and edit bones."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from typing import Any
+
+import bmesh
+import numpy as np
+from bpy.types import Context, Object
+from mathutils import Matrix
+
+from ..core.arrays import floats
+from ..core.motion import Motion
+from .errors import SceneError
+from .items import Item
+from .stage import Stage
+
+EDIT_MODES = ("EDIT_MESH", "EDIT_CURVE", "EDIT_SURFACE", "EDIT_ARMATURE")
+
+# For each item, the transform to apply in its object's space.
+Moves = dict[Item, Matrix]
+
+
+class Editable(ABC):
+    """The selected part of one object's data."""
+
+    def __init__(self, obj: Object) -> None:
+        self.obj = obj
+        self.data: Any = obj.data
+
+    @abstractmethod
+    def has_selection(self) -> bool: ...
+
+    def items(self) -> list[Item]:
+        """What has a frame of its own."""
+        return [Item(self.obj)]
+
+    @abstractmethod
+    def transform(self, moves: Moves) -> None: ...
+
+    @abstractmethod
+    def save(self) -> Any:
+        """Plain values that `restore` takes."""
+
+    @abstractmethod
+    def restore(self, saved: Any) -> None: ...
+
+
+class _Vertices(Editable):
+    def has_selection(self) -> bool:
+        return bool(self.data.total_vert_sel)
+
+    def transform(self, moves: Moves) -> None:
+        mesh = bmesh.from_edit_mesh(self.data)
+        mesh.transform(moves[Item(self.obj)], filter={"SELECT"})
+        self._update(mesh)
+
+    def save(self) -> Any:
+        vertices = enumerate(bmesh.from_edit_mesh(self.data).verts)
+        return [(index, vertex.co.copy()) for index, vertex in vertices if vertex.select]
+
+    def restore(self, saved: Any) -> None:
+        mesh = bmesh.from_edit_mesh(self.data)
+        mesh.verts.ensure_lookup_table()
+        for index, position in saved:
+            if index < len(mesh.verts):
+                mesh.verts[index].co = position
+        self._update(mesh)
+
+    def _update(self, mesh: Any) -> None:
+        mesh.normal_update()
+        bmesh.update_edit_mesh(self.data, loop_triangles=False, destructive=False)
+
+
+class _CurvePoints(Editable):
+    def _selected(self) -> Iterator[tuple[Any, str]]:
+        for spline in self.data.splines:
+            yield from ((point, "co") for point in spline.points if point.select)
+            for point in spline.bezier_points:
+                whole = point.select_control_point
+                yield from [(point, "co")] * whole
+                yield from [(point, "handle_left")] * (whole or point.select_left_handle)
+                yield from [(point, "handle_right")] * (whole or point.select_right_handle)
+
+    def has_selection(self) -> bool:
+        return any(self._selected())
+
+    def transform(self, moves: Moves) -> None:
+        matrix = moves[Item(self.obj)]
+        moved = self.save()
+        for position in moved:
+            position.xyz = matrix @ position.xyz
+        if self.data.dimensions == "2D" and any(abs(position.z) > 1e-5 for position in moved):
+            raise SceneError(f'"{self.obj.name}" is a 2D curve and must stay flat. Make it 3D')
+        self.restore(moved)
+
+    def save(self) -> Any:
+        return [getattr(point, name).copy() for point, name in self._selected()]
+
+    def restore(self, saved: Any) -> None:
+        # Each assignment realigns the opposite handle, which a second pass puts right.
+        for _ in range(2):
+            for (point, name), position in zip(self._selected(), saved, strict=False):
+                setattr(point, name, position)
+
+
+class _EditBones(Editable):
+    def _selected(self) -> list[Any]:
+        return [
+            bone
+            for bone in self.data.edit_bones
+            if (bone.select_head or bone.select_tail) and not bone.hide
+        ]
+
+    def has_selection(self) -> bool:
+        return bool(self._selected())
+
+    def items(self) -> list[Item]:
+        return [Item(self.obj, bone.name) for bone in self._selected()]
+
+    def transform(self, moves: Moves) -> None:
+        ends, rolls = [], []
+        # Whole bones go last, so that they have the say on the joints that they share.
+        for bone in sorted(
+            self._selected(), key=lambda bone: bone.select_head and bone.select_tail
+        ):
+            whole = bone.select_head and bone.select_tail
+            matrix = moves[Item(self.obj, bone.name)]
+            ends += [(bone, "head", matrix @ bone.head)] * bone.select_head
+            ends += [(bone, "tail", matrix @ bone.tail)] * bone.select_tail
+            rolls += [(bone, matrix.to_3x3() @ bone.z_axis)] * whole
+        with self._unmirrored():
+            for bone, end, position in ends:
+                setattr(bone, end, position)
+            for bone, z_axis in rolls:
+                bone.align_roll(z_axis)
+
+    def save(self) -> Any:
+        return {b.name: (b.head.copy(), b.tail.copy(), b.roll) for b in self._selected()}
+
+    def restore(self, saved: Any) -> None:
+        with self._unmirrored():
+            for bone in self.data.edit_bones:
+                if bone.name in saved:
+                    bone.head, bone.tail, bone.roll = saved[bone.name]
+
+    def _unmirrored(self) -> ExitStack:
+        """With X-Axis Mirror on, each assignment would also move the bone's twin."""
+        stack = ExitStack()
+        stack.callback(setattr, self.data, "use_mirror_x", self.data.use_mirror_x)
+        self.data.use_mirror_x = False
+        return stack
+
+
+def editable_of(obj: Object) -> Editable:
+    kinds: dict[str, type[Editable]] = {"MESH": _Vertices, "ARMATURE": _EditBones}
+    return kinds.get(obj.type, _CurvePoints)(obj)
+
+
+def selected_editables(context: Context) -> list[Editable]:
+    """One for each data-block, however many objects share it."""
+    editables = map(editable_of, context.objects_in_mode_unique_data or ())
+    return [editable for editable in editables if editable.has_selection()]
+
+
+def edit(
+    stage: Stage, editables: list[Editable], plan: Callable[[Stage, list[Item]], dict[Item, Motion]]
+) -> None:
+    """Moves the selections rigidly in the world."""
+    if stage.keying:
+        raise SceneError("Edit Mode changes cannot be keyed. Turn Animate off, or leave Edit Mode")
+    for editable in editables:
+        if abs(editable.obj.matrix_world.determinant()) < 1e-30:
+            raise SceneError(f'"{editable.obj.name}" is scaled to zero. Give it a size first')
+    clock = stage.clock(0)
+    motions = plan(stage, [item for editable in editables for item in editable.items()])
+    moves = {}
+    for item, motion in motions.items():
+        own, world = floats(item.world()), floats(item.obj.matrix_world)
+        moved = motion.poses(np.stack([own] * len(clock.frames)), clock)[-1]
+        moves[item] = Matrix((np.linalg.inv(world) @ moved @ np.linalg.inv(own) @ world).tolist())
+    for editable in editables:
+        # Saving a large mesh costs more than moving it, and a mesh refuses no transform.
+        if not isinstance(editable, _Vertices):
+            stage.undo.callback(editable.restore, editable.save())
+        editable.transform(moves)

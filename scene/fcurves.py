@@ -1,0 +1,82 @@
+"""Reading and writing an F-curve's keys in bulk."""
+
+from contextlib import ExitStack
+
+import numpy as np
+from bpy.types import FCurve
+
+from ..core.keyframes import ALIGNED, FREE, KEY, Curve, Keys
+from .actions import add_curve, find_curve, own_action, remove_curve
+from .items import Channel, Item
+
+_FIELDS: tuple[str, ...] = KEY.names or ()
+_HANDLES = ("handle_left", "handle_right")
+
+
+def read_keys(curve: FCurve | None) -> Keys:
+    keys = np.zeros(len(curve.keyframe_points) if curve else 0, KEY)
+    if curve:
+        for name in _FIELDS:
+            column = keys[name].copy()
+            curve.keyframe_points.foreach_get(name, column.ravel())
+            keys[name] = column
+    return keys
+
+
+def read_curve(item: Item, channel: Channel) -> Curve:
+    curve = find_curve(item.obj, channel)
+    if curve and curve.keyframe_points:
+        return Curve(read_keys(curve), curve.evaluate, curve.extrapolation == "LINEAR")
+    value = item.obj.path_resolve(channel[0])[channel[1]]
+    return Curve(read_keys(None), lambda frame: float(value))
+
+
+def _store(curve: FCurve, keys: Keys) -> None:
+    points = curve.keyframe_points
+    if len(points) != len(keys):
+        points.clear()
+        points.add(len(keys))
+    for name in _FIELDS:
+        points.foreach_set(name, keys[name].ravel())
+    curve.update()
+
+
+def _store_unmoved(curve: FCurve, keys: Keys) -> None:
+    """Automatic handles follow their neighbours. Those that would move are fixed in place."""
+    keys = keys.copy()
+    while True:
+        _store(curve, keys)
+        loose = (keys["handle_left_type"] != FREE) | (keys["handle_right_type"] != FREE)
+        moved = np.zeros(len(keys), dtype=bool)
+        for name in _HANDLES:
+            stored = keys[name].copy()
+            curve.keyframe_points.foreach_get(name, stored.ravel())
+            moved |= ~np.isclose(stored, keys[name], rtol=1e-6, atol=1e-6).all(axis=1)
+        moved &= loose
+        if not moved.any():
+            return
+        aligned = (keys["handle_left_type"] == ALIGNED) & (keys["handle_right_type"] == ALIGNED)
+        for name in _HANDLES:
+            keys[f"{name}_type"][moved] = np.where(aligned[moved], FREE, ALIGNED)
+
+
+def _put(item: Item, channel: Channel, keys: Keys | None, value: float, *, fix: bool) -> None:
+    curve = find_curve(item.obj, channel)
+    if keys is not None:
+        (_store_unmoved if fix else _store)(curve or add_curve(item, channel), keys)
+    elif curve:
+        remove_curve(item.obj, curve)
+        item.obj.path_resolve(channel[0])[channel[1]] = value
+    item.obj.animation_data.action.update_tag()  # type: ignore[union-attr]
+    item.obj.update_tag(refresh={"OBJECT", "TIME"})
+
+
+def write_keys(
+    item: Item, channel: Channel, keys: Keys | None, undo: ExitStack, *, value: float = 0.0
+) -> None:
+    """Replaces all the channel's keys. With None, it is left unanimated at `value`."""
+    own_action(item.obj, undo)
+    curve = find_curve(item.obj, channel)
+    present = item.obj.path_resolve(channel[0])[channel[1]]
+    undo.callback(_put, item, channel, read_keys(curve) if curve else None, present, fix=False)
+    _put(item, channel, keys, value, fix=True)

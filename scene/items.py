@@ -1,0 +1,160 @@
+"""Objects and pose bones behind one interface."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+from bpy.types import Collection, Context, Depsgraph, Object, PoseBone
+from mathutils import Matrix
+
+from ..core.arrays import Array, floats
+from .errors import SceneError
+
+# A data path and an array index.
+Channel = tuple[str, int]
+
+_ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
+
+
+@dataclass(frozen=True)
+class Item:
+    """An object, or one of its pose bones."""
+
+    obj: Object
+    bone: str = ""
+
+    @property
+    def holder(self) -> Any:
+        """The Object or PoseBone that has the channels."""
+        return bones_of(self.obj)[self.bone] if self.bone else self.obj
+
+    @property
+    def label(self) -> str:
+        return f'bone "{self.bone}"' if self.bone else f'"{self.obj.name}"'
+
+    @property
+    def mode(self) -> str:
+        return str(self.holder.rotation_mode)
+
+    @property
+    def properties(self) -> tuple[str, str, str]:
+        return "location", _ROTATION_PROPERTIES.get(self.mode, "rotation_euler"), "scale"
+
+    @property
+    def channels(self) -> list[Channel]:
+        holder = self.holder
+        return [
+            (holder.path_from_id(name), index)
+            for name in self.properties
+            for index in range(len(getattr(holder, name)))
+        ]
+
+    def evaluated(self, depsgraph: Depsgraph) -> "Item":
+        return Item(self.obj.evaluated_get(depsgraph), self.bone)
+
+    def world(self) -> Matrix:
+        if not self.bone:
+            return self.obj.matrix_world.copy()
+        original: Any = self.obj.original
+        bone = original.data.edit_bones[self.bone] if original.mode == "EDIT" else self.holder
+        return self.obj.matrix_world @ Matrix(bone.matrix)
+
+    def values(self) -> Array:
+        holder = self.holder
+        return floats([value for name in self.properties for value in getattr(holder, name)])
+
+    def set_values(self, values: Array) -> None:
+        holder = self.holder
+        for name, part in zip(
+            self.properties, (values[:3], values[3:-3], values[-3:]), strict=True
+        ):
+            if tuple(getattr(holder, name)) != tuple(part):
+                setattr(holder, name, part)
+
+
+@dataclass(frozen=True)
+class ItemName:
+    """Finds an item again after undo or deletion, when a direct reference would be unsafe."""
+
+    session_uid: int
+    bone: str
+
+    @classmethod
+    def of(cls, item: Item) -> "ItemName":
+        return cls(item.obj.session_uid, item.bone)
+
+    def find(self) -> Item | None:
+        for obj in bpy.data.objects:
+            if obj.session_uid == self.session_uid:
+                return Item(obj, self.bone) if not self.bone or self.bone in bones_of(obj) else None
+        return None
+
+
+def bones_of(obj: Object) -> Any:
+    """The pose bones by name; none unless it is an armature."""
+    return obj.pose.bones if obj.pose else {}
+
+
+def item_of(holder: Object | PoseBone) -> Item:
+    if isinstance(holder, PoseBone):
+        owner: Any = holder.id_data
+        return Item(owner, holder.name)
+    return Item(holder)
+
+
+def selected_items(context: Context) -> list[Item]:
+    """What is selected in Object or Pose Mode."""
+    if context.mode == "POSE":
+        return [item_of(bone) for bone in context.selected_pose_bones or ()]
+    return [Item(obj) for obj in context.selected_objects or ()]
+
+
+def active_item(context: Context) -> Item | None:
+    holder = context.active_pose_bone if context.mode == "POSE" else context.active_object
+    return item_of(holder) if holder else None
+
+
+def find_object(reference: Object | str | None, role: str) -> Object:
+    """The object that a script named or that a field points at."""
+    if not reference:
+        raise SceneError(f"No {role} is given, or it was deleted. Pick one")
+    obj = bpy.data.objects.get(reference) if isinstance(reference, str) else reference
+    if obj is None:
+        raise SceneError(
+            f'The {role} "{reference}" does not exist. Check the name, or pick another'
+        )
+    # A field that points at a deleted object keeps it in the file, but in no collection.
+    if not isinstance(reference, str) and not obj.users_collection:
+        raise SceneError(f'The {role} "{obj.name}" was deleted. Pick another')
+    return obj
+
+
+def find_collection(reference: Collection | str) -> Collection:
+    found = bpy.data.collections.get(reference) if isinstance(reference, str) else reference
+    if found is None:
+        raise SceneError(f'The collection "{reference}" does not exist. Check the name')
+    return found
+
+
+def find_item(reference: Object | str | None, bone: str, role: str) -> Item:
+    obj = find_object(reference, role)
+    editing = obj.type == "ARMATURE" and obj.mode == "EDIT"
+    if bone and bone not in (obj.data.edit_bones if editing else bones_of(obj)):  # type: ignore[union-attr]
+        cure = "Pick one of its bones" if obj.pose else "It is no armature: clear the bone name"
+        raise SceneError(f'The {role} "{obj.name}" has no bone "{bone}". {cure}')
+    return Item(obj, bone)
+
+
+def require_editable(item: Item) -> None:
+    if item.obj.library:
+        raise SceneError(
+            f"{item.label} is linked from a library and cannot move. "
+            "Make a library override, or deselect it"
+        )
+    if item.obj.override_library and item.obj.override_library.is_system_override:
+        raise SceneError(
+            f"{item.label} is a library override that is not editable. "
+            "Use Library Override > Make, or deselect it"
+        )
+    if item.bone and getattr(item.obj.data, "pose_position", "") == "REST":
+        raise SceneError(f'"{item.obj.name}" shows its Rest Position. Switch it to Pose Position')

@@ -1,0 +1,138 @@
+"""The one way from sampled channels to keys."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..core.arrays import Array, Mask, floats
+from ..core.channels import ROTATION, world_from_channels
+from ..core.deviation import Deviation, extents, float32_blur
+from ..core.fitting import Fit, fit_every_frame, fit_sparse
+from ..core.gauge import Allowance, Gauge
+from ..core.keyframes import SAME_FRAME, Curve, Keys, bezier_keys, frames_of, respelled, spliced
+from ..core.motion import Clock, Keying
+from ..core.rotation_modes import rewinding
+from .fcurves import read_curve, write_keys
+from .goals import Goal
+from .items import Channel, Item
+from .keyability import require_keyable
+from .readings import Reading
+from .stage import Stage
+from .writers import Writer, changed_channels
+
+_USUAL_METRES = 1e-3
+# The worst error may fall between two samples.
+_MARGIN = 0.94
+
+
+@dataclass(frozen=True)
+class Replaced:
+    """A channel as it was before it was keyed."""
+
+    channel: Channel
+    keys: Keys
+    value: float
+
+
+class Keyer(Writer):
+    def __init__(self, stage: Stage, keying: Keying, clock: Clock) -> None:
+        self._stage, self._keying, self._clock = stage, keying, clock
+        self.replaced: dict[Item, list[Replaced]] = {}
+
+    def sketch(self, item: Item, values: Array, undo: ExitStack) -> None:
+        flat = np.zeros(len(values))
+        for channel, column in zip(item.channels, values.T, strict=True):
+            write_keys(item, channel, bezier_keys(self._clock.frames, column, flat, flat), undo)
+
+    def write(self, goal: Goal, reading: Reading, values: Array) -> Deviation:
+        changed = changed_channels(goal, reading, values)
+        allowance = self._allowance(goal)
+        allowed = Deviation(float(allowance.distances.max()), allowance.angle)
+        if not changed.any() or (goal.is_led and self._is_carried(goal, reading, values, allowed)):
+            return allowed
+        channels = [part for part, take in zip(goal.item.channels, changed, strict=True) if take]
+        require_keyable(goal.item, channels)
+
+        strayed = Deviation()
+        if self._keying.sparse:
+            gauge = Gauge(reading.space, goal.item.mode, values, changed, goal.probes)
+            aim = Allowance(allowance.distances * _MARGIN, allowance.angle * _MARGIN)
+            strain = partial(gauge.strain, allowance=aim)
+            fit, fitted = fit_sparse(values[:, changed], self._clock.per_frame, strain)
+            strayed = gauge.deviation(fitted)
+            if gauge.strain(fitted, allowance).max() > 1:
+                self._warn_of_straying(goal.item, strayed)
+        else:
+            fit = fit_every_frame(values[:, changed], self._clock.per_frame)
+        self._splice(goal.item, changed, fit, reading.values[-1], values[-1])
+        self._stage.show_keys(goal.item, channels)
+        return strayed + allowed if goal.is_led and self._keying.sparse else strayed
+
+    def finish(self) -> None:
+        """Keys are complete as they are written."""
+
+    def _allowance(self, goal: Goal) -> Allowance:
+        distances = np.full(len(goal.probes), self._keying.tolerance)
+        if not self._keying.tolerance:
+            swept = extents(goal.poses, goal.probes)
+            usual = _USUAL_METRES * self._stage.metre
+            distances[:] = min(usual, swept.max() / 1000 or usual)
+            if swept[0] > goal.exactness.distance and not goal.rides:
+                distances[0] = min(usual, swept[0] / 1000)
+        floor = max(float32_blur(goal.poses, goal.probes) / 2, 1e-9)
+        return Allowance(np.maximum(distances, floor), max(self._keying.angle_tolerance, 1e-5))
+
+    def _is_carried(self, goal: Goal, reading: Reading, values: Array, allowed: Deviation) -> bool:
+        """Whether the item's leaders already take it where it is to go."""
+        untouched = goal.start_values[None] if goal.rides else reading.values
+        poses = [
+            world_from_channels(reading.space, goal.item.mode, np.broadcast_to(part, values.shape))
+            for part in (untouched, values)
+        ]
+        limit = allowed if self._keying.sparse else goal.exactness
+        ends = Deviation.between(poses[0][[0, -1]], poses[1][[0, -1]], goal.probes)
+        throughout = Deviation.between(poses[0], poses[1], goal.probes)
+        return ends.share_of(goal.exactness) < 0.5 and throughout.share_of(limit) <= 1
+
+    def _warn_of_straying(self, item: Item, strayed: Deviation) -> None:
+        self._stage.warnings.append(
+            f"Between frames {item.label} strays up to {self._stage.deviation_text(strayed)}: "
+            "keys on whole frames cannot hold the "
+            "tolerance. Give the motion more frames, or round its corners"
+        )
+
+    def _splice(self, item: Item, changed: Mask, fit: Fit, old_end: Array, new_end: Array) -> None:
+        start, end = self._keying.frame_start, self._keying.frame_end
+        channels = item.channels
+        curves = [read_curve(item, channel) for channel in channels]
+        posing = [curve for i, curve in enumerate(curves) if i < len(curves) - 3 or changed[i]]
+        keyed = np.concatenate([frames_of(curve.keys) for curve in posing])
+        after = keyed[keyed > end + SAME_FRAME]
+
+        later = list(curves)
+        spelling = rewinding(item.mode, old_end[ROTATION], new_end[ROTATION])
+        if spelling and np.any(np.abs(keyed - end) < SAME_FRAME):
+            later[ROTATION] = map(_respelled, curves[ROTATION], *spelling)
+
+        for column, index in enumerate(np.flatnonzero(changed)):
+            slopes = fit.arriving[:, column], fit.leaving[:, column]
+            keys = spliced(
+                curves[index],
+                bezier_keys(floats(start + fit.knots), fit.values[:, column], *slopes),
+                leads_in=bool(np.any(keyed < start - SAME_FRAME)),
+                resumes=float(after.min()) if len(after) else None,
+                later=later[index],
+            )
+            was = Replaced(channels[index], curves[index].keys, curves[index].value_at(start))
+            self.replaced.setdefault(item, []).append(was)
+            write_keys(item, channels[index], keys, self._stage.undo)
+
+
+def _respelled(curve: Curve, factor: float, offset: float) -> Curve:
+    return replace(
+        curve,
+        keys=respelled(curve.keys, factor, offset),
+        value_at=lambda frame: curve.value_at(frame) * factor + offset,
+    )

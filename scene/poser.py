@@ -1,0 +1,116 @@
+"""Setting channels at once, and auto-keying them as the user's preferences say."""
+
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array, Mask, dot, floats, wrapped
+from ..core.channels import ROTATION, SCALE
+from ..core.deviation import Deviation
+from ..core.rotation_modes import channels_from_matrices, matrix_from_channels
+from .actions import find_curve, own_action
+from .goals import Goal
+from .items import Channel, Item
+from .readings import Reading
+from .stage import Stage
+from .writers import Writer, changed_channels
+
+
+class Poser(Writer):
+    def __init__(self, stage: Stage, *, auto_key: bool) -> None:
+        self._stage = stage
+        self._auto_key = auto_key and stage.scene.tool_settings.use_keyframe_insert_auto
+        self._posed: list[tuple[Goal, Mask]] = []
+
+    def sketch(self, item: Item, values: Array, undo: ExitStack) -> None:
+        undo.callback(item.set_values, item.values())
+        item.set_values(values[-1])
+
+    def write(self, goal: Goal, reading: Reading, values: Array) -> Deviation:
+        old, new = reading.values[0], values[-1].copy()
+        new[ROTATION] = _final_rotation(goal, old[ROTATION], values[:, ROTATION])
+        changed = changed_channels(goal, reading, new[None])
+        self.sketch(goal.item, np.where(changed, new, old)[None], self._stage.undo)
+        if changed.any() or not goal.is_led:
+            self._posed.append((goal, changed))
+        return Deviation()
+
+    def finish(self) -> None:
+        if not self._auto_key:
+            return
+        self._stage.guard_unkeyed(goal.item.obj for goal, _ in self._posed)
+        for goal, changed in self._posed:
+            self._key(goal.item, self._channels_to_key(goal, changed))
+
+    def _channels_to_key(self, goal: Goal, changed: Mask) -> list[Channel]:
+        item, scene = goal.item, self._stage.scene
+        preferences: Any = bpy.context.preferences.edit  # type: ignore[union-attr]
+        freedom = goal.limits.freedom
+        wanted = changed.copy()
+        if not preferences.use_auto_keyframe_insert_needed:
+            rotation = freedom.rotation
+            wanted[:3] |= freedom.location
+            wanted[ROTATION] |= rotation if len(rotation) == len(changed) - 6 else rotation.any()
+            wanted[SCALE] |= freedom.scale
+        channels = [channel for channel, take in zip(item.channels, wanted, strict=True) if take]
+
+        keying_set = scene.keying_sets_all.active
+        if scene.tool_settings.use_keyframe_insert_keyingset and keying_set:
+            _refresh(keying_set)
+            paths = [path for path in keying_set.paths if path.id == item.obj]
+            channels = [
+                (name, index)
+                for name, index in item.channels
+                if any(
+                    path.data_path == name and (path.use_entire_array or path.array_index == index)
+                    for path in paths
+                )
+            ]
+        if preferences.use_keyframe_insert_available or self._only_replaces:
+            channels = [channel for channel in channels if find_curve(item.obj, channel)]
+        return channels
+
+    @property
+    def _only_replaces(self) -> bool:
+        return bool(self._stage.scene.tool_settings.auto_keying_mode == "REPLACE_KEYS")
+
+    def _key(self, item: Item, channels: list[Channel]) -> None:
+        if not channels:
+            return
+        settings = self._stage.scene.tool_settings
+        options: Any = {"INSERTKEY_REPLACE"} if self._only_replaces else set()
+        if settings.use_keyframe_cycle_aware:
+            options.add("INSERTKEY_CYCLE_AWARE")
+        own_action(item.obj, self._stage.undo)
+        for path, index in channels:
+            item.obj.keyframe_insert(
+                path,
+                index=index,
+                frame=self._stage.frame,
+                group=item.bone or "Object Transforms",
+                options=options,
+                keytype=settings.keyframe_type,
+            )
+
+
+def _refresh(keying_set: Any) -> None:
+    """Blender 5.2's keying sets ask which editor they are in, even when run from a script."""
+    context: Any = bpy.context
+    window = context.window or context.window_manager.windows[0]
+    with context.temp_override(window=window, area=context.area or window.screen.areas[0]):
+        keying_set.refresh()
+
+
+def _final_rotation(goal: Goal, old: Array, path: Array) -> Array:
+    """Whole turns are kept where they wind up one channel; otherwise the nearest values serve."""
+    mode, last = goal.item.mode, floats(path[-1])
+    if mode == "QUATERNION":
+        return -last if dot(old, last) < 0 and goal.limits.freedom.rotation.all() else last
+    if np.count_nonzero(np.abs(wrapped(path - old)).max(axis=0) > 1e-5) <= 1:
+        return last
+    rotation = matrix_from_channels(mode, last[None])
+    return floats(
+        channels_from_matrices(mode, rotation, old[None], goal.limits.freedom.rotation)[0]
+    )

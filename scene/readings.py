@@ -1,0 +1,187 @@
+"""Reading an item's channels, its space and its world matrix, on any number of frames."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from bpy.types import Depsgraph
+from mathutils import Matrix
+
+from ..core.arrays import Array, floats, times
+from ..core.channels import LOCATION, Space, world_from_channels
+from ..core.rotation_modes import matrix_from_channels
+from .dependencies import enabled_constraints
+from .errors import SceneError
+from .items import Item
+from .stage import Stage
+
+# These act as one more parent, so they are part of the space. Others steer the result.
+_CARRYING = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
+# Far enough that float32 rounding of a bone's head does not show in the measured direction.
+_FAR = 4096.0
+_IDENTITY = Matrix.Identity(4)
+_SHIFTS = [Matrix.Translation(shift) for shift in (_FAR * np.eye(3)).tolist()]
+_CYCLE = Matrix(((0, 0, 1, 0), (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0, 1)))
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Each part has one entry if nothing varies, or else one for each frame."""
+
+    values: Array
+    space: Space
+    world: Array
+
+
+class _Reader(ABC):
+    """Notes plain numbers on each frame, and works them out in bulk afterwards."""
+
+    def __init__(self, item: Item) -> None:
+        self.item = item
+        self.properties = item.properties
+        self.count = len(item.channels)
+        constraints = enabled_constraints(item)
+        self.steering = [part for part in constraints if part.type not in _CARRYING]
+        self.measures = len(self.steering) < len(constraints)
+
+    def row(self, depsgraph: Depsgraph) -> list[float]:
+        obj = self.item.obj.evaluated_get(depsgraph)
+        holder = Item(obj, self.item.bone).holder
+        values = (getattr(holder, name)[:] for name in self.properties)
+        return list(chain(*values, *self.space_numbers(obj, holder)))
+
+    def reading(self, rows: Array) -> Reading:
+        if not np.isfinite(rows).all():
+            raise SceneError(f"{self.item.label} has a transform that is NaN. Reset it")
+        if (rows == rows[0]).all():
+            rows = rows[:1]
+        values = rows[:, : self.count].copy()
+        return Reading(values, *self.space_and_world(values, rows[:, self.count :]))
+
+    @abstractmethod
+    def space_numbers(self, obj: Any, holder: Any) -> Iterable[Iterable[float]]: ...
+
+    @abstractmethod
+    def space_and_world(self, values: Array, numbers: Array) -> tuple[Space, Array]: ...
+
+
+def _rows(*matrices: Any) -> Iterable[Iterable[float]]:
+    return [row[:] for matrix in matrices for row in matrix]
+
+
+def _matrices(numbers: Array) -> list[Array]:
+    return list(np.moveaxis(numbers.reshape(len(numbers), -1, 4, 4), 1, 0))
+
+
+def _settled(*parts: Array) -> Space:
+    """A space that never changes needs one entry only."""
+    count = 1 if all((part == part[0]).all() for part in parts) else None
+    return Space(*(part[:count].copy() for part in parts))
+
+
+class _ObjectReader(_Reader):
+    def __init__(self, item: Item) -> None:
+        super().__init__(item)
+        parent = item.obj.parent
+        if parent and (item.obj.parent_type != "OBJECT" or parent.type == "CURVE"):
+            self.measures = True
+        self.delta = "delta_rotation_quaternion" if self.count == 10 else "delta_rotation_euler"
+
+    def space_numbers(self, obj: Any, holder: Any) -> Iterable[Iterable[float]]:
+        deltas = obj.delta_location[:], obj.delta_scale[:], getattr(obj, self.delta)[:]
+        if self.measures or not obj.parent:
+            return (*deltas, *_rows(obj.matrix_world))
+        return (
+            *deltas,
+            *_rows(obj.matrix_world, obj.parent.matrix_world, obj.matrix_parent_inverse),
+        )
+
+    def space_and_world(self, values: Array, numbers: Array) -> tuple[Space, Array]:
+        mode, split = self.item.mode, self.count
+        shift, stretch = numbers[:, :3], numbers[:, 3:6]
+        # Blender applies no delta that Python can see to an axis-angle rotation.
+        turn = matrix_from_channels(mode, numbers[:, 6:split] * (mode != "AXIS_ANGLE"))
+        world, *parents = _matrices(numbers[:, split:])
+        outer: Array = np.broadcast_to(np.eye(4), world.shape)
+        if self.measures:
+            inner = Space(shift, outer[:, :3, :3], turn, stretch)
+            outer = world @ np.linalg.inv(world_from_channels(inner, mode, values))
+        elif parents:
+            outer = parents[0] @ parents[1]
+        linear = outer[:, :3, :3]
+        origin = outer[:, :3, 3] + times(linear, shift)
+        return _settled(origin, linear, linear @ turn, stretch), world.copy()
+
+
+class _BoneReader(_Reader):
+    def __init__(self, item: Item) -> None:
+        super().__init__(item)
+        self.bone = bone = item.holder.bone
+        self.rest = {"parent_matrix_local": bone.parent.matrix_local} if bone.parent else {}
+        plain = bone.use_inherit_rotation and bone.use_local_location
+        self.tests = [_IDENTITY]
+        if not (plain and bone.inherit_scale == "FULL"):
+            self.tests += [*_SHIFTS, _CYCLE]
+
+    def space_numbers(self, obj: Any, holder: Any) -> Iterable[Iterable[float]]:
+        parent = {"parent_matrix": holder.parent.matrix} if self.rest else {}
+        poses = (
+            self.bone.convert_local_to_pose(test, self.bone.matrix_local, **self.rest, **parent)
+            for test in self.tests
+        )
+        return _rows(obj.matrix_world, holder.matrix, *poses)
+
+    def space_and_world(self, values: Array, numbers: Array) -> tuple[Space, Array]:
+        armature, pose, base, *tested = _matrices(numbers)
+        origin, travel, axes = base[:, :3, 3], base[:, :3, :3], base[:, :3, :3]
+        stretch: Array = np.ones_like(origin)
+        if tested:
+            travel = np.stack([moved[:, :3, 3] - origin for moved in tested[:3]], axis=-1) / _FAR
+        if self.bone.inherit_scale == "ALIGNED":
+            # The parent's scale comes after the bone's rotation; a cycle of the axes exposes it.
+            cycled = np.linalg.pinv(axes) @ tested[3][:, :3, :3]
+            stretch[:, 1], stretch[:, 2] = 1 / cycled[:, 1, 0], cycled[:, 0, 2]
+            axes = axes / stretch[:, None, :]
+        if self.bone.use_connect:
+            origin = origin - times(travel, values[:, LOCATION])
+        outer = armature
+        if self.measures:
+            inner = world_from_channels(
+                Space(origin, travel, axes, stretch), self.item.mode, values
+            )
+            outer = armature @ pose @ np.linalg.pinv(inner)
+        linear = outer[:, :3, :3]
+        origin = outer[:, :3, 3] + times(linear, origin)
+        return _settled(origin, linear @ travel, linear @ axes, stretch), armature @ pose
+
+
+def _sample(stage: Stage, readers: list[_Reader], frames: Array) -> list[Reading]:
+    tables: list[Array] = []
+    count = 0
+    for count, depsgraph in enumerate(stage.visit([r.item for r in readers], frames), start=1):
+        rows = [reader.row(depsgraph) for reader in readers]
+        tables = tables or [np.empty((len(frames), len(row)), np.float32) for row in rows]
+        for table, row in zip(tables, rows, strict=True):
+            table[count - 1] = row
+    return [r.reading(floats(table[:count])) for r, table in zip(readers, tables, strict=True)]
+
+
+def read_items(stage: Stage, items: list[Item], frames: Array) -> dict[Item, Reading]:
+    readers: list[_Reader] = [
+        _BoneReader(item) if item.bone else _ObjectReader(item) for item in items
+    ]
+    readings = dict(zip(items, _sample(stage, readers, frames), strict=True))
+    for reader in readers:
+        if reader.measures and reader.steering:
+            with ExitStack() as restore:
+                for constraint in reader.steering:
+                    restore.callback(setattr, constraint, "enabled", True)
+                    constraint.enabled = False
+                space = _sample(stage, [reader], frames)[0].space
+            steered = readings[reader.item]
+            readings[reader.item] = Reading(steered.values, space, steered.world)
+    return readings

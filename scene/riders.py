@@ -1,0 +1,109 @@
+"""Giving each selected item its place on a route."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array, floats, times
+from ..core.frames import axes_from_matrix, named_axis
+from ..core.motion import Motion
+from ..core.path import Path
+from ..core.ride import Bearing, Ride, axle_distances
+from ..core.schedule import Course
+from ..core.train import train_lags
+from .errors import SceneError
+from .items import Item
+from .routes import RouteSource
+from .stage import Stage
+
+
+@dataclass(frozen=True)
+class RidePlan:
+    route: RouteSource
+    course: Course
+    bearings: dict[Item, Bearing]
+    # What the riders look at.
+    watched: Item | None = None
+    # None unless the riders are a train; zero keeps their present spacing.
+    spacing: float | None = None
+    from_nearest: bool = False
+    keep_offset: bool = False
+
+
+def riding_axes(item: Item, forward: str, up: str) -> tuple[str, str]:
+    """The forward and up axes, with AUTO settled."""
+    if forward == "AUTO":
+        looks = not item.bone and item.obj.type in ("CAMERA", "LIGHT", "SPEAKER")
+        forward = "-Z" if (looks and up[-1] != "Z") or up[-1] == "Y" else "Y"
+    if up == "AUTO":
+        up = "Y" if forward[-1] == "Z" else "Z"
+    return forward, up
+
+
+def _riders(stage: Stage, plan: RidePlan) -> list[Item]:
+    """The selection, less the curve itself, what is looked at, and children that come along."""
+    chosen = set(plan.bearings) - {plan.watched, *map(Item, plan.route.objects)}
+    if not chosen:
+        raise SceneError("Only the curve or the Look At object is selected. Select what is to ride")
+    for depends, inputs in (
+        ("The curve", plan.route.inputs),
+        ("The Look At object", stage.dependencies.closure(filter(None, [plan.watched]))),
+    ):
+        if rider := next(iter(inputs & chosen), None):
+            raise SceneError(
+                f"{depends} depends on its own rider, {rider.label}. "
+                "Clear that parent, hook, constraint or driver"
+            )
+    keeps_bones = plan.spacing is not None
+    return [
+        item
+        for item in plan.bearings
+        if item in chosen and ((item.bone and keeps_bones) or not _ancestors(item) & chosen)
+    ]
+
+
+def _ancestors(item: Item) -> set[Item]:
+    if item.bone:
+        return {Item(item.obj, bone.name) for bone in item.holder.parent_recursive}
+    parent = item.obj.parent
+    return {Item(parent), *_ancestors(Item(parent))} if parent else set()
+
+
+def _axle_room(path: Path, bearing: Bearing) -> tuple[float, float]:
+    """How much track a carriage needs behind its middle at the start, and ahead at the end."""
+    if path.cyclic or not (bearing.wheelbase and bearing.faces_ahead):
+        return 0.0, 0.0
+    rear, front = axle_distances(path, floats([0, path.length]), bearing.wheelbase)
+    behind, ahead = (front - rear) / 2
+    return float(behind), float(ahead)
+
+
+def plan_rides(stage: Stage, plan: RidePlan) -> dict[Item, Motion]:
+    assert stage.keying
+    riders = _riders(stage, plan)
+    path = plan.route(stage.first_frame).first_path
+    is_train = plan.spacing is not None and len(riders) > 1
+    lags: Array = np.zeros(len(riders))
+    begins: list[float | None] = [None] * len(riders)
+    if is_train or plan.from_nearest:
+        starts = stage.worlds(riders, stage.first_frame)[:, 0]
+        if is_train:
+            leading = floats([named_axis(plan.bearings[item].forward) for item in riders])
+            forwards = times(axes_from_matrix(starts), leading)
+            lags = train_lags(path, starts[:, :3, 3], forwards, plan.spacing or 0)
+        if plan.from_nearest:
+            leaders = np.full(len(riders), lags.argmin()) if is_train else np.arange(len(riders))
+            begins = [path.nearest(starts[leader, :3, 3]) for leader in leaders]
+
+    behind, ahead = _axle_room(path, plan.bearings[riders[0]])
+    rides: dict[Item, Ride] = {}
+    for item, lag, begin in zip(riders, lags, begins, strict=True):
+        schedule = plan.course.schedule(path, stage.keying, begin, behind + lags.max(), ahead)
+        rides[item] = Ride(plan.route, schedule, plan.bearings[item], lag, plan.keep_offset)
+    overrun = max(ride.schedule.overrun for ride in rides.values())
+    if overrun > 1e-6 * path.length:
+        stage.warnings.append(
+            f"The curve runs out {stage.length_text(overrun)} early, so the ride stops at its end. "
+            "Lengthen the curve, lower the speed or shorten the range"
+        )
+    return dict(rides)

@@ -1,0 +1,129 @@
+"""Axes and frames that the present selection stands for, in the space of the item that has them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bmesh
+from bpy.types import Context
+from mathutils import Vector
+
+from ..core.arrays import Array, floats
+from ..core.frames import frame_from_matrix, points_from_frame
+from ..core.shapes import polygon_frame
+from ..core.transforms import transform_points
+from .errors import SceneError
+from .items import Item, active_item
+
+
+@dataclass(frozen=True)
+class Spot:
+    """World points, the item that they belong to if any, and what to call them."""
+
+    points: Array
+    item: Item | None
+    label: str
+
+
+def _active(context: Context) -> Item:
+    if context.mode == "EDIT_ARMATURE" and context.active_object and context.active_bone:
+        return Item(context.active_object, context.active_bone.name)
+    if item := active_item(context):
+        return item
+    raise SceneError("Nothing is active. Click an object or a bone first")
+
+
+def _name(item: Item) -> str:
+    return item.bone or item.obj.name
+
+
+def _mesh_selection(obj: Any) -> tuple[list[Vector], list[list[Vector]]]:
+    """Selected vertices in the order of clicking, and selected faces with the active one first."""
+    editing = obj.mode == "EDIT"
+    mesh: Any = bmesh.from_edit_mesh(obj.data) if editing else bmesh.new()
+    if not editing:
+        mesh.from_mesh(obj.data)
+    clicked = [part for part in mesh.select_history if isinstance(part, bmesh.types.BMVert)]
+    vertices = clicked + [part for part in mesh.verts if part.select and part not in clicked]
+    faces = sorted((f for f in mesh.faces if f.select), key=lambda f: f != mesh.faces.active)
+    return [v.co.copy() for v in vertices], [[v.co.copy() for v in f.verts] for f in faces]
+
+
+def _selection(obj: Any) -> tuple[list[Any], list[list[Vector]]]:
+    if obj.type == "MESH":
+        return _mesh_selection(obj)
+    splines = obj.data.splines if obj.type in ("CURVE", "SURFACE") else ()
+    points = [p for spline in splines for p in spline.points if p.select]
+    points += [p for spline in splines for p in spline.bezier_points if p.select_control_point]
+    return [point.co.xyz for point in points], []
+
+
+def _in_world(item: Item, points: Any) -> Array:
+    return transform_points(floats(item.world()), floats(points))
+
+
+def _edge_axis(item: Item) -> Spot:
+    points = _selection(item.obj)[0]
+    if len(points) > 2:
+        # A subdivided edge is still one line.
+        far = max(points, key=lambda point: (point - points[0]).length)
+        start = max(points, key=lambda point: (point - far).length)
+        line = far - start
+        if all(
+            (point - start).cross(line).length <= 1e-4 * line.length_squared for point in points
+        ):
+            points = [start, far]
+    if len(points) != 2:
+        raise SceneError(
+            f"{item.label} has {len(points)} vertices selected. "
+            "In Edit Mode, select one edge or two vertices"
+        )
+    return Spot(_in_world(item, points), item, f"Edge of {_name(item)}")
+
+
+def _face_frame(item: Item) -> tuple[Array, float]:
+    faces = _selection(item.obj)[1]
+    if not faces:
+        raise SceneError(f"{item.label} has no face selected. In Edit Mode, select one")
+    outlines = [_in_world(item, face) for face in faces]
+    return polygon_frame(outlines, mirrored=item.world().is_negative)
+
+
+def _bone_axis(obj: Any) -> Spot:
+    bones = getattr(obj.data, "edit_bones" if obj.mode == "EDIT" else "bones", None)
+    if not (bones and bones.active):
+        raise SceneError("No bone is active. Click one in Pose Mode")
+    item, size = Item(obj, bones.active.name), bones.active.length
+    return Spot(_in_world(item, [(0, 0, 0), (0, size, 0)]), item, f"Bone {item.bone}")
+
+
+def axis_from_selection(context: Context, source: str) -> Spot:
+    """`source` is EDGE, FACE, BONE, X, Y, Z or CURSOR."""
+    if source == "CURSOR":
+        cursor = floats(context.scene.cursor.matrix)  # type: ignore[union-attr]
+        return Spot(transform_points(cursor, [(0, 0, 0), (0, 0, 1)]), None, "3D Cursor")
+    item = _active(context)
+    if source == "EDGE":
+        return _edge_axis(Item(item.obj))
+    if source == "FACE":
+        frame, size = _face_frame(Item(item.obj))
+        ends = transform_points(frame, [(0, 0, 0), (0, 0, size)])
+        return Spot(ends, Item(item.obj), f"Face of {item.obj.name}")
+    if source == "BONE":
+        return _bone_axis(item.obj)
+    frame = frame_from_matrix(floats(item.world()))
+    ends = floats([frame[:3, 3], frame[:3, 3] + frame[:3, "XYZ".index(source)]])
+    return Spot(ends, item, f"{source} of {_name(item)}")
+
+
+def points_from_selection(context: Context) -> Spot:
+    """Three vertices in the order of clicking; or a face, by its centre with Z along its normal."""
+    item = Item(_active(context).obj)
+    points, faces = _selection(item.obj)
+    if len(points) == 3:
+        return Spot(_in_world(item, points), item, f"Points of {_name(item)}")
+    if faces:
+        return Spot(points_from_frame(_face_frame(item)[0]), item, f"Face of {_name(item)}")
+    raise SceneError(
+        f"{item.label} has {len(points)} vertices selected. "
+        "In Edit Mode, select three vertices or a face"
+    )

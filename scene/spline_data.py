@@ -1,0 +1,122 @@
+"""Splines from each kind of Blender data. Each reader lists them, and builds one when asked."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array, floats
+from ..core.edge_runs import edge_runs
+from ..core.splines import (
+    Spline,
+    bezier_spline,
+    catmull_rom_spline,
+    nurbs_knots,
+    nurbs_spline,
+    poly_spline,
+    smooth_spline,
+)
+
+Builder = Callable[[], Spline]
+
+# Codes of a Curves data-block's "curve_type" attribute; zero is Catmull-Rom.
+_POLY, _BEZIER, _NURBS = 1, 2, 3
+
+
+def column(collection: Any, name: str, width: int = 1, kind: Any = np.float32) -> Any:
+    """One property of every element, read in bulk."""
+    values = np.empty(len(collection) * width, kind)
+    collection.foreach_get(name, values)
+    return values.reshape(-1, width) if width > 1 else values
+
+
+def _polyline(points: Array, cyclic: bool, tilts: Any = 0.0, *, smooth: bool) -> Spline:
+    if smooth:
+        return smooth_spline(points, cyclic, tilts, keep_corners=True)
+    return poly_spline(points, cyclic, tilts)
+
+
+def curve_splines(curve: Any, *, smooth: bool) -> list[Builder]:
+    def build(spline: Any) -> Spline:
+        cyclic, flat = spline.use_cyclic_u, curve.dimensions == "2D"
+        points = spline.bezier_points if spline.type == "BEZIER" else spline.points
+        tilts = column(points, "tilt") * (not flat)
+        if spline.type == "BEZIER":
+            at, left, right = (column(points, n, 3) for n in ("co", "handle_left", "handle_right"))
+            return bezier_spline(at, left, right, cyclic, tilts, spline.tilt_interpolation)
+        at = column(points, "co", 4)
+        if spline.type == "POLY":
+            return _polyline(at[:, :3], cyclic, tilts, smooth=smooth)
+        order = max(min(spline.order_u, len(at)), 2)
+        knots = nurbs_knots(len(at), order, cyclic, spline.use_endpoint_u, spline.use_bezier_u)
+        return nurbs_spline(at[:, :3], at[:, 3], order, knots, cyclic, tilts)
+
+    return [partial(build, spline) for spline in curve.splines]
+
+
+def curves_splines(curves: Any, *, smooth: bool) -> list[Builder]:
+    """From a Curves data-block or a Grease Pencil drawing."""
+    legacy = not hasattr(curves, "curve_offsets")
+    offsets = column(
+        curves.curve_offset_data if legacy else curves.curve_offsets, "value", 1, np.int32
+    )
+
+    def of_curve(name: str, index: int, default: Any) -> Any:
+        attribute = curves.attributes.get(name)
+        return attribute.data[index].value if attribute else default
+
+    def of_points(name: str, index: int, default: float = 0.0) -> Array:
+        attribute = curves.attributes.get(name)
+        if not attribute:
+            return np.full(offsets[index + 1] - offsets[index], default)
+        shape = ("vector", 3) if attribute.data_type == "FLOAT_VECTOR" else ("value", 1)
+        return floats(column(attribute.data, *shape)[offsets[index] : offsets[index + 1]])
+
+    def build(index: int) -> Spline:
+        kind, cyclic = of_curve("curve_type", index, 0), of_curve("cyclic", index, False)
+        at, tilts = of_points("position", index), of_points("tilt", index)
+        if kind == _POLY:
+            return _polyline(at, cyclic, tilts, smooth=smooth)
+        if kind == _BEZIER:
+            left, right = of_points("handle_left", index), of_points("handle_right", index)
+            return bezier_spline(at, left, right, cyclic, tilts)
+        if kind == _NURBS:
+            order = max(min(of_curve("nurbs_order", index, 4), len(at)), 2)
+            mode = of_curve("knots_mode", index, 0)
+            knots = nurbs_knots(len(at), order, cyclic, mode in (1, 3), mode in (2, 3))
+            return nurbs_spline(
+                at, of_points("nurbs_weight", index, 1), order, knots, cyclic, tilts
+            )
+        return catmull_rom_spline(at, cyclic, tilts)
+
+    return [partial(build, index) for index in range(len(offsets) - 1)]
+
+
+def stroke_splines(pencil: Any, *, smooth: bool) -> list[Builder]:
+    """The strokes that show, layer by layer."""
+
+    def on_layer(build: Builder, matrix: Any) -> Spline:
+        return build().transformed(floats(matrix))
+
+    def old_stroke(stroke: Any) -> Spline:
+        return _polyline(column(stroke.points, "co", 3), stroke.use_cyclic, smooth=smooth)
+
+    builders: list[Builder] = []
+    for layer in (layer for layer in pencil.layers if not layer.hide):
+        if hasattr(layer, "active_frame"):
+            # Before Blender 4.3, where evaluated strokes have their layer's matrix applied.
+            strokes = layer.active_frame.strokes if layer.active_frame else ()
+            builders += [partial(old_stroke, stroke) for stroke in strokes]
+        elif frame := layer.current_frame():
+            strokes = curves_splines(frame.drawing, smooth=smooth)
+            builders += [partial(on_layer, stroke, layer.matrix_local) for stroke in strokes]
+    return builders
+
+
+def edge_splines(mesh: Any, *, smooth: bool, selected: bool = False) -> list[Builder]:
+    """The runs of edges; with `selected`, of the selected edges if there are any."""
+    points, edges = column(mesh.vertices, "co", 3), column(mesh.edges, "vertices", 2, np.int32)
+    chosen = column(mesh.edges, "select", 1, bool) & selected
+    runs = edge_runs(edges[chosen] if chosen.any() else edges)
+    return [partial(_polyline, points[run], closed, smooth=smooth) for run, closed in runs]

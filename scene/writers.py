@@ -1,0 +1,42 @@
+"""What the two ways of writing channels, at once and as keys, have in common."""
+
+from abc import ABC, abstractmethod
+from contextlib import ExitStack
+
+import numpy as np
+
+from ..core.arrays import FLOAT32_STEP, Array, Mask, length, transposed
+from ..core.channels import LOCATION, ROTATION, SCALE
+from ..core.deviation import Deviation, float32_blur
+from ..core.rotation_modes import SAME_ROTATION
+from .goals import Goal
+from .items import Item
+from .readings import Reading
+
+
+class Writer(ABC):
+    @abstractmethod
+    def sketch(self, item: Item, values: Array, undo: ExitStack) -> None:
+        """Makes the item play exactly these samples until `undo` is closed."""
+
+    @abstractmethod
+    def write(self, goal: Goal, reading: Reading, values: Array) -> Deviation:
+        """Makes the change for good, and says how far the result may be from the samples."""
+
+    @abstractmethod
+    def finish(self) -> None: ...
+
+
+def changed_channels(goal: Goal, reading: Reading, values: Array) -> Mask:
+    """The channels that differ from what was there by more than rounding."""
+    reach = length(transposed(reading.space.travel)).max(axis=0)
+    noise = np.empty(values.shape[1])
+    noise[LOCATION] = min(float32_blur(goal.poses, goal.probes), 2e-5) / reach
+    noise[ROTATION] = 2 * SAME_ROTATION
+    noise[SCALE] = 16 * FLOAT32_STEP * np.abs(reading.values[:, SCALE]).max(axis=0)
+    changed = np.abs(values - reading.values).max(axis=0) > noise
+    # A quaternion's or an axis-angle's parts mean nothing apart, so they are keyed together.
+    free = goal.limits.freedom.rotation
+    if len(changed) == 10 and changed[ROTATION].any():
+        changed[ROTATION] = free if len(free) == 4 else True
+    return np.asarray(changed)
