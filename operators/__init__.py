@@ -1,0 +1,1 @@
+"""Arguments in, a call or two, a report out."""

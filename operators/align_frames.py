@@ -1,0 +1,161 @@
+from typing import Any
+
+import bpy
+import numpy as np
+from bpy.types import Context, Object, Operator, UILayout
+
+from ..core.align import Alignment, Seating
+from ..core.arrays import floats
+from ..core.frames import frame_from_points
+from ..core.motion import Motion, Moving
+from ..scene.chains import pair_bones
+from ..scene.errors import SceneError
+from ..scene.items import Item, find_item
+from ..scene.stage import Stage
+from .base import JobOperator, sidebar_of
+from .job import Job, subpanel
+from .properties import axis_choice, axis_flags, choice, degrees, flag, text, three_points, vector
+
+
+class AlignJob(Job):
+    key = "align"
+    title = "Align"
+    references = {"target_object": Object}
+    bone_references = {"target_bone": "target_object"}
+    carried = ("source_points",)
+    sidebar_defaults = {"easing": "EASE_IN_OUT"}
+
+    target_object: text("Target", "Object to align to")
+    target_bone: text("Bone", "Bone of the target to align to")
+    target_points: three_points(
+        "Target Points",
+        "An origin, a point on +X and one on the +Y side. They go with the target object, if any",
+    )
+    source_points: three_points("Source Points", "Three points that carry the whole selection")
+    animate: flag("Animate", "Key the way to the target")
+    motion: choice(
+        "Motion",
+        "How to get to the target",
+        ("SCREW", "Screw", "Turn about one line while sliding along it"),
+        ("STRAIGHT", "Straight", "Move in a straight line while turning"),
+        ("TRACK", "Track", "Stay on the target on every frame"),
+    )
+    keep_offset: flag("Keep Offset", "Track from where the item stands, without moving onto it")
+    pairing: choice(
+        "Pair",
+        "Which bone each selected bone aligns to",
+        ("NONE", "One Target", "Align all to the same target"),
+        ("ORDER", "By Order", "Align to the chain that starts at the target bone, parents first"),
+        ("NAME", "By Name", "Align to the bone of the same name, but for marks such as FK and IK"),
+    )
+    position_axes: axis_flags("Position", "World axes along which to match the position")
+    rotation_axes: axis_flags("Rotation", "World Euler XYZ angles to match")
+    match_scale: flag("Scale", "Also take the target's size")
+    source_axis: axis_choice("Source Axis", "Axis of the source that goes to the target axis")
+    target_axis: axis_choice("Target Axis", "Axis of the target that takes the source axis")
+    flip: flag("Flip", "Point the source axis against the target axis")
+    spin: degrees("Spin", "Extra turn about the target axis")
+    offset: vector("Offset", "Extra move along the target's axes")
+    least_twist: flag("Least Twist", "Turn about the target axis as little as possible")
+
+    @property
+    def is_keyed(self) -> bool:
+        return bool(self.animate)
+
+    @property
+    def moves_as_one(self) -> bool:
+        return bool(self.pairing != "NONE")
+
+    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+        if self.pairing != "NONE":
+            pairs = pair_bones(items, self._target(), self.pairing)
+            targets = stage.moving_together(list(pairs.values()))
+            return {item: self._alignment(targets[other]) for item, other in pairs.items()}
+        if self.is_given("target_points"):
+            return dict.fromkeys(items, self._alignment(self._points_target(stage)))
+        target = self._target()
+        movers = [item for item in items if item != target or item.obj.mode == "EDIT"]
+        if not movers:
+            raise SceneError(f"Only the target {target.label} is selected. Select what is to move")
+        return dict.fromkeys(movers, self._alignment(stage.moving(target)))
+
+    def _target(self) -> Item:
+        return find_item(self.target_object, self.target_bone, "target")
+
+    def _points_target(self, stage: Stage) -> Moving:
+        frame = frame_from_points(floats(self.target_points), "three target points")
+        if not self.target_object:
+            if self.match_scale:
+                raise SceneError("Three points have no scale to match. Turn Scale off")
+            return lambda frames: np.broadcast_to(frame, (len(frames), 4, 4))
+        return stage.riding_on(self._target(), frame)
+
+    def _alignment(self, target: Moving) -> Alignment:
+        source = None
+        if self.is_given("source_points"):
+            source = frame_from_points(floats(self.source_points), "three source points")
+        seating = Seating(
+            self.source_axis,
+            self.target_axis,
+            self.flip,
+            self.spin,
+            tuple(self.offset),
+            self.least_twist,
+            tuple(self.position_axes),
+            tuple(self.rotation_axes),
+        )
+        travel = self.motion if self.animate else "STRAIGHT"
+        return Alignment(target, source, travel, seating, self.keep_offset, self.match_scale)
+
+    def draw_main(self, layout: UILayout) -> None:
+        if not self.is_given("target_points"):
+            self.draw_reference(layout, "target_object")
+            target: Any = self.target_object
+            target = bpy.data.objects.get(target) if isinstance(target, str) else target
+            if target and target.type == "ARMATURE":
+                layout.prop_search(self, "target_bone", target.data, "bones")
+                layout.prop(self, "pairing")
+        else:
+            self._draw_seat(layout)
+        layout.prop(self, "animate")
+        if self.animate:
+            layout.prop(self, "motion")
+            if self.motion == "TRACK":
+                layout.prop(self, "keep_offset")
+
+    def _draw_seat(self, layout: UILayout) -> None:
+        layout.prop(self, "flip")
+        layout.prop(self, "spin")
+        layout.prop(self, "offset")
+
+    def draw_options(self, layout: UILayout) -> None:
+        if body := subpanel(layout, "align_match", "Match"):
+            body.row(align=True).prop(self, "position_axes", toggle=1)
+            body.row(align=True).prop(self, "rotation_axes", toggle=1)
+            body.prop(self, "match_scale")
+        if body := subpanel(layout, "align_seat", "Axes and Offset"):
+            body.prop(self, "source_axis", text="Source")
+            body.prop(self, "target_axis", text="Target")
+            body.prop(self, "least_twist")
+            if not self.is_given("target_points"):
+                self._draw_seat(body)
+
+
+class TRUNNION_OT_align_frames(JobOperator, AlignJob, Operator):
+    """Put the selection on an object, a bone or a face, at once or keyed"""
+
+    bl_idname = "trunnion.align_frames"
+    bl_label = "Align to Target"
+    edits = True
+
+    def take_picks(self, context: Context) -> None:
+        source, target = sidebar_of(context).source, sidebar_of(context).target
+        with Stage(context, self.keying()) as stage:
+            if source.count:
+                self.source_points = source.world_points(stage).tolist()
+            if target.count:
+                self.target_points = target.world_points(stage).tolist()
+                item = target.item()
+                self.target_object, self.target_bone = (
+                    (item.obj.name, item.bone) if item else ("", "")
+                )

@@ -1,0 +1,115 @@
+"""What the operators share: polling, running a job, and reporting."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bpy.types import Context, Operator
+
+from ..core.errors import TrunnionError
+from ..scene.apply import Options, apply_motions, require_room, unkeyed_starts
+from ..scene.editables import EDIT_MODES, edit, selected_editables
+from ..scene.items import Item, selected_items
+from ..scene.stage import Stage
+from .job import Job, copy_arguments
+from .properties import flag
+
+_MOST_WARNINGS = 5
+
+
+def sidebar_of(context: Context) -> Any:
+    return getattr(context.scene, "trunnion")  # noqa: B009
+
+
+class Reporting:
+    """For operators: turns a refusal into an error report, and shortfalls into warnings."""
+
+    bl_options: Any = {"REGISTER", "UNDO"}
+    report: Callable[..., None]
+
+    def run(self, context: Context) -> list[str] | None:
+        """Does the work, and returns any warnings."""
+        raise NotImplementedError
+
+    def execute(self, context: Context) -> set[Any]:
+        return self.attempt(lambda: self.run(context))
+
+    def attempt(self, work: Callable[[], list[str] | None]) -> set[Any]:
+        try:
+            warnings = work() or []
+        except TrunnionError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        for warning in warnings[:_MOST_WARNINGS]:
+            self.report({"WARNING"}, warning)
+        if len(warnings) > _MOST_WARNINGS:
+            self.report({"WARNING"}, f"{len(warnings) - _MOST_WARNINGS} more warnings like these")
+        return {"FINISHED"}
+
+
+def why_not(operator: type[Operator], reason: str) -> bool:
+    """For `poll`: whether there is no reason for a grey button, after telling Blender of any."""
+    if reason:
+        operator.poll_message_set(reason)
+    return not reason
+
+
+def selection_fault(context: Context, *, edits: bool) -> str:
+    if edits and context.mode in EDIT_MODES:
+        return "" if selected_editables(context) else "Nothing is selected. Select what is to move"
+    if context.mode not in ("OBJECT", "POSE"):
+        return f"Switch to {'Object, Pose or Edit' if edits else 'Object or Pose'} Mode"
+    kind = "bones" if context.mode == "POSE" else "objects"
+    return "" if selected_items(context) else f"Nothing is selected. Select the {kind} to move"
+
+
+def perform(job: Job, context: Context, items: list[Item]) -> list[str]:
+    """Moves the items as the job says, all or nothing, and returns the warnings."""
+    with Stage(context, job.keying()) as stage:
+        require_room(stage, items)
+        options = Options(job.ignore_locks, start_values=unkeyed_starts(stage, items))
+        apply_motions(stage, job.motions(stage, items), options)
+    return stage.warnings
+
+
+class JobOperator(Reporting, Job):
+    """Runs a job on the selection."""
+
+    edits = False
+    layout: Any
+
+    from_sidebar: flag("From Sidebar", "Take the sidebar's settings", options={"HIDDEN"})
+
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        return why_not(cls, selection_fault(context, edits=cls.edits))
+
+    def take_settings(self, context: Context) -> None:
+        copy_arguments(getattr(sidebar_of(context), self.key), self)
+
+    def take_picks(self, context: Context) -> None:
+        """Sets the arguments that the sidebar holds as remembered points."""
+
+    def draw(self, context: Context) -> None:
+        self.draw_job(self.layout)
+        self.draw_subpanels(self.layout)
+
+    def run(self, context: Context) -> list[str]:
+        if self.from_sidebar:
+            self.take_settings(context)
+            self.take_picks(context)
+            # From here on the arguments say it all, so the redo panel can change them.
+            self.from_sidebar = False
+        self.settle_range(context)
+        if context.mode not in EDIT_MODES:
+            return perform(self, context, selected_items(context))
+        with Stage(context, self.keying()) as stage:
+            edit(stage, selected_editables(context), self.motions)
+        return stage.warnings
+
+    def settle_range(self, context: Context) -> None:
+        """A range that was not given is the one that plays."""
+        scene: Any = context.scene
+        for end in ("start", "end"):
+            if not self.is_given(f"frame_{end}"):
+                playing = f"frame_preview_{end}" if scene.use_preview_range else f"frame_{end}"
+                setattr(self, f"frame_{end}", getattr(scene, playing))

@@ -1,0 +1,14 @@
+"""Every job. Listing one here registers it and gives it sidebar settings and recipes."""
+
+from .align_frames import AlignJob, TRUNNION_OT_align_frames
+from .interpolate_along_curve import FollowJob, TRUNNION_OT_interpolate_along_curve
+from .job import Job
+from .pin import PinJob, TRUNNION_OT_pin
+from .rotate_about_axis import RotateJob, TRUNNION_OT_rotate_about_axis
+
+OPERATORS: dict[type[Job], type] = {
+    RotateJob: TRUNNION_OT_rotate_about_axis,
+    AlignJob: TRUNNION_OT_align_frames,
+    PinJob: TRUNNION_OT_pin,
+    FollowJob: TRUNNION_OT_interpolate_along_curve,
+}

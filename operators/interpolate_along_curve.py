@@ -1,0 +1,157 @@
+from bpy.props import CollectionProperty
+from bpy.types import Collection, Object, Operator, PropertyGroup, UILayout
+
+from ..core.motion import Motion, Moving
+from ..core.ride import Bank, Bearing
+from ..core.schedule import Course, Mark
+from ..scene.items import Item, find_collection, find_item, find_object
+from ..scene.riders import RidePlan, plan_rides, riding_axes
+from ..scene.routes import CurveRoute, ObjectsRoute, RouteSource
+from ..scene.stage import Stage
+from .base import JobOperator
+from .follow_layout import draw_follow_main, draw_follow_options
+from .job import Job
+from .properties import (
+    axis_choice,
+    choice,
+    degrees,
+    distance,
+    flag,
+    frame_number,
+    number,
+    text,
+    whole,
+)
+
+_GRAVITY = 9.81
+
+
+class TRUNNION_PG_mark(PropertyGroup):
+    frame: frame_number("Frame", "When to be there", 1)
+    at: choice(
+        "At",
+        "How the place is given",
+        ("POINT", "Point", "At a control point"),
+        ("DISTANCE", "Distance", "At a distance along the curve"),
+    )
+    point: whole("Point", "Index of the control point, from 0", min=0)
+    distance: distance("Distance", "Distance from the curve's start", min=0)
+
+
+class FollowJob(Job):
+    key = "follow"
+    title = "Follow"
+    references = {"curve": Object, "through": Collection, "end_object": Object, "look_at": Object}
+    sidebar_defaults = {"frame_end": 100, "train": True}
+
+    curve: text("Curve", "Curve, Grease Pencil object or run of mesh edges to ride")
+    spline_index: whole("Spline", "Which spline or stroke, from 0", soft_min=0)
+    smooth: flag("Smooth", "Ride a smooth curve through the points of a polyline or a stroke")
+    through: text("Through", "Instead, pass through this collection's objects, in order of name")
+    closed: flag("Closed", "Return from the last object to the first")
+
+    orientation: choice(
+        "Heading",
+        "How the item is turned on the way",
+        ("FOLLOW", "Follow", "Face along the curve without twisting, and take its tilt"),
+        ("LEVEL", "Level", "Face along the curve without rolling"),
+        ("BLEND", "Blend", "Turn about one fixed axis to another object's orientation"),
+        ("LOOK_AT", "Look At", "Face an object"),
+        ("KEEP", "Keep", "Do not turn"),
+    )
+    forward_axis: axis_choice(
+        "Forward", "The item's axis that leads", auto="Y, or −Z for a camera or light"
+    )
+    up_axis: axis_choice("Up", "The item's axis that points up", auto="Z, or Y if Z is taken")
+    end_object: text("End As", "Object whose orientation the item ends with")
+    turns: whole("Turns", "Extra whole turns. −1 goes the long way round", min=-1000, max=1000)
+    look_at: text("Look At", "Object to face")
+    corner_rounding: distance("Rounding", "Spread a corner's turn this far to either side", min=0)
+    bank: number("Bank", "Lean into turns. 1 leans as a cyclist does", soft_min=0, soft_max=2)
+    bank_limit: degrees("Limit", "Lean no further than this", 45, min=0)
+    wheelbase: distance("Wheelbase", "Keep two axles this far apart on the curve", min=0)
+
+    start_factor: number("From", "Where on the curve to start", min=0, max=1, subtype="FACTOR")
+    end_factor: number("To", "Where on the curve to end", default=1, min=0, max=1, subtype="FACTOR")
+    laps: number("Laps", "Times round a closed curve", default=1, soft_min=0.1)
+    reverse: flag("Reverse", "Ride from the curve's end to its start")
+    from_nearest: flag("From Nearest", "Start at the point of the curve nearest the item")
+    keep_offset: flag(
+        "Keep Offset", "Start as the item stands, and keep that offset from the curve"
+    )
+
+    speed: number(
+        "Speed", "Distance a second. At zero the range decides", soft_min=0, unit="VELOCITY"
+    )
+    by_parameter: flag("By Parameter", "Give each segment equal time, whatever its length")
+    marks: CollectionProperty(type=TRUNNION_PG_mark, name="Timing Marks", options={"SKIP_SAVE"})
+    train: flag("Train", "Keep several items one behind another")
+    spacing: distance("Spacing", "Distance between the cars. At zero they keep their own", min=0)
+
+    @property
+    def moves_as_one(self) -> bool:
+        return bool(self.train)
+
+    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+        other = self._other_item()
+        target = stage.moving(other, needs_axes=self.orientation == "BLEND") if other else None
+        plan = RidePlan(
+            self.route(stage),
+            self._course(stage),
+            {item: self._bearing(stage, item, target) for item in items},
+            watched=other if self.orientation == "LOOK_AT" else None,
+            spacing=self.spacing if self.train else None,
+            from_nearest=self.from_nearest,
+            keep_offset=self.keep_offset,
+        )
+        return plan_rides(stage, plan)
+
+    def route(self, stage: Stage) -> RouteSource:
+        if self.through:
+            collection = find_collection(self.through)
+            return ObjectsRoute(stage, collection, cyclic=self.closed, reverse=self.reverse)
+        curve = find_object(self.curve, "curve")
+        return CurveRoute(stage, curve, self.spline_index, smooth=self.smooth, reverse=self.reverse)
+
+    def _other_item(self) -> Item | None:
+        if self.orientation == "BLEND":
+            return find_item(self.end_object, "", "end object")
+        return (
+            find_item(self.look_at, "", "Look At object") if self.orientation == "LOOK_AT" else None
+        )
+
+    def _course(self, stage: Stage) -> Course:
+        seconds = (self.frame_end - self.frame_start) / stage.frame_rate
+        marks = tuple(
+            Mark(mark.frame, mark.point if mark.at == "POINT" else None, mark.distance)
+            for mark in self.marks
+        )
+        cover = self.speed * seconds
+        return Course(
+            self.start_factor, self.end_factor, self.laps, cover, marks, self.by_parameter
+        )
+
+    def _bearing(self, stage: Stage, item: Item, other: Moving | None) -> Bearing:
+        bank = Bank(self.bank, self.bank_limit, _GRAVITY * stage.metre, stage.frame_rate)
+        return Bearing(
+            self.orientation,
+            *riding_axes(item, self.forward_axis, self.up_axis),
+            other,
+            self.turns,
+            self.corner_rounding,
+            self.wheelbase,
+            bank if self.bank else None,
+        )
+
+    def draw_main(self, layout: UILayout) -> None:
+        draw_follow_main(self, layout)
+
+    def draw_options(self, layout: UILayout) -> None:
+        draw_follow_options(self, layout)
+
+
+class TRUNNION_OT_interpolate_along_curve(JobOperator, FollowJob, Operator):
+    """Key the selection along a curve, turning smoothly on the way"""
+
+    bl_idname = "trunnion.interpolate_along_curve"
+    bl_label = "Follow Curve"

@@ -1,0 +1,24 @@
+from bpy.types import Operator
+
+from ..core.align import Pin
+from ..core.motion import Motion
+from ..scene.items import Item
+from ..scene.stage import Stage
+from .base import JobOperator
+from .job import Job
+
+
+class PinJob(Job):
+    key = "pin"
+    title = "Pin"
+    eases = False
+
+    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+        return dict.fromkeys(items, Pin())
+
+
+class TRUNNION_OT_pin(JobOperator, PinJob, Operator):
+    """Hold the selection still in the world over a range, as for a planted foot"""
+
+    bl_idname = "trunnion.pin"
+    bl_label = "Pin in Place"

@@ -1,0 +1,92 @@
+"""Blender's properties, declared so that no call inherits a value from the call before."""
+
+import math
+from typing import Any
+
+from bpy.props import (
+    BoolProperty,
+    BoolVectorProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+
+from ..core.frames import AXIS_NAMES
+
+LAST_FRAME = 1_048_574
+
+
+def _declare(kind: Any, name: str, description: str, **settings: Any) -> Any:
+    options = {"SKIP_SAVE", *settings.pop("options", ())}
+    return kind(name=name, description=description, options=options, **settings)
+
+
+def _declare_plain(function: Any, **settings: Any) -> Any:
+    return function(**settings)
+
+
+def flag(name: str, description: str, **settings: Any) -> Any:
+    return _declare(BoolProperty, name, description, **settings)
+
+
+def axis_flags(name: str, description: str) -> Any:
+    return _declare(BoolVectorProperty, name, description, subtype="XYZ", default=(True,) * 3)
+
+
+def whole(name: str, description: str, **settings: Any) -> Any:
+    return _declare(IntProperty, name, description, **settings)
+
+
+def frame_number(name: str, description: str, default: int) -> Any:
+    return whole(name, description, default=default, min=-LAST_FRAME, max=LAST_FRAME)
+
+
+def number(name: str, description: str, **settings: Any) -> Any:
+    return _declare(FloatProperty, name, description, **settings)
+
+
+def distance(name: str, description: str, **settings: Any) -> Any:
+    return number(name, description, subtype="DISTANCE", **settings)
+
+
+def degrees(name: str, description: str, default: float = 0.0, **settings: Any) -> Any:
+    """Shown, and given its default, in degrees; held in radians."""
+    settings = {"step": 100, "default": math.radians(default), **settings}
+    return number(name, description, subtype="ANGLE", **settings)
+
+
+def vector(name: str, description: str, **settings: Any) -> Any:
+    return _declare(
+        FloatVectorProperty, name, description, **{"subtype": "TRANSLATION", "size": 3, **settings}
+    )
+
+
+def three_points(name: str, description: str) -> Any:
+    return _declare(FloatVectorProperty, name, description, size=(3, 3), options={"HIDDEN"})
+
+
+def text(name: str, description: str, **settings: Any) -> Any:
+    return _declare(StringProperty, name, description, **settings)
+
+
+def choice(name: str, description: str, *items: tuple[str, str, str], **settings: Any) -> Any:
+    """Files store a choice by its place in `items`, so new ones go at the end."""
+    return _declare(EnumProperty, name, description, items=items, **settings)
+
+
+def pointer(kind: type) -> Any:
+    return _declare_plain(PointerProperty, type=kind)
+
+
+def collection(kind: type) -> Any:
+    return _declare_plain(CollectionProperty, type=kind)
+
+
+def axis_choice(name: str, description: str, *, auto: str = "") -> Any:
+    """Z by default; or AUTO, if `auto` says what that means."""
+    items = [(axis, axis, "") for axis in AXIS_NAMES] + [("AUTO", "Auto", auto)] * bool(auto)
+    return choice(name, description, *items, default="AUTO" if auto else "Z")

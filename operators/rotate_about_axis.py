@@ -1,0 +1,63 @@
+from bpy.types import Context, Operator, UILayout
+
+from ..core.hinge import Hinge
+from ..core.motion import Motion
+from ..scene.errors import SceneError
+from ..scene.items import Item
+from ..scene.stage import Stage
+from .base import JobOperator, sidebar_of
+from .job import Job, subpanel
+from .properties import degrees, distance, flag, vector
+
+
+class RotateJob(Job):
+    key = "rotate"
+    title = "Rotate"
+    carried = ("axis_start", "axis_end")
+    sidebar_defaults = {"easing": "EASE_IN_OUT"}
+
+    axis_start: vector("Axis Start", "A point on the axis, in the world")
+    axis_end: vector("Axis End", "A second point on the axis, in the world", default=(0, 0, 1))
+    angle: degrees("Angle", "How far to turn, by the right-hand rule from start to end", 90)
+    slide: distance("Slide", "How far to move along the axis, as a screw does")
+    reflect: flag(
+        "Reflect", "Also mirror in the plane through the axis's start, square to the axis"
+    )
+    animate: flag("Animate", "Key the turn as a true arc")
+
+    @property
+    def is_keyed(self) -> bool:
+        return bool(self.animate)
+
+    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+        if self.reflect and self.animate:
+            raise SceneError("A reflection cannot be keyed. Turn off Reflect or Animate")
+        hinge = Hinge.through(self.axis_start, self.axis_end, self.angle, self.slide, self.reflect)
+        return dict.fromkeys(items, hinge)
+
+    def draw_main(self, layout: UILayout) -> None:
+        layout.prop(self, "angle")
+        layout.prop(self, "animate")
+
+    def draw_options(self, layout: UILayout) -> None:
+        if body := subpanel(layout, "rotate_more", "Slide and Reflect"):
+            body.prop(self, "slide")
+            body.prop(self, "reflect")
+        if self.is_given("axis_start") and (body := subpanel(layout, "rotate_axis", "Axis")):
+            body.prop(self, "axis_start", text="Start")
+            body.prop(self, "axis_end", text="End")
+
+
+class TRUNNION_OT_rotate_about_axis(JobOperator, RotateJob, Operator):
+    """Turn the selection about any line, at once or keyed as a true arc"""
+
+    bl_idname = "trunnion.rotate_about_axis"
+    bl_label = "Rotate About Axis"
+    edits = True
+
+    def take_picks(self, context: Context) -> None:
+        spot = sidebar_of(context).axis
+        if not spot.count:
+            raise SceneError("No axis is set. Pick one, or take it from the selection")
+        with Stage(context, self.keying()) as stage:
+            self.axis_start, self.axis_end = spot.world_points(stage)

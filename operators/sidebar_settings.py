@@ -1,0 +1,24 @@
+"""What the sidebar remembers, in `Scene.trunnion`."""
+
+from bpy.types import PropertyGroup
+
+from ..scene.spots import TRUNNION_PG_spot
+from .catalogue import OPERATORS
+from .properties import pointer
+from .stored_jobs import stored_job
+
+JOB_SETTINGS = {
+    job.key: stored_job(job, f"TRUNNION_PG_{job.key}_settings", job.sidebar_defaults)
+    for job in OPERATORS
+}
+
+
+class TRUNNION_PG_sidebar(PropertyGroup):
+    axis: pointer(TRUNNION_PG_spot)
+    source: pointer(TRUNNION_PG_spot)
+    target: pointer(TRUNNION_PG_spot)
+
+
+TRUNNION_PG_sidebar.__annotations__.update(
+    {key: pointer(group) for key, group in JOB_SETTINGS.items()}
+)

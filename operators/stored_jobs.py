@@ -1,0 +1,34 @@
+"""Making a job into a property group, so that a file can hold its arguments."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bpy.props import CollectionProperty, PointerProperty
+from bpy.types import Object, PropertyGroup
+
+from ..scene.routes import PATH_TYPES
+from .job import Job, declarations
+
+
+def _is_path(group: Any, obj: Object) -> bool:
+    return obj.type in PATH_TYPES
+
+
+def stored_job(
+    job: type[Job], name: str, defaults: dict[str, Any], update: Callable[..., None] | None = None
+) -> type:
+    """Names become pointers, which get an eyedropper and survive renaming."""
+    properties = {}
+    for argument, declared in declarations(job).items():
+        kind, settings = declared.function, dict(declared.keywords)
+        settings["options"] = settings["options"] - {"SKIP_SAVE"}
+        if argument in job.references:
+            kind, settings["type"] = PointerProperty, job.references[argument]
+        if argument == "curve":
+            settings["poll"] = _is_path
+        if argument in defaults:
+            settings["default"] = defaults[argument]
+        if update and kind is not CollectionProperty:
+            settings["update"] = update
+        properties[argument] = kind(**settings)
+    return type(name, (job, PropertyGroup), {"__annotations__": properties})

@@ -1,0 +1,1 @@
+"""Pointer gestures, overlays and gizmos."""
