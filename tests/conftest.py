@@ -1,0 +1,56 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+_PROFILE = tempfile.TemporaryDirectory()
+os.environ["BLENDER_USER_RESOURCES"] = _PROFILE.name
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def addon():
+    import trunnion
+
+    trunnion.register()
+    yield
+    trunnion.unregister()
+
+
+@pytest.fixture(autouse=True)
+def fresh_file(request):
+    """Every test outside tests/core starts in an empty file, with the add-on registered."""
+    if request.path.parent.name != "core":
+        request.getfixturevalue("addon")
+        from support import new_file
+
+        new_file()
+
+
+@pytest.fixture
+def scenes():
+    if not os.environ.get("TRUNNION_SCENES"):
+        pytest.skip("TRUNNION_SCENES does not name the folder of real scenes")
+    return Path(os.environ["TRUNNION_SCENES"])
+
+
+@pytest.fixture
+def reported(capfd):
+    """Returns the warnings that operators have reported since it was last called."""
+
+    def read():
+        lines = capfd.readouterr().out.splitlines()
+        return [line.removeprefix("Warning: ") for line in lines if line.startswith("Warning: ")]
+
+    return read

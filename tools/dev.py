@@ -1,0 +1,81 @@
+"""Development commands. Each installs what it needs under .dev/."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from environments import NEWEST, PYTHONS, ROOT, WORK, blender_python, lint_python
+
+# Blender as a module can hang at exit, so no child is waited for without end.
+TIMEOUT = 45 * 60
+SOURCE = ("core", "scene", "viewport", "operators", "panels")
+
+
+def run(*command: object, cwd: Path = ROOT) -> int:
+    return subprocess.run(list(map(str, command)), cwd=cwd, timeout=TIMEOUT).returncode
+
+
+def lint(options: argparse.Namespace) -> int:
+    python = lint_python()
+    # mypy takes a package's name from its folder, and a clone's may be anything.
+    copy = WORK / "typing" / "trunnion"
+    shutil.rmtree(copy, ignore_errors=True)
+    copy.mkdir(parents=True)
+    for module in ROOT.glob("*.py"):
+        shutil.copy(module, copy)
+    for folder in SOURCE:
+        shutil.copytree(ROOT / folder, copy / folder)
+    mypy = ("-m", "mypy", "--config-file", ROOT / "pyproject.toml", "trunnion")
+    return (
+        run(python, "-m", "ruff", "check", ".")
+        | run(python, "-m", "ruff", "format", "--check", "--quiet", ".")
+        | run(python, *mypy, cwd=copy.parent)
+    )
+
+
+def test(options: argparse.Namespace) -> int:
+    status = lint(options)
+    pythons = {version: blender_python(version) for version in options.blender or PYTHONS}
+
+    def on_blender(version: str) -> int:
+        command = [str(pythons[version]), "-m", "pytest", "-q", "-p", "no:cacheprovider"]
+        result = subprocess.run(
+            command + options.rest, cwd=ROOT, timeout=TIMEOUT, capture_output=True, text=True
+        )
+        print(f"\nBlender {version}\n{result.stderr}{result.stdout}", end="", flush=True)
+        return result.returncode
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return int(any([status, *pool.map(on_blender, pythons)]))
+
+
+def script(options: argparse.Namespace) -> int:
+    version = options.blender[0] if options.blender else NEWEST
+    return run(blender_python(version), ROOT / options.script, *options.rest)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    commands = parser.add_subparsers(required=True, metavar="command")
+    for name, action, path, summary in (
+        ("test", test, "", "run ruff, mypy and the tests; other arguments go to pytest"),
+        ("lint", lint, "", "run ruff and mypy"),
+        ("demo", script, "tools/demo.py", "do the three jobs and render them, into build/demo/"),
+        ("zip", script, "tools/build_zip.py", "build the extension, into dist/"),
+    ):
+        command = commands.add_parser(name, help=summary)
+        command.add_argument(
+            "--blender", action="append", choices=PYTHONS, help="only this version"
+        )
+        command.set_defaults(action=action, script=path)
+    options, rest = parser.parse_known_args()
+    options.rest = rest
+    return int(options.action(options))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
