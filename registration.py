@@ -7,17 +7,22 @@ from typing import Any
 
 import bpy
 
-from .operators import marks, remember
+from .operators import marks, remember, saved_hinges
 from .operators.catalogue import OPERATORS
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
-from .operators.properties import pointer
+from .operators.properties import collection, list_index, pointer
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
 from .panels import jobs, menus
+from .scene.hinges import TRUNNION_PG_hinge
 from .scene.spots import TRUNNION_PG_spot
+from .viewport.hinge_gizmo import TRUNNION_GGT_hinge
+from .viewport.session import close_sessions
+from .viewport.tools import TOOL_GROUPS
 
 _CLASSES: tuple[Any, ...] = (
     TRUNNION_PG_spot,
     TRUNNION_PG_mark,
+    TRUNNION_PG_hinge,
     *JOB_SETTINGS.values(),
     TRUNNION_PG_sidebar,
     *OPERATORS.values(),
@@ -26,6 +31,9 @@ _CLASSES: tuple[Any, ...] = (
     remember.TRUNNION_OT_clear_points,
     marks.TRUNNION_OT_add_mark,
     marks.TRUNNION_OT_remove_mark,
+    saved_hinges.TRUNNION_OT_save_hinge,
+    saved_hinges.TRUNNION_OT_remove_hinge,
+    TRUNNION_GGT_hinge,
     jobs.TRUNNION_PT_rotate,
     jobs.TRUNNION_PT_align,
     jobs.TRUNNION_PT_follow,
@@ -38,6 +46,11 @@ _removal = ExitStack()
 def _attach(owner: type, name: str, declared: Any) -> None:
     setattr(owner, name, declared)
     _removal.callback(delattr, owner, name)
+
+
+def _add_tool(tool: Any, **placement: Any) -> None:
+    bpy.utils.register_tool(tool, **placement)
+    _removal.callback(bpy.utils.unregister_tool, tool)
 
 
 def _prepare_module_exit() -> None:
@@ -58,6 +71,14 @@ def register() -> None:
         bpy.utils.register_class(cls)
         _removal.callback(bpy.utils.unregister_class, cls)
     _attach(bpy.types.Scene, "trunnion", pointer(TRUNNION_PG_sidebar))
+    for owner in (bpy.types.Object, bpy.types.PoseBone):
+        _attach(owner, "trunnion_hinges", collection(TRUNNION_PG_hinge))
+        _attach(owner, "trunnion_hinge_index", list_index("Active Hinge"))
+    for first, *others in TOOL_GROUPS:
+        _add_tool(first, separator=True, group=True)
+        for tool in reversed(others):
+            _add_tool(tool, after={first.bl_idname})
+    _removal.callback(close_sessions)
     for name in menus.HOSTS:
         getattr(bpy.types, name).append(menus.draw_entry)
         _removal.callback(getattr(bpy.types, name).remove, menus.draw_entry)

@@ -5,14 +5,21 @@ import numpy as np
 from bpy.types import Context, Object, Operator, UILayout
 
 from ..core.align import Alignment, Seating
-from ..core.arrays import floats
-from ..core.frames import frame_from_points
+from ..core.arrays import Array, floats
+from ..core.frames import frame_from_points, points_from_frame
 from ..core.motion import Motion, Moving
+from ..scene.bodies import Scenery
 from ..scene.chains import pair_bones
+from ..scene.dependencies import Dependencies
+from ..scene.editables import EDIT_MODES
 from ..scene.errors import SceneError
-from ..scene.items import Item, find_item
+from ..scene.items import Item, find_item, selected_items
 from ..scene.stage import Stage
-from .base import JobOperator, sidebar_of
+from ..viewport.align_gesture import AlignGesture
+from ..viewport.gesture import Gesture
+from ..viewport.picking import Picker
+from .base import sidebar_of
+from .gestures import GestureOperator, opening_kind
 from .job import Job, subpanel
 from .properties import axis_choice, axis_flags, choice, degrees, flag, text, three_points, vector
 
@@ -141,21 +148,46 @@ class AlignJob(Job):
                 self._draw_seat(body)
 
 
-class TRUNNION_OT_align_frames(JobOperator, AlignJob, Operator):
+class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
     """Put the selection on an object, a bone or a face, at once or keyed"""
 
     bl_idname = "trunnion.align_frames"
     bl_label = "Align to Target"
     edits = True
+    picked_arguments = ("target_object", "target_points")
 
     def take_picks(self, context: Context) -> None:
-        source, target = sidebar_of(context).source, sidebar_of(context).target
+        sidebar = sidebar_of(context)
         with Stage(context, self.keying()) as stage:
-            if source.count:
-                self.source_points = source.world_points(stage).tolist()
-            if target.count:
-                self.target_points = target.world_points(stage).tolist()
-                item = target.item()
-                self.target_object, self.target_bone = (
-                    (item.obj.name, item.bone) if item else ("", "")
-                )
+            if sidebar.source.count:
+                self.source_points = sidebar.source.world_points(stage).tolist()
+            if sidebar.target.count:
+                self._take_target(sidebar.target.item(), sidebar.target.world_points(stage))
+
+    def _take_target(self, item: Item | None, points: Array) -> None:
+        self.target_object, self.target_bone = (item.obj.name, item.bone) if item else ("", "")
+        self.target_points, self.pairing = points.tolist(), "NONE"
+
+    def begin(self, context: Context) -> Gesture:
+        scenery, moving = Scenery(context), set(selected_items(context))
+        dependencies = Dependencies()
+
+        def is_carried(item: Item) -> bool:
+            return bool(dependencies.closure([item]) & moving)
+
+        # Bones also move the skin, and in Edit Mode one object has both ends.
+        sources = Picker(scenery, is_carried) if context.mode == "OBJECT" else Picker(scenery)
+        targets = Picker(scenery, lambda item: context.mode in EDIT_MODES or not is_carried(item))
+        return AlignGesture(sources, targets, opening_kind(context, "FACE"), animate=self.animate)
+
+    def take_gesture(self, context: Context, gesture: AlignGesture) -> None:
+        self.take_keying(context, gesture.animate)
+        self.flip, self.least_twist = gesture.flip, gesture.least_twist
+        self.source_axis, self.target_axis = gesture.axis_names
+        with Stage(context, self.keying()) as stage:
+            source, target = (
+                points_from_frame(stage.at_start(seat.feature.item, seat.frame))
+                for seat in gesture.seats
+            )
+        self.source_points = source.tolist()
+        self._take_target(gesture.seats[1].feature.item, target)

@@ -10,7 +10,7 @@ from ..scene.apply import Options, apply_motions, require_room, unkeyed_starts
 from ..scene.editables import EDIT_MODES, edit, selected_editables
 from ..scene.items import Item, selected_items
 from ..scene.stage import Stage
-from .job import Job, copy_arguments
+from .job import Job, copy_arguments, declarations
 from .properties import flag
 
 _MOST_WARNINGS = 5
@@ -84,7 +84,9 @@ class JobOperator(Reporting, Job):
         return why_not(cls, selection_fault(context, edits=cls.edits))
 
     def take_settings(self, context: Context) -> None:
-        copy_arguments(getattr(sidebar_of(context), self.key), self)
+        """Fills in from the sidebar whatever was not given."""
+        given = set(filter(self.is_given, declarations(type(self))))
+        copy_arguments(getattr(sidebar_of(context), self.key), self, but=given)
 
     def take_picks(self, context: Context) -> None:
         """Sets the arguments that the sidebar holds as remembered points."""

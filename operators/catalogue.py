@@ -5,9 +5,11 @@ from .interpolate_along_curve import FollowJob, TRUNNION_OT_interpolate_along_cu
 from .job import Job
 from .pin import PinJob, TRUNNION_OT_pin
 from .rotate_about_axis import RotateJob, TRUNNION_OT_rotate_about_axis
+from .swing_hinge import SwingJob, TRUNNION_OT_swing_hinge
 
 OPERATORS: dict[type[Job], type] = {
     RotateJob: TRUNNION_OT_rotate_about_axis,
+    SwingJob: TRUNNION_OT_swing_hinge,
     AlignJob: TRUNNION_OT_align_frames,
     PinJob: TRUNNION_OT_pin,
     FollowJob: TRUNNION_OT_interpolate_along_curve,

@@ -1,15 +1,23 @@
+import bpy
+import numpy as np
 from bpy.props import CollectionProperty
-from bpy.types import Collection, Object, Operator, PropertyGroup, UILayout
+from bpy.types import Collection, Context, Object, Operator, PropertyGroup, UILayout
 
-from ..core.motion import Motion, Moving
+from ..core.arrays import Array
+from ..core.motion import Clock, Motion, Moving
 from ..core.ride import Bank, Bearing
 from ..core.schedule import Course, Mark
-from ..scene.items import Item, find_collection, find_item, find_object
+from ..scene.bodies import Scenery
+from ..scene.items import Item, find_collection, find_item, find_object, selected_items
 from ..scene.riders import RidePlan, plan_rides, riding_axes
 from ..scene.routes import CurveRoute, ObjectsRoute, RouteSource
 from ..scene.stage import Stage
-from .base import JobOperator
+from ..viewport.follow_gesture import FollowGesture
+from ..viewport.gesture import Gesture
+from ..viewport.picking import Feature, Picker
+from .base import sidebar_of
 from .follow_layout import draw_follow_main, draw_follow_options
+from .gestures import GestureOperator
 from .job import Job
 from .properties import (
     axis_choice,
@@ -24,6 +32,7 @@ from .properties import (
 )
 
 _GRAVITY = 9.81
+_FORECAST_SAMPLES = 241
 
 
 class TRUNNION_PG_mark(PropertyGroup):
@@ -150,8 +159,27 @@ class FollowJob(Job):
         draw_follow_options(self, layout)
 
 
-class TRUNNION_OT_interpolate_along_curve(JobOperator, FollowJob, Operator):
+class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
     """Key the selection along a curve, turning smoothly on the way"""
 
     bl_idname = "trunnion.interpolate_along_curve"
     bl_label = "Follow Curve"
+    picked_arguments = ("curve", "through")
+
+    def begin(self, context: Context) -> Gesture:
+        self.through = ""
+        picker = Picker(Scenery(context))
+        return FollowGesture(picker, self._forecast, reverse=self.reverse)
+
+    def _forecast(self, curve: Feature, reverse: bool) -> Array:
+        self.curve, self.spline_index, self.reverse = curve.item.obj.name, curve.index, reverse
+        with Stage(bpy.context, self.keying()) as stage:
+            assert stage.keying
+            item, ride = next(iter(self.motions(stage, selected_items(bpy.context)).items()))
+            frames = np.linspace(self.frame_start, self.frame_end, _FORECAST_SAMPLES)
+            own = np.broadcast_to(stage.moving(item)(stage.first_frame), (len(frames), 4, 4))
+            return ride.poses(own, Clock(frames, stage.keying.progress(frames)))
+
+    def take_gesture(self, context: Context, gesture: FollowGesture) -> None:
+        settings = sidebar_of(context).follow
+        settings.curve, settings.spline_index = find_object(self.curve, "curve"), self.spline_index

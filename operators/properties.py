@@ -83,7 +83,15 @@ def pointer(kind: type) -> Any:
 
 
 def collection(kind: type) -> Any:
-    return _declare_plain(CollectionProperty, type=kind)
+    """A list on an object or a bone, which a library override may add to."""
+    override = {"LIBRARY_OVERRIDABLE", "USE_INSERTION"}
+    return _declare_plain(CollectionProperty, type=kind, override=override)
+
+
+def list_index(name: str) -> Any:
+    return _declare_plain(
+        IntProperty, name=name, min=0, options=set(), override={"LIBRARY_OVERRIDABLE"}
+    )
 
 
 def axis_choice(name: str, description: str, *, auto: str = "") -> Any:

@@ -2,10 +2,16 @@ from bpy.types import Context, Operator, UILayout
 
 from ..core.hinge import Hinge
 from ..core.motion import Motion
+from ..scene.bodies import Scenery
 from ..scene.errors import SceneError
-from ..scene.items import Item
+from ..scene.items import Item, selected_items
+from ..scene.rehearsal import Rehearsal
 from ..scene.stage import Stage
-from .base import JobOperator, sidebar_of
+from ..viewport.gesture import Gesture
+from ..viewport.picking import Picker
+from ..viewport.rotate_gesture import RotateGesture
+from .base import sidebar_of
+from .gestures import GestureOperator, opening_kind
 from .job import Job, subpanel
 from .properties import degrees, distance, flag, vector
 
@@ -48,16 +54,26 @@ class RotateJob(Job):
             body.prop(self, "axis_end", text="End")
 
 
-class TRUNNION_OT_rotate_about_axis(JobOperator, RotateJob, Operator):
+class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
     """Turn the selection about any line, at once or keyed as a true arc"""
 
     bl_idname = "trunnion.rotate_about_axis"
     bl_label = "Rotate About Axis"
     edits = True
+    picked_arguments = ("axis_start", "axis_end")
 
     def take_picks(self, context: Context) -> None:
-        spot = sidebar_of(context).axis
-        if not spot.count:
-            raise SceneError("No axis is set. Pick one, or take it from the selection")
         with Stage(context, self.keying()) as stage:
-            self.axis_start, self.axis_end = spot.world_points(stage)
+            self.axis_start, self.axis_end = sidebar_of(context).axis.axis_ends(stage)
+
+    def begin(self, context: Context) -> Gesture:
+        self.slide, self.reflect = 0, False
+        rehearsal = Rehearsal(context, selected_items(context), ignore_locks=self.ignore_locks)
+        picker = Picker(Scenery(context))
+        return RotateGesture(picker, opening_kind(context, "EDGE"), rehearsal, animate=self.animate)
+
+    def take_gesture(self, context: Context, gesture: RotateGesture) -> None:
+        sidebar_of(context).axis.remember(gesture.axis)
+        self.angle = gesture.angle
+        self.take_keying(context, gesture.animate)
+        self.take_picks(context)

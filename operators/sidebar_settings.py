@@ -4,7 +4,7 @@ from bpy.types import PropertyGroup
 
 from ..scene.spots import TRUNNION_PG_spot
 from .catalogue import OPERATORS
-from .properties import pointer
+from .properties import flag, pointer
 from .stored_jobs import stored_job
 
 JOB_SETTINGS = {
@@ -14,6 +14,7 @@ JOB_SETTINGS = {
 
 
 class TRUNNION_PG_sidebar(PropertyGroup):
+    show_hinge: flag("Gizmo", "Show a ring for turning about the active hinge", default=True)
     axis: pointer(TRUNNION_PG_spot)
     source: pointer(TRUNNION_PG_spot)
     target: pointer(TRUNNION_PG_spot)

@@ -6,7 +6,7 @@ from typing import Any
 from bpy.props import CollectionProperty, PointerProperty
 from bpy.types import Object, PropertyGroup
 
-from ..scene.routes import PATH_TYPES
+from ..scene.spline_data import PATH_TYPES
 from .job import Job, declarations
 
 

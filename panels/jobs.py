@@ -1,25 +1,11 @@
 """A panel for each job."""
 
-from typing import Any
-
-from bpy.types import Context, Panel, UILayout
+from bpy.types import Context, Panel
 
 from ..operators.base import sidebar_of
 from ..operators.job import subpanel
-
-
-class SidebarPanel:
-    bl_space_type: Any = "VIEW_3D"
-    bl_region_type: Any = "UI"
-    bl_category = "Trunnion"
-    layout: Any
-
-
-def job_button(layout: UILayout, operator: str, text: str) -> None:
-    """Runs the operator with the sidebar's settings."""
-    row = layout.row()
-    row.scale_y = 1.3
-    row.operator(f"trunnion.{operator}", text=text).from_sidebar = True
+from .hinges import draw_hinges
+from .parts import SidebarPanel, gesture_button, job_section
 
 
 class TRUNNION_PT_rotate(SidebarPanel, Panel):
@@ -27,14 +13,13 @@ class TRUNNION_PT_rotate(SidebarPanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, sidebar = self.layout, sidebar_of(context)
+        gesture_button(layout, "rotate_about_axis", "Pick Edge and Turn")
         layout.operator_menu_enum(
             "trunnion.set_axis", "source", text=sidebar.axis.label or "Axis From"
         )
-        sidebar.rotate.draw_job(layout)
-        job_button(
-            layout, "rotate_about_axis", "Key Rotation" if sidebar.rotate.animate else "Rotate"
-        )
-        sidebar.rotate.draw_subpanels(layout)
+        job_section(layout, sidebar.rotate, "rotate_about_axis", "Rotate", "Key Rotation")
+        if body := subpanel(layout, "hinges", "Saved Hinges"):
+            draw_hinges(body, context)
 
 
 class TRUNNION_PT_align(SidebarPanel, Panel):
@@ -42,6 +27,7 @@ class TRUNNION_PT_align(SidebarPanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, sidebar = self.layout, sidebar_of(context)
+        gesture_button(layout, "align_frames", "Pick Face to Face")
         for role, word, spot in (
             ("SOURCE", "From", sidebar.source),
             ("TARGET", "To", sidebar.target),
@@ -50,16 +36,12 @@ class TRUNNION_PT_align(SidebarPanel, Panel):
                 row = layout.row(align=True)
                 row.label(text=f"{word}: {spot.label}", translate=False)
                 row.operator("trunnion.clear_points", text="", icon="X").role = role
-        sidebar.align.draw_job(layout)
-        job_button(layout, "align_frames", "Key Alignment" if sidebar.align.animate else "Align")
+        job_section(layout, sidebar.align, "align_frames", "Align", "Key Alignment")
         if body := subpanel(layout, "align_points", "Three Points"):
             body.operator("trunnion.set_points", text="Selection as Source").role = "SOURCE"
             body.operator("trunnion.set_points", text="Selection as Target").role = "TARGET"
-        sidebar.align.draw_subpanels(layout)
         if body := subpanel(layout, "pin", "Pin"):
-            sidebar.pin.draw_job(body)
-            job_button(body, "pin", "Pin in Place")
-            sidebar.pin.draw_subpanels(body)
+            job_section(body, sidebar.pin, "pin", "Pin in Place")
 
 
 class TRUNNION_PT_follow(SidebarPanel, Panel):
@@ -67,6 +49,5 @@ class TRUNNION_PT_follow(SidebarPanel, Panel):
 
     def draw(self, context: Context) -> None:
         layout, sidebar = self.layout, sidebar_of(context)
-        sidebar.follow.draw_job(layout)
-        job_button(layout, "interpolate_along_curve", "Key Along Curve")
-        sidebar.follow.draw_subpanels(layout)
+        gesture_button(layout, "interpolate_along_curve", "Pick Curve")
+        job_section(layout, sidebar.follow, "interpolate_along_curve", "Key Along Curve")

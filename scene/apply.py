@@ -163,7 +163,7 @@ def _check(stage: Stage, results: list[_Result], clock: Clock) -> None:
         short = result.shortfall
         if short.share_of(goal.exactness) > 1 or seen.share_of(goal.exactness + result.slack) > 1:
             miss = Deviation(max(seen.distance, short.distance), max(seen.angle, short.angle))
-            stage.warnings.append(_miss_text(stage, result, miss))
+            stage.warn(_miss_text(stage, result, miss))
 
 
 def _miss_text(stage: Stage, result: _Result, miss: Deviation) -> str:

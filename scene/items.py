@@ -1,5 +1,6 @@
 """Objects and pose bones behind one interface."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,11 +84,16 @@ class ItemName:
     def of(cls, item: Item) -> "ItemName":
         return cls(item.obj.session_uid, item.bone)
 
-    def find(self) -> Item | None:
-        for obj in bpy.data.objects:
-            if obj.session_uid == self.session_uid:
-                return Item(obj, self.bone) if not self.bone or self.bone in bones_of(obj) else None
-        return None
+    @staticmethod
+    def find(names: Iterable["ItemName"]) -> dict["ItemName", Item]:
+        """Those that still exist."""
+        objects = {obj.session_uid: obj for obj in bpy.data.objects}
+        return {
+            name: Item(obj, name.bone)
+            for name in names
+            if (obj := objects.get(name.session_uid))
+            and (not name.bone or name.bone in bones_of(obj))
+        }
 
 
 def bones_of(obj: Object) -> Any:

@@ -97,7 +97,7 @@ class Keyer(Writer):
         return ends.share_of(goal.exactness) < 0.5 and throughout.share_of(limit) <= 1
 
     def _warn_of_straying(self, item: Item, strayed: Deviation) -> None:
-        self._stage.warnings.append(
+        self._stage.warn(
             f"Between frames {item.label} strays up to {self._stage.deviation_text(strayed)}: "
             "keys on whole frames cannot hold the "
             "tolerance. Give the motion more frames, or round its corners"

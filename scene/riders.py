@@ -102,7 +102,7 @@ def plan_rides(stage: Stage, plan: RidePlan) -> dict[Item, Motion]:
         rides[item] = Ride(plan.route, schedule, plan.bearings[item], lag, plan.keep_offset)
     overrun = max(ride.schedule.overrun for ride in rides.values())
     if overrun > 1e-6 * path.length:
-        stage.warnings.append(
+        stage.warn(
             f"The curve runs out {stage.length_text(overrun)} early, so the ride stops at its end. "
             "Lengthen the curve, lower the speed or shorten the range"
         )

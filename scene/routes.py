@@ -16,19 +16,8 @@ from ..core.splines import Spline, smooth_spline
 from .dependencies import shape_sources
 from .errors import SceneError
 from .items import Item
-from .spline_data import (
-    Builder,
-    column,
-    curve_splines,
-    curves_splines,
-    edge_splines,
-    stroke_splines,
-)
+from .spline_data import PATH_TYPES, Builder, column, curve_splines, is_tessellated, shown_splines
 from .stage import Stage
-
-PATH_TYPES = ("CURVE", "CURVES", "MESH", "GPENCIL", "GREASEPENCIL")
-# These always act on a curve's control points. Others act on its tessellation unless told not to.
-_ON_POINTS = ("HOOK", "SOFT_BODY", "MESH_DEFORM")
 
 
 class RouteSource(ABC):
@@ -100,20 +89,15 @@ class CurveRoute(RouteSource):
             )
         super().__init__(stage, [obj], reverse=reverse)
         self._name, self._index, self._smooth = obj.name, index, smooth
-        self._modifiers = [modifier for modifier in obj.modifiers if modifier.show_viewport]
-        self._tessellated = obj.type == "CURVE" and not all(
-            modifier.type in _ON_POINTS or modifier.use_apply_on_spline
-            for modifier in self._modifiers
-        )
         if obj.mode == "EDIT":
             obj.update_from_editmode()
 
     def _samples(self, frames: Array) -> Iterator[tuple[Spline, Any]]:
         obj: Any = self.objects[0]
-        tessellated = self._tessellated or (obj.type == "CURVE" and self._has_strange_knots(obj))
+        tessellated = is_tessellated(obj) or (obj.type == "CURVE" and self._has_strange_knots(obj))
         subject = self._bare_copy(obj) if tessellated else obj
         blocks = obj.data, getattr(obj.data, "shape_keys", None)
-        deforms = bool(self._modifiers) or any(block and block.animation_data for block in blocks)
+        deforms = bool(obj.modifiers) or any(block and block.animation_data for block in blocks)
         spline = None
         for graph in self.stage.visit([Item(subject)], frames, varies=deforms):
             evaluated = subject.evaluated_get(graph)
@@ -122,48 +106,17 @@ class CurveRoute(RouteSource):
             yield spline, evaluated.matrix_world.copy()
 
     def _spline(self, evaluated: Any, graph: Depsgraph, tessellated: bool) -> Spline:
-        smooth = self._smooth
-        if evaluated.type == "CURVE" and not tessellated:
-            return self._control_spline(evaluated, graph)
-        if evaluated.type in ("GPENCIL", "GREASEPENCIL"):
-            return self._chosen(stroke_splines(evaluated.data, smooth=smooth))
-        if evaluated.type == "CURVES":
-            return self._chosen(curves_splines(evaluated.data, smooth=smooth))
-        geometry = (
-            evaluated.evaluated_geometry() if hasattr(evaluated, "evaluated_geometry") else None
-        )
-        if geometry and geometry.curves and len(geometry.curves.curves):
-            return self._chosen(curves_splines(geometry.curves, smooth=smooth))
         try:
-            mesh = evaluated.to_mesh()
-            if evaluated.type == "MESH":
-                return self._mesh_spline(mesh)
-            if mesh and mesh.edges and not mesh.polygons:
-                # The tessellation of a smooth curve stands for that curve, not for a polygon.
-                smooth |= any(spline.type != "POLY" for spline in evaluated.data.splines)
-                return self._chosen(edge_splines(mesh, smooth=smooth))
-        finally:
-            evaluated.to_mesh_clear()
-        warning = (
-            f'The modifiers of "{self._name}" leave no curve, so the path is the curve as it is '
-            "before them. Apply those that should bend it"
-        )
-        if warning not in self.stage.warnings:
-            self.stage.warnings.append(warning)
-        return self._control_spline(evaluated, graph)
-
-    def _mesh_spline(self, mesh: Any) -> Spline:
-        try:
-            return self._chosen(edge_splines(mesh, smooth=self._smooth, selected=True))
+            with shown_splines(evaluated, graph, tessellated, smooth=self._smooth) as shown:
+                spline = self._chosen(shown.builders)
         except PathError as error:
-            raise SceneError(f'"{self._name}" is not a curve. {error}') from None
-
-    def _control_spline(self, evaluated: Any, graph: Depsgraph) -> Spline:
-        try:
-            curve = evaluated.to_curve(graph, apply_modifiers=True)
-            return self._chosen(curve_splines(curve, smooth=self._smooth))
-        finally:
-            evaluated.to_curve_clear()
+            raise SceneError(f'"{self._name}" is not a curve to ride. {error}') from None
+        if not shown.is_final:
+            self.stage.warn(
+                f'The modifiers of "{self._name}" leave no curve, so the path is the curve as it '
+                "is before them. Apply those that should bend it"
+            )
+        return spline
 
     def _chosen(self, builders: list[Builder]) -> Spline:
         if not builders:

@@ -1,6 +1,8 @@
 """Splines from each kind of Blender data. Each reader lists them, and builds one when asked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -20,6 +22,9 @@ from ..core.splines import (
 
 Builder = Callable[[], Spline]
 
+PATH_TYPES = ("CURVE", "CURVES", "MESH", "GPENCIL", "GREASEPENCIL")
+# These always act on a curve's control points. Others act on its tessellation unless told not to.
+_ON_POINTS = ("HOOK", "SOFT_BODY", "MESH_DEFORM")
 # Codes of a Curves data-block's "curve_type" attribute; zero is Catmull-Rom.
 _POLY, _BEZIER, _NURBS = 1, 2, 3
 
@@ -120,3 +125,56 @@ def edge_splines(mesh: Any, *, smooth: bool, selected: bool = False) -> list[Bui
     chosen = column(mesh.edges, "select", 1, bool) & selected
     runs = edge_runs(edges[chosen] if chosen.any() else edges)
     return [partial(_polyline, points[run], closed, smooth=smooth) for run, closed in runs]
+
+
+def is_tessellated(obj: Any) -> bool:
+    """Whether a curve's modifiers show only in its mesh."""
+    return obj.type == "CURVE" and any(
+        modifier.show_viewport and not (modifier.type in _ON_POINTS or modifier.use_apply_on_spline)
+        for modifier in obj.modifiers
+    )
+
+
+@dataclass(frozen=True)
+class Shown:
+    builders: list[Builder]
+    # False if the modifiers leave no curve, and these are the splines before them.
+    is_final: bool = True
+
+
+def _final_splines(evaluated: Any, release: ExitStack, smooth: bool) -> list[Builder] | None:
+    if evaluated.type in ("GPENCIL", "GREASEPENCIL"):
+        return stroke_splines(evaluated.data, smooth=smooth)
+    if evaluated.type == "CURVES":
+        return curves_splines(evaluated.data, smooth=smooth)
+    if hasattr(evaluated, "evaluated_geometry"):
+        geometry = evaluated.evaluated_geometry()
+        # Its curves last only as long as it does.
+        release.callback(id, geometry)
+        if geometry.curves and len(geometry.curves.curves):
+            return curves_splines(geometry.curves, smooth=smooth)
+    mesh = evaluated.to_mesh()
+    release.callback(evaluated.to_mesh_clear)
+    if evaluated.type == "MESH":
+        return edge_splines(mesh, smooth=smooth, selected=True)
+    if not mesh or not mesh.edges or mesh.polygons:
+        return None
+    # The tessellation of a smooth curve stands for that curve, not for a polygon.
+    was_smooth = any(spline.type != "POLY" for spline in evaluated.data.splines)
+    return edge_splines(mesh, smooth=smooth or was_smooth)
+
+
+@contextmanager
+def shown_splines(
+    evaluated: Any, graph: Any, tessellated: bool, *, smooth: bool
+) -> Iterator[Shown]:
+    """The splines of any kind of evaluated object. Build them before leaving the block."""
+    with ExitStack() as release:
+        exact = evaluated.type == "CURVE" and not tessellated
+        builders = None if exact else _final_splines(evaluated, release, smooth)
+        if builders is not None:
+            yield Shown(builders)
+        else:
+            curve = evaluated.to_curve(graph, apply_modifiers=True)
+            release.callback(evaluated.to_curve_clear)
+            yield Shown(curve_splines(curve, smooth=smooth), is_final=exact)

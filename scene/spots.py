@@ -36,6 +36,11 @@ class TRUNNION_PG_spot(PropertyGroup):
     def item(self) -> Item | None:
         return find_item(self.owner, self.bone, "picked object") if self.owner_name else None
 
+    def axis_ends(self, stage: Stage) -> Array:
+        if not self.count:
+            raise SceneError("No axis is set. Pick one, or take it from the selection")
+        return self.world_points(stage)
+
     def world_points(self, stage: Stage) -> Array:
         """As they stand when the stage's work starts."""
         item = self.item()

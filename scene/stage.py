@@ -14,7 +14,7 @@ from bpy.types import ID, Context, Depsgraph, Object
 
 from ..core.arrays import Array, floats
 from ..core.deviation import Deviation
-from ..core.frames import placed
+from ..core.frames import frame_from_matrix, placed
 from ..core.motion import Clock, Keying, Moving
 from .dependencies import Dependencies
 from .errors import SceneError
@@ -89,6 +89,10 @@ class Stage:
         distance = round(deviation.distance / self.metre, 7) * self.metre
         return f"{self.length_text(distance)} and {round(math.degrees(deviation.angle), 3):.4g}°"
 
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
     def clock(self, turning: float) -> Clock:
         if self.keying:
             return Clock.over(self.keying, turning)
@@ -159,6 +163,11 @@ class Stage:
 
     def moving(self, item: Item, *, needs_axes: bool = True) -> Moving:
         return self.moving_together([item], needs_axes=needs_axes)[item]
+
+    def at_start(self, item: Item, frame: Array) -> Array:
+        """Where a world `frame` that is now on the item was, or will be, when the work starts."""
+        start = self.moving(item)(self.first_frame)[0]
+        return frame_from_matrix(start @ np.linalg.pinv(floats(item.world())) @ frame)
 
     def riding_on(self, item: Item, frame: Array) -> Moving:
         """A world `frame` that is fixed to the item as it stands at the start, and has its size."""

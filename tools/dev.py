@@ -65,6 +65,7 @@ def main() -> int:
         ("test", test, "", "run ruff, mypy and the tests; other arguments go to pytest"),
         ("lint", lint, "", "run ruff and mypy"),
         ("demo", script, "tools/demo.py", "do the three jobs and render them, into build/demo/"),
+        ("window", script, "tools/window.py", "drive a real window, into build/window/"),
         ("zip", script, "tools/build_zip.py", "build the extension, into dist/"),
     ):
         command = commands.add_parser(name, help=summary)

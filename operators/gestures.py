@@ -1,0 +1,71 @@
+"""Job operators that begin with a gesture when they are invoked without their main argument."""
+
+from typing import Any
+
+from bpy.types import Context, Event
+
+from ..core.errors import TrunnionError
+from ..viewport.gesture import Gesture, Step
+from ..viewport.session import Session
+from .base import JobOperator, sidebar_of
+from .properties import flag
+
+
+def opening_kind(context: Context, on_meshes: str) -> str:
+    """What a gesture picks until a key says otherwise."""
+    return "BONE" if context.mode in ("POSE", "EDIT_ARMATURE") else on_meshes
+
+
+class GestureOperator(JobOperator):
+    # If any of these is given, there is nothing to pick.
+    picked_arguments: tuple[str, ...] = ()
+    _session: Session
+
+    is_pressed: flag("Pressed", "Start with the button down, as a tool does", options={"HIDDEN"})
+
+    def begin(self, context: Context) -> Gesture:
+        raise NotImplementedError
+
+    def take_gesture(self, context: Context, gesture: Any) -> None:
+        """Sets the arguments that the confirmed gesture stands for."""
+        raise NotImplementedError
+
+    def invoke(self, context: Context, event: Event) -> set[Any]:
+        if self.from_sidebar or any(map(self.is_given, self.picked_arguments)):
+            return self.execute(context)
+        if not context.area or context.area.type != "VIEW_3D":
+            self.report({"ERROR"}, "There is nowhere to pick. Start this from a 3D viewport")
+            return {"CANCELLED"}
+        self.take_settings(context)
+        try:
+            self._session = Session(context, self.begin(context))
+        except TrunnionError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        self._session.handle(context, event, "LEFTMOUSE" if self.is_pressed else "MOUSEMOVE")
+        context.window_manager.modal_handler_add(self)  # type: ignore[union-attr,arg-type]
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: Context, event: Event) -> set[Any]:
+        step = self._session.handle(context, event)
+        if step is not Step.CONFIRM:
+            outcomes = {Step.CONTINUE: "RUNNING_MODAL", Step.NAVIGATE: "PASS_THROUGH"}
+            return {outcomes.get(step, "CANCELLED")}
+
+        def finish() -> list[str]:
+            context.view_layer.update()  # type: ignore[union-attr]
+            self.take_gesture(context, self._session.gesture)
+            return self.run(context)
+
+        return self.attempt(finish)
+
+    def cancel(self, context: Context) -> None:
+        self._session.close()
+
+    def take_keying(self, context: Context, animate: bool) -> None:
+        """Keying turned on in mid-gesture starts on the current frame, for the sidebar's length."""
+        if animate and not getattr(sidebar_of(context), self.key).animate:
+            duration = self.frame_end - self.frame_start
+            self.frame_start = context.scene.frame_current  # type: ignore[union-attr]
+            self.frame_end = self.frame_start + duration
+        self.animate = animate

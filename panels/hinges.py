@@ -1,0 +1,29 @@
+"""The list of saved hinges."""
+
+from bpy.types import Context, UILayout
+
+from ..operators.base import sidebar_of
+from ..scene.hinges import active_hinge
+from ..scene.items import active_item
+from .parts import item_list, job_section
+
+
+def draw_hinges(layout: UILayout, context: Context) -> None:
+    sidebar, item = sidebar_of(context), active_item(context)
+    if not item:
+        layout.label(text="Nothing is active")
+        return
+    row = layout.row()
+    item_list(row, "UI_UL_list", item, "hinge")
+    column = row.column(align=True)
+    column.operator("trunnion.save_hinge", text="", icon="ADD")
+    column.operator("trunnion.remove_hinge", text="", icon="REMOVE")
+    column.prop(sidebar, "show_hinge", text="", icon="GIZMO")
+    if not (hinge := active_hinge(item)):
+        return
+    layout.prop(hinge, "limited")
+    if hinge.limited:
+        column = layout.column(align=True)
+        column.prop(hinge, "lowest")
+        column.prop(hinge, "highest")
+    job_section(layout, sidebar.swing, "swing_hinge", "Swing", "Key Swing")

@@ -1,0 +1,35 @@
+"""Pieces that several panels are made of."""
+
+from typing import Any
+
+from bpy.types import UILayout
+
+from ..operators.job import Job
+from ..scene.items import Item
+
+
+class SidebarPanel:
+    bl_space_type: Any = "VIEW_3D"
+    bl_region_type: Any = "UI"
+    bl_category = "Trunnion"
+    layout: Any
+
+
+def gesture_button(layout: UILayout, operator: str, text: str) -> None:
+    layout.operator(f"trunnion.{operator}", text=text, icon="RESTRICT_SELECT_OFF")
+
+
+def job_section(layout: UILayout, job: Job, operator: str, at_once: str, keyed: str = "") -> None:
+    """A job's settings, the button that runs it with them, and its subpanels."""
+    job.draw_job(layout)
+    row = layout.row()
+    row.scale_y = 1.3
+    text = keyed if keyed and job.is_keyed else at_once
+    row.operator(f"trunnion.{operator}", text=text).from_sidebar = True
+    job.draw_subpanels(layout)
+
+
+def item_list(layout: UILayout, style: str, item: Item, kind: str) -> None:
+    """An item's hinges or recipes."""
+    name, holder = f"trunnion_{kind}", item.holder
+    layout.template_list(style, name, holder, f"{name}s", holder, f"{name}_index", rows=2)

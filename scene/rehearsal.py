@@ -1,0 +1,50 @@
+"""Showing a turn while it is being dragged, and taking it back exactly."""
+
+from dataclasses import replace
+
+import bpy
+from bpy.types import Context
+
+from ..core.hinge import Hinge
+from .apply import Options, apply_motions, require_room
+from .editables import EDIT_MODES, edit, editable_of, selected_editables
+from .items import Item, ItemName
+from .stage import Stage
+
+
+class Rehearsal:
+    """It holds items by name, so that it can still put back what is left after a deletion."""
+
+    def __init__(self, context: Context, items: list[Item], *, ignore_locks: bool) -> None:
+        editables = selected_editables(context) if context.mode in EDIT_MODES else []
+        self._edited = {ItemName.of(Item(part.obj)): part.save() for part in editables}
+        self._posed = {ItemName.of(item): item.values() for item in ([] if editables else items)}
+        self._options = Options(ignore_locks, auto_key=False)
+        self._shown = 0.0
+
+    def show(self, hinge: Hinge) -> list[str]:
+        """Returns the warnings."""
+        edited = [editable_of(item.obj) for item in ItemName.find(self._edited).values()]
+        items = list(ItemName.find(self._posed).values())
+        self._restore_poses()
+        with Stage(bpy.context) as stage:
+            if edited:
+                # Putting a large mesh back for each move of the pointer would be too slow.
+                step = replace(hinge, angle=hinge.angle - self._shown)
+                edit(stage, edited, lambda stage, parts: dict.fromkeys(parts, step))
+                self._shown = hinge.angle
+            elif items:
+                require_room(stage, items)
+                apply_motions(stage, dict.fromkeys(items, hinge), self._options)
+        return stage.warnings
+
+    def _restore_poses(self) -> None:
+        for name, item in ItemName.find(self._posed).items():
+            item.set_values(self._posed[name])
+
+    def restore(self) -> None:
+        self._restore_poses()
+        for name, item in ItemName.find(self._edited).items():
+            if self._shown and item.obj.mode == "EDIT":
+                editable_of(item.obj).restore(self._edited[name])
+        self._shown = 0.0

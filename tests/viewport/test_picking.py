@@ -1,0 +1,118 @@
+import bmesh
+import bpy
+import numpy as np
+import pytest
+
+from support import WINDING, add, armature, bezier, cube, mesh, select
+from viewing import pick, view_from
+
+EDGE = np.array([(1, -1, -1), (1, -1, 1)])
+
+
+def assert_edge(feature, ends, obj):
+    assert feature.ends == pytest.approx(np.array(ends), abs=1e-5)
+    assert feature.item.obj == obj
+
+
+@pytest.mark.parametrize("kind", ["PERSP", "ORTHO"])
+def test_an_edge_from_either_side_and_from_outside_the_silhouette(kind):
+    box, view = cube(), view_from(kind=kind)
+    for nudge in (-8, 0, 8):
+        assert_edge(pick("EDGE", (1, -1, 0), view, (nudge, 0)), EDGE, box)
+    assert_edge(pick("EDGE", (1, 1, 0), view, (8, 0)), [(1, 1, -1), (1, 1, 1)], box)
+    assert pick("EDGE", (1, 1, 0), view, (40, 0)) is None
+
+
+def test_never_what_is_covered_or_hidden():
+    box = cube()
+    wire = mesh("Wire", [(-3, 3, -3), (-3, 3, -2)], [(0, 1)])
+    assert pick("EDGE", (-3, 3, -2.5)).item.obj == box
+    box.hide_set(True)
+    assert pick("EDGE", (-3, 3, -2.5)).item.obj == wire
+    wire.hide_viewport = True
+    assert pick("EDGE", (-3, 3, -2.5)) is None
+
+
+def test_faces_hidden_in_edit_mode():
+    select(box := cube())
+    bpy.ops.object.mode_set(mode="EDIT")
+    top = max(bmesh.from_edit_mesh(box.data).faces, key=lambda face: face.calc_center_median().z)
+    assert pick("FACE", (0, 0, 1)).frame[2, 3] == pytest.approx(1)
+    top.hide = True
+    bmesh.update_edit_mesh(box.data)
+    assert pick("FACE", (0, 0, 1)).frame[2, 3] < 0.5
+
+
+def test_a_modified_and_skinned_mesh():
+    rig, box = armature({"b": ((0, 0, 0), (0, 1, 0), None)}), cube()
+    box.vertex_groups.new(name="b").add(range(8), 1, "REPLACE")
+    box.modifiers.new("Skin", "ARMATURE").object = rig
+    box.modifiers.new("Array", "ARRAY")
+    rig.pose.bones["b"].location.y = 1
+    assert_edge(pick("EDGE", (3, 0, 0)), EDGE + np.array((2, 1, 0)), box)
+
+
+def test_the_cage_of_a_subdivision():
+    (box := cube()).modifiers.new("Smooth", "SUBSURF").levels = 3
+    assert_edge(pick("EDGE", (1, -1, 0.4)), EDGE, box)
+    assert_edge(pick("EDGE", (1, 1, 0.8)), [(1, 1, -1), (1, 1, 1)], box)
+
+
+def test_a_collection_instance_belongs_to_its_empty():
+    kit = bpy.data.collections.new("Kit")
+    kit.objects.link(part := cube())
+    bpy.context.scene.collection.objects.unlink(part)
+    empty = add("Empty", location=(2, 0, 0), instance_type="COLLECTION", instance_collection=kit)
+    assert_edge(pick("EDGE", (3, -1, 0)), EDGE + np.array((2, 0, 0)), empty)
+
+
+def test_a_geometry_nodes_instance():
+    points = mesh("Points", [(-3, 0, 0), (2, 0, 0)])
+    group = bpy.data.node_groups.new("Scatter", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        group.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    kinds = (
+        "NodeGroupInput",
+        "GeometryNodeMeshCube",
+        "GeometryNodeInstanceOnPoints",
+        "NodeGroupOutput",
+    )
+    source, shape, scatter, result = map(group.nodes.new, kinds)
+    group.links.new(source.outputs[0], scatter.inputs["Points"])
+    group.links.new(shape.outputs[0], scatter.inputs["Instance"])
+    group.links.new(scatter.outputs[0], result.inputs[0])
+    points.modifiers.new("Scatter", "NODES").node_group = group
+    assert_edge(pick("EDGE", (2.5, -0.5, 0)), EDGE / 2 + (2, 0, 0), points)
+
+
+@pytest.mark.parametrize("scale", [(1, 2, 1), (-1, 2, 1)])
+def test_triangles_make_one_outward_face_with_no_diagonal(scale):
+    cube(scale=scale).modifiers.new("Cut", "TRIANGULATE")
+    face = pick("FACE", (1, 0.9, 0.5))
+    assert pytest.approx(np.array([(1, 0, 0), (1, 0, 0)]), abs=1e-6) == face.frame[:3, 2:].T
+    assert np.count_nonzero(np.diff(pick("EDGE", (1, 0, 0)).ends, axis=0)) == 1
+
+
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("aim", [(0.4, 0.2, 0.25), (0.9, 0.2, 0.25)])
+def test_a_hole_from_its_middle_or_its_rim(aim, split):
+    plate = cube(size=(2, 2, 0.25))
+    bpy.ops.mesh.primitive_cylinder_add(radius=0.5, vertices=12, location=(0.4, 0.2, 0))
+    plate.modifiers.new("Drill", "BOOLEAN").object = drill = bpy.context.object
+    drill.hide_set(True)
+    if split:
+        plate.modifiers.new("Split", "EDGE_SPLIT")
+    hole = pick("HOLE", aim)
+    assert hole.ends == pytest.approx(np.array([(0.4, 0.2, 0.25), (0.4, 0.2, 0.75)]), abs=1e-5)
+
+
+def test_points_bones_and_curves():
+    cube()
+    assert pick("POINT", (1, -1, 0.8)).ends[0] == pytest.approx((1, -1, 1))
+    rig = armature({"a": ((3, 0, 0), (3, 0, 2), None)})
+    assert pick("BONE", (3, 0, 1)).item.bone == "a"
+    rig.data.collections.new("Off").assign(rig.data.bones["a"])
+    rig.data.collections["Off"].is_visible = False
+    assert pick("BONE", (3, 0, 1)) is None
+    curve = bezier(WINDING)
+    assert pick("CURVE", WINDING[1]).item.obj == curve

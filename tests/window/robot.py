@@ -1,0 +1,172 @@
+"""Installs the zip and plays the scenarios beside this file with simulated input.
+
+A scenario is a generator whose name starts with `drive_`. Each `yield` lets Blender catch up.
+"""
+
+import importlib
+import subprocess
+import sys
+import traceback
+from pathlib import Path
+
+import bpy
+from bpy_extras.view3d_utils import location_3d_to_region_2d
+from mathutils import Vector
+
+HERE = Path(__file__).parent
+MODULE = "bl_ext.user_default.trunnion"
+_DIGITS = ["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT", "NINE"]
+_KEYS = {str(digit): name for digit, name in enumerate(_DIGITS)}
+_KEYS |= {",": "COMMA", ".": "PERIOD", "-": "MINUS", "/": "SLASH", " ": "SPACE"}
+
+
+class Robot:
+    def __init__(self):
+        self.pointer = (500, 500)
+        self.output = HERE / "output"
+        self.scenes = HERE / "scenes"
+
+    @property
+    def window(self):
+        return bpy.context.window_manager.windows[0]
+
+    @property
+    def area(self):
+        views = (area for area in self.window.screen.areas if area.type == "VIEW_3D")
+        return max(views, key=lambda area: area.width)
+
+    @property
+    def sidebar(self):
+        return self.window.scene.trunnion
+
+    @property
+    def is_in_gesture(self):
+        return bool(sys.modules[f"{MODULE}.viewport.session"]._open)
+
+    def region(self, kind="WINDOW"):
+        return next(region for region in self.area.regions if region.type == kind)
+
+    def in_viewport(self, kind="WINDOW"):
+        return bpy.context.temp_override(
+            window=self.window, area=self.area, region=self.region(kind)
+        )
+
+    def send(self, kind, value, **extra):
+        self.window.event_simulate(kind, value, x=self.pointer[0], y=self.pointer[1], **extra)
+
+    def pixel(self, point):
+        region = self.region()
+        x, y = location_3d_to_region_2d(region, region.data, point)
+        return round(region.x + x), round(region.y + y)
+
+    def move(self, place, **modifiers):
+        """To a window pixel or a world point."""
+        self.pointer = self.pixel(place) if len(place) == 3 else place
+        self.send("MOUSEMOVE", "NOTHING", **modifiers)
+        yield
+
+    def key(self, kind, **extra):
+        self.send(kind, "PRESS", **extra)
+        yield
+        self.send(kind, "RELEASE")
+        yield
+
+    def click(self, place):
+        yield from self.move(place)
+        yield from self.key("LEFTMOUSE")
+
+    def type(self, text):
+        for character in text:
+            self.send(_KEYS.get(character, character.upper()), "PRESS", unicode=character)
+            self.send(_KEYS.get(character, character.upper()), "RELEASE")
+        yield
+
+    def search(self, text):
+        """F3."""
+        yield from self.move((self.region().x + 300, self.region().y + 500))
+        yield from self.key("F3")
+        yield from self.type(text)
+        yield
+        yield from self.key("RET")
+
+    def press(self, operator):
+        """Runs the pointer down the sidebar until it is over the button, and clicks it."""
+        region, manager = self.region("UI"), bpy.context.window_manager
+        for y in range(region.y + region.height - 30, region.y, -17):
+            for x in (region.x + 70, region.x + region.width - 50)[: 1 + ("hinge()" in operator)]:
+                yield from self.move((x, y))
+                with self.in_viewport("UI"):
+                    if not bpy.ops.ui.copy_python_command_button.poll():
+                        continue
+                    bpy.ops.ui.copy_python_command_button()
+                if operator in manager.clipboard:
+                    yield from self.key("LEFTMOUSE")
+                    return
+        raise AssertionError(f"The sidebar shows no button for {operator}")
+
+    def show_sidebar(self):
+        self.area.spaces.active.show_region_ui = True
+        yield from self.wait()
+        self.region("UI").active_panel_category = "Trunnion"
+        self.area.tag_redraw()
+        yield from self.wait()
+
+    def look(self, target, eye_direction, distance):
+        view = self.region().data
+        view.view_perspective = "PERSP"
+        view.view_location, view.view_distance = target, distance
+        view.view_rotation = Vector(eye_direction).to_track_quat("Z", "Y")
+        yield from self.wait()
+
+    def wait(self, steps=3):
+        for _ in range(steps):
+            yield
+
+    def screenshot(self, name):
+        yield from self.wait()
+        subprocess.run(["scrot", "-o", self.output / f"{name}.png"], check=True, timeout=60)
+
+    def new_file(self):
+        bpy.ops.wm.read_homefile(use_empty=True)
+        yield from self.wait()
+        yield from self.move((500, 500))
+        yield from self.key("ESC")
+
+
+def play(wanted):
+    sys.path.insert(0, str(HERE))
+    view = bpy.context.preferences.view
+    view.show_splash, view.show_tooltips, view.smooth_view = False, False, 0
+    bpy.ops.extensions.package_install_files(
+        filepath=str(HERE / "trunnion.zip"), repo="user_default", enable_on_install=True
+    )
+    robot, passed, failed = Robot(), 0, 0
+    for path in sorted(HERE.glob("drive_*.py")):
+        for name, scenario in vars(importlib.import_module(path.stem)).items():
+            chosen = not wanted or any(word in f"{path.stem}.{name}" for word in wanted)
+            if name.startswith("drive_") and chosen:
+                try:
+                    yield from robot.new_file()
+                    yield from scenario(robot)
+                    passed += 1
+                except Exception:
+                    print(f"{name} failed\n{traceback.format_exc()}")
+                    yield from robot.screenshot(f"failed_{name}")
+                    failed += 1
+    print(f"{passed} passed, {failed} failed", flush=True)
+
+
+def step(steps):
+    try:
+        next(steps)
+    except Exception as end:
+        if not isinstance(end, StopIteration):
+            traceback.print_exc()
+        bpy.ops.wm.quit_blender()
+        return None
+    return 0.04
+
+
+if __name__ == "__main__":
+    scenarios = play(sys.argv[sys.argv.index("--") + 1 :])
+    bpy.app.timers.register(lambda: step(scenarios), first_interval=1, persistent=True)

@@ -1,0 +1,82 @@
+"""Click a place on the selection, then the place where it is to go."""
+
+from dataclasses import dataclass
+
+from ..core.arrays import Array, floats
+from ..core.errors import TrunnionError
+from ..core.frames import frame_from_points
+from .drawing import Drawing
+from .gesture import Gesture, Input, Step, draw_feature
+from .picking import Feature, Picker
+from .view import View
+
+
+@dataclass(frozen=True)
+class Seat:
+    """One end of an alignment: a feature, or the first of three points, and its frame."""
+
+    feature: Feature
+    frame: Array
+
+
+class AlignGesture(Gesture):
+    def __init__(self, sources: Picker, targets: Picker, kind: str, *, animate: bool) -> None:
+        super().__init__(sources, kind, animate=animate)
+        self.seats: list[Seat] = []
+        self._targets = targets
+        self._clicked: list[Feature] = []
+        self._points: list[Feature] = []
+
+    def change_kind(self) -> None:
+        self._points.clear()
+
+    def choose(self, feature: Feature, event: Input, view: View) -> Step:
+        seat, parts = Seat(feature, feature.frame), [feature]
+        if feature.kind == "POINT":
+            parts = [*self._points, feature]
+            if len(parts) < 3:
+                self._points = parts
+                return Step.CONTINUE
+            try:
+                seat = Seat(parts[0], frame_from_points(floats([part.ends[0] for part in parts])))
+            except TrunnionError as error:
+                self.remark = str(error)
+                return Step.CONTINUE
+        self.seats.append(seat)
+        self._clicked, self._points, self.hover, self.picker = parts, [], None, self._targets
+        return Step.CONFIRM if len(self.seats) == 2 else Step.CONTINUE
+
+    @property
+    def least_twist(self) -> bool:
+        """Bones and three points have a roll of their own to match; faces and edges have none."""
+        return any(seat.feature.kind in ("FACE", "HOLE", "EDGE") for seat in self.seats)
+
+    @property
+    def flip(self) -> bool:
+        """Faces and holes meet head on. An edge has no direction, so it takes the nearer one."""
+        source, target = self.seats
+        if "EDGE" in (source.feature.kind, target.feature.kind):
+            return bool(_axis(source) @ _axis(target) < 0)
+        return all(seat.feature.kind in ("FACE", "HOLE") for seat in self.seats)
+
+    @property
+    def axis_names(self) -> list[str]:
+        """The axis of each seat's frame that runs along its feature."""
+        return ["Y" if seat.feature.kind == "BONE" else "Z" for seat in self.seats]
+
+    @property
+    def prompt(self) -> str:
+        place = "the target" if self.seats else "the selection"
+        if self.kind == "POINT":
+            role = ("the origin", "a point on X", "a point toward Y")[len(self._points)]
+            return f"Click {role}, on {place}"
+        return f"Click {'an' if self.kind == 'EDGE' else 'a'} {self.kind.lower()} on {place}"
+
+    def draw(self, drawing: Drawing) -> None:
+        super().draw(drawing)
+        for feature in self._clicked + self._points:
+            draw_feature(drawing, feature, "CHOSEN")
+
+
+def _axis(seat: Seat) -> Array:
+    return seat.frame[:3, 1 if seat.feature.kind == "BONE" else 2]

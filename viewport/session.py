@@ -1,0 +1,122 @@
+"""Running a gesture in a window, and clearing up however it ends."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import bpy
+from bpy.types import Context, Event, SpaceView3D
+
+from ..core.arrays import floats
+from .drawing import Drawing
+from .gesture import Gesture, Input, Step
+from .overlay import paint
+from .view import View
+
+_open: list["Session"] = []
+
+
+def view_of(region: Any) -> View:
+    scale = bpy.context.preferences.system.ui_scale  # type: ignore[union-attr]
+    size = floats((region.width, region.height))
+    return View(floats(region.data.perspective_matrix), size, scale or 1.0)
+
+
+def add_overlay(draw: Callable[[Drawing], None], removal: ExitStack) -> None:
+    """Lets `draw` show things in every 3D viewport until `removal` is closed."""
+
+    def handler() -> None:
+        drawing = Drawing(view_of(bpy.context.region))
+        draw(drawing)
+        if drawing.lines or drawing.dots:
+            paint(drawing)
+
+    handle = SpaceView3D.draw_handler_add(handler, (), "WINDOW", "POST_PIXEL")
+    removal.callback(SpaceView3D.draw_handler_remove, handle, "WINDOW")
+
+
+def _situation(context: Context) -> tuple[Any, ...]:
+    """If this changes, what a gesture has gathered is no longer to be trusted."""
+    objects = bpy.data.objects
+    newest = objects[-1].session_uid if objects else 0
+    return context.mode, len(objects), newest, len(context.view_layer.objects)  # type: ignore[union-attr]
+
+
+class Session:
+    def __init__(self, context: Context, gesture: Gesture) -> None:
+        self.gesture = gesture
+        self._window: Any = context.window
+        self._area_address = context.area.as_pointer()  # type: ignore[union-attr]
+        self._situation = _situation(context)
+        self._removal = ExitStack()
+        _open.append(self)
+        self._removal.callback(_open.remove, self)
+        self._removal.callback(self._show_status, False)
+        self._removal.callback(gesture.restore)
+        add_overlay(gesture.draw, self._removal)
+
+    def _area(self) -> Any:
+        """Looked up afresh, since a reference to a closed area is unsafe."""
+        windows = bpy.context.window_manager.windows  # type: ignore[union-attr]
+        areas = (area for window in windows for area in window.screen.areas)
+        return next(
+            (a for a in areas if a.as_pointer() == self._area_address and a.type == "VIEW_3D"), None
+        )
+
+    def read(self, event: Event, kind: str = "") -> tuple[Input, View]:
+        """The event as the view under the pointer sees it; with `kind`, as a press of that."""
+        pointer = floats((event.mouse_x, event.mouse_y))
+        regions = [region for region in self._area().regions if region.type == "WINDOW"]
+        region = min(
+            regions,
+            key=lambda r: max(
+                abs(pointer[0] - r.x - r.width / 2) / r.width,
+                abs(pointer[1] - r.y - r.height / 2) / r.height,
+            ),
+        )
+        pixel = pointer - (region.x, region.y)
+        modifiers = event.ctrl, event.shift, event.alt
+        value = "PRESS" if kind else event.value
+        return Input(kind or event.type, value, pixel, *modifiers, event.unicode), view_of(region)
+
+    def handle(self, context: Context, event: Event, kind: str = "") -> Step:
+        """The session is closed by the time this returns CONFIRM or CANCEL, or raises."""
+        step = Step.CANCEL
+        try:
+            if self in _open and self._area() and _situation(context) == self._situation:
+                with suppress(ReferenceError):
+                    step = self.gesture.handle(*self.read(event, kind))
+        finally:
+            if step in (Step.CONFIRM, Step.CANCEL):
+                self.close()
+            else:
+                self._show_status(True)
+        return step
+
+    def _show_status(self, running: bool) -> None:
+        gesture, area = self.gesture, self._area()
+        hints = gesture.hints()
+
+        def draw_hints(bar: Any, context: Context) -> None:
+            for icon, text in hints:
+                row = bar.layout.row(align=True)
+                row.label(text="", icon=icon)
+                # From Blender 4.3 these icons are wider than their slot.
+                row.separator(factor=1.5 * (icon in ("EVENT_ESC", "EVENT_CTRL")))
+                row.label(text=text)
+
+        if area:
+            text = "   |   ".join(filter(None, (gesture.prompt, gesture.remark)))
+            area.header_text_set(text if running else None)
+            area.tag_redraw()
+        if self._window in bpy.context.window_manager.windows[:]:  # type: ignore[union-attr]
+            with bpy.context.temp_override(window=self._window):
+                self._window.workspace.status_text_set(draw_hints if running else None)
+
+    def close(self) -> None:
+        self._removal.close()
+
+
+def close_sessions() -> None:
+    for session in list(_open):
+        session.close()

@@ -1,0 +1,111 @@
+"""A viewport's camera, as plain numbers."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Array, dot, floats, length, normalized
+
+_NEAREST = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """`matrix` takes the world to clip space. `scale` is the interface's, for sizes in pixels."""
+
+    matrix: Array
+    size: Array
+    scale: float = 1.0
+
+    def is_like(self, other: "View | None") -> bool:
+        return other is not None and (
+            np.array_equal(self.matrix, other.matrix) and np.array_equal(self.size, other.size)
+        )
+
+    @cached_property
+    def _inverse(self) -> Array:
+        return floats(np.linalg.inv(self.matrix))
+
+    def _clip(self, points: Array) -> Array:
+        return floats(points @ self.matrix[:, :3].T + self.matrix[:, 3])
+
+    def _pixels(self, clip: Array) -> Array:
+        return floats((clip[..., :2] / np.maximum(clip[..., 3:], _NEAREST) + 1) * self.size / 2)
+
+    def project(self, points: Array) -> Array:
+        """Points behind the eye land far outside the view."""
+        return self._pixels(self._clip(points))
+
+    def is_behind(self, points: Array) -> Array:
+        return np.asarray(self._clip(points)[..., 3] <= _NEAREST)
+
+    def project_segments(self, segments: Array) -> Array:
+        """Pairs of points, cut at the near plane. Those wholly behind it are put out of sight."""
+        clip = self._clip(segments)
+        depth = clip[..., 2:3] + clip[..., 3:]
+        other, other_depth = clip[:, ::-1], depth[:, ::-1]
+        cut = (depth < 0) & (other_depth > 0)
+        share = np.where(cut, depth / np.where(cut, depth - other_depth, 1), 0)
+        pixels = self._pixels(clip + share * (other - clip))
+        pixels[(depth <= 0).all(axis=(1, 2))] = -1e9
+        return pixels
+
+    def rays(self, pixels: Array) -> tuple[Array, Array]:
+        """Origins on the near plane, and unit directions."""
+        flat = 2 * pixels / self.size - 1
+        ends = []
+        for depth in (-1, 0.9):
+            point = (
+                flat @ self._inverse[:, :2].T + depth * self._inverse[:, 2] + self._inverse[:, 3]
+            )
+            ends.append(point[..., :3] / point[..., 3:])
+        return ends[0], normalized(ends[1] - ends[0])
+
+    def pixel_size(self, point: Array) -> float:
+        """How much of the world one pixel covers at the point."""
+        return float(2 * abs(self._clip(point)[3]) / (self.size[0] * length(self.matrix[0, :3])))
+
+    def nearest_on(self, segment: Array, pixel: Array) -> Array:
+        """The point of a world segment that lies nearest the ray through the pixel."""
+        origin, direction = self.rays(pixel)
+        offsets = segment - origin
+        start, end = offsets - dot(offsets, direction)[:, None] * direction
+        share = np.clip(-start @ (end - start) / max((end - start) @ (end - start), 1e-300), 0, 1)
+        return floats(segment[0] + share * (segment[1] - segment[0]))
+
+
+def distances_to(segments: Array, pixel: Array) -> Array:
+    """From a pixel to each projected segment."""
+    along, offset = segments[:, 1] - segments[:, 0], pixel - segments[:, 0]
+    share = np.clip(dot(offset, along) / np.maximum(dot(along, along), 1e-12), 0, 1)
+    return length(offset - share[:, None] * along)
+
+
+def segments_of(points: Array, *, closed: bool = False) -> Array:
+    pairs = np.stack([points, np.roll(points, -1, axis=0)], axis=1)
+    return pairs if closed else pairs[:-1]
+
+
+class ProjectedSegments:
+    """Many segments as one view shows them, in boxed runs so that a search looks at few."""
+
+    _RUN = 128
+
+    def __init__(self, view: View, segments: Array) -> None:
+        self.segments = segments
+        self._pixels = view.project_segments(segments)
+        flat, firsts = self._pixels.reshape(-1, 2), np.arange(0, 2 * len(segments), 2 * self._RUN)
+        self._low = np.minimum.reduceat(flat, firsts) if len(flat) else flat
+        self._high = np.maximum.reduceat(flat, firsts) if len(flat) else flat
+
+    def near(self, pixel: Array, reach: float, most: int = 8) -> list[tuple[float, int]]:
+        """The distance and index of the nearest few within reach."""
+        runs = np.flatnonzero(
+            ((self._low < pixel + reach) & (self._high > pixel - reach)).all(axis=1)
+        )
+        indices = (runs[:, None] * self._RUN + np.arange(self._RUN)).ravel()
+        indices = indices[indices < len(self.segments)]
+        distances = distances_to(self._pixels[indices], pixel)
+        best = np.argsort(distances)[:most]
+        return [(float(distances[i]), int(indices[i])) for i in best if distances[i] <= reach]
