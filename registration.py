@@ -7,12 +7,13 @@ from typing import Any
 
 import bpy
 
-from .operators import marks, remember, saved_hinges
+from .operators import marks, recipes, remember, saved_hinges
+from .operators.auto_update import start_watching
 from .operators.catalogue import OPERATORS
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
 from .operators.properties import collection, list_index, pointer
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
-from .panels import jobs, menus
+from .panels import jobs, menus, motions
 from .scene.hinges import TRUNNION_PG_hinge
 from .scene.spots import TRUNNION_PG_spot
 from .viewport.hinge_gizmo import TRUNNION_GGT_hinge
@@ -25,7 +26,11 @@ _CLASSES: tuple[Any, ...] = (
     TRUNNION_PG_hinge,
     *JOB_SETTINGS.values(),
     TRUNNION_PG_sidebar,
+    *recipes.RECIPE_JOBS.values(),
+    recipes.TRUNNION_PG_recipe,
     *OPERATORS.values(),
+    recipes.TRUNNION_OT_update_motion,
+    recipes.TRUNNION_OT_forget_motion,
     remember.TRUNNION_OT_set_axis,
     remember.TRUNNION_OT_set_points,
     remember.TRUNNION_OT_clear_points,
@@ -37,6 +42,8 @@ _CLASSES: tuple[Any, ...] = (
     jobs.TRUNNION_PT_rotate,
     jobs.TRUNNION_PT_align,
     jobs.TRUNNION_PT_follow,
+    motions.TRUNNION_UL_recipes,
+    motions.TRUNNION_PT_motions,
     menus.TRUNNION_MT_jobs,
 )
 
@@ -74,11 +81,14 @@ def register() -> None:
     for owner in (bpy.types.Object, bpy.types.PoseBone):
         _attach(owner, "trunnion_hinges", collection(TRUNNION_PG_hinge))
         _attach(owner, "trunnion_hinge_index", list_index("Active Hinge"))
+        _attach(owner, "trunnion_recipes", collection(recipes.TRUNNION_PG_recipe))
+        _attach(owner, "trunnion_recipe_index", list_index("Active Motion"))
     for first, *others in TOOL_GROUPS:
         _add_tool(first, separator=True, group=True)
         for tool in reversed(others):
             _add_tool(tool, after={first.bl_idname})
     _removal.callback(close_sessions)
+    start_watching(_removal)
     for name in menus.HOSTS:
         getattr(bpy.types, name).append(menus.draw_entry)
         _removal.callback(getattr(bpy.types, name).remove, menus.draw_entry)

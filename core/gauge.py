@@ -23,7 +23,7 @@ class Allowance:
 
 
 class Gauge:
-    """Compares the `exact` channels with ones whose `fitted` columns were replaced."""
+    """Compares the `exact` channels with ones that have errors in their `fitted` columns."""
 
     def __init__(self, space: Space, mode: str, exact: Array, fitted: Mask, probes: Array) -> None:
         self._space, self._mode, self._probes = space, mode, probes
@@ -35,7 +35,7 @@ class Gauge:
         """The squared distance of each probe, and the angle."""
         exact, space, exact_turn = self._exact[rows], self._space.at(rows), self._rotations[rows]
         values = exact.copy()
-        values[:, self._fitted] = columns[rows]
+        values[:, self._fitted] += columns[rows]
         turn = exact_turn
         if self._fitted[ROTATION].any():
             turn = matrix_from_channels(self._mode, values[:, ROTATION])

@@ -20,7 +20,7 @@ from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from .base import sidebar_of
 from .gestures import GestureOperator, opening_kind
-from .job import Job, subpanel
+from .job import Job
 from .properties import axis_choice, axis_flags, choice, degrees, flag, text, three_points, vector
 
 
@@ -29,7 +29,7 @@ class AlignJob(Job):
     title = "Align"
     references = {"target_object": Object}
     bone_references = {"target_bone": "target_object"}
-    carried = ("source_points",)
+    carried = {"source_points": ("", ""), "target_points": ("target_object", "target_bone")}
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
 
     target_object: text("Target", "Object to align to")
@@ -124,7 +124,7 @@ class AlignJob(Job):
                 layout.prop(self, "pairing")
         else:
             self._draw_seat(layout)
-        layout.prop(self, "animate")
+        self.draw_animate(layout)
         if self.animate:
             layout.prop(self, "motion")
             if self.motion == "TRACK":
@@ -136,11 +136,11 @@ class AlignJob(Job):
         layout.prop(self, "offset")
 
     def draw_options(self, layout: UILayout) -> None:
-        if body := subpanel(layout, "align_match", "Match"):
+        if body := self.subpanel(layout, "Match"):
             body.row(align=True).prop(self, "position_axes", toggle=1)
             body.row(align=True).prop(self, "rotation_axes", toggle=1)
             body.prop(self, "match_scale")
-        if body := subpanel(layout, "align_seat", "Axes and Offset"):
+        if body := self.subpanel(layout, "Axes and Offset"):
             body.prop(self, "source_axis", text="Source")
             body.prop(self, "target_axis", text="Target")
             body.prop(self, "least_twist")

@@ -6,12 +6,12 @@ from typing import Any
 from bpy.types import Context, Operator
 
 from ..core.errors import TrunnionError
-from ..scene.apply import Options, apply_motions, require_room, unkeyed_starts
 from ..scene.editables import EDIT_MODES, edit, selected_editables
-from ..scene.items import Item, selected_items
+from ..scene.items import selected_items
 from ..scene.stage import Stage
 from .job import Job, copy_arguments, declarations
 from .properties import flag
+from .recording import perform
 
 _MOST_WARNINGS = 5
 
@@ -35,10 +35,15 @@ class Reporting:
 
     def attempt(self, work: Callable[[], list[str] | None]) -> set[Any]:
         try:
-            warnings = work() or []
+            return self.conclude(work() or [])
         except TrunnionError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return self.refuse(error)
+
+    def refuse(self, error: TrunnionError) -> set[Any]:
+        self.report({"ERROR"}, str(error))
+        return {"CANCELLED"}
+
+    def conclude(self, warnings: list[str]) -> set[Any]:
         for warning in warnings[:_MOST_WARNINGS]:
             self.report({"WARNING"}, warning)
         if len(warnings) > _MOST_WARNINGS:
@@ -60,15 +65,6 @@ def selection_fault(context: Context, *, edits: bool) -> str:
         return f"Switch to {'Object, Pose or Edit' if edits else 'Object or Pose'} Mode"
     kind = "bones" if context.mode == "POSE" else "objects"
     return "" if selected_items(context) else f"Nothing is selected. Select the {kind} to move"
-
-
-def perform(job: Job, context: Context, items: list[Item]) -> list[str]:
-    """Moves the items as the job says, all or nothing, and returns the warnings."""
-    with Stage(context, job.keying()) as stage:
-        require_room(stage, items)
-        options = Options(job.ignore_locks, start_values=unkeyed_starts(stage, items))
-        apply_motions(stage, job.motions(stage, items), options)
-    return stage.warnings
 
 
 class JobOperator(Reporting, Job):

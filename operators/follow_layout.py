@@ -4,8 +4,6 @@ from typing import Any
 
 from bpy.types import UILayout
 
-from .job import subpanel
-
 
 def draw_follow_main(job: Any, layout: UILayout) -> None:
     job.draw_reference(layout, "through" if job.through else "curve")
@@ -27,21 +25,21 @@ def _draw(job: Any, layout: UILayout, *names: str, active: bool = True) -> None:
 
 
 def draw_follow_options(job: Any, layout: UILayout) -> None:
-    if body := subpanel(layout, "follow_path", "Path"):
+    if body := job.subpanel(layout, "Path"):
         _draw(job, body, "spline_index", "smooth", active=not job.through)
         _draw(job, body, "start_factor", "end_factor", "laps")
         _draw(job, body, "reverse", "from_nearest", "keep_offset")
         job.draw_reference(body, "through")
         _draw(job, body, "closed", active=bool(job.through))
-    if body := subpanel(layout, "follow_heading", "Heading"):
+    if body := job.subpanel(layout, "Heading"):
         faces_ahead = job.orientation in ("FOLLOW", "LEVEL")
         _draw(job, body, "up_axis", active=job.orientation != "KEEP")
         _draw(job, body, "bank", "bank_limit", active=faces_ahead)
         _draw(job, body, "corner_rounding", "wheelbase", active=faces_ahead)
-    if body := subpanel(layout, "follow_timing", "Timing"):
+    if body := job.subpanel(layout, "Timing"):
         _draw(job, body, "speed", "by_parameter")
         _draw_marks(job, body)
-    if body := subpanel(layout, "follow_train", "Train"):
+    if body := job.subpanel(layout, "Train"):
         _draw(job, body, "train")
         _draw(job, body, "spacing", active=job.train)
 

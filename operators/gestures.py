@@ -5,6 +5,7 @@ from typing import Any
 from bpy.types import Context, Event
 
 from ..core.errors import TrunnionError
+from ..scene.errors import SceneError
 from ..viewport.gesture import Gesture, Step
 from ..viewport.session import Session
 from .base import JobOperator, sidebar_of
@@ -34,14 +35,14 @@ class GestureOperator(JobOperator):
         if self.from_sidebar or any(map(self.is_given, self.picked_arguments)):
             return self.execute(context)
         if not context.area or context.area.type != "VIEW_3D":
-            self.report({"ERROR"}, "There is nowhere to pick. Start this from a 3D viewport")
-            return {"CANCELLED"}
+            return self.refuse(
+                SceneError("There is nowhere to pick. Start this from a 3D viewport")
+            )
         self.take_settings(context)
         try:
             self._session = Session(context, self.begin(context))
         except TrunnionError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
+            return self.refuse(error)
         self._session.handle(context, event, "LEFTMOUSE" if self.is_pressed else "MOUSEMOVE")
         context.window_manager.modal_handler_add(self)  # type: ignore[union-attr,arg-type]
         return {"RUNNING_MODAL"}

@@ -33,8 +33,12 @@ class Job:
     references: ClassVar[dict[str, type]] = {}
     # Arguments that name a bone, and the argument that names its armature.
     bone_references: ClassVar[dict[str, str]] = {}
-    # World points that belong to the moving item, and go with it if its start changes.
-    carried: ClassVar[tuple[str, ...]] = ()
+    # World points that go with something: the arguments that name it, or none for the item itself.
+    carried: ClassVar[dict[str, tuple[str, str]]] = {}
+    # Whether it reads the keys that it replaces.
+    builds_on_keys: ClassVar[bool] = False
+    # Whether it is made anew when a motion of the item's parent is.
+    follows_parent: ClassVar[bool] = False
     sidebar_defaults: ClassVar[dict[str, Any]] = {}
     eases: ClassVar[bool] = True
 
@@ -91,6 +95,18 @@ class Job:
             self.angle_tolerance,
         )
 
+    @property
+    def is_recipe(self) -> bool:
+        """A recipe is always keyed, so it has no Animate to show."""
+        return type(self).__name__.endswith("_recipe")
+
+    def draw_animate(self, layout: UILayout) -> None:
+        if not self.is_recipe:
+            layout.prop(self, "animate")
+
+    def subpanel(self, layout: UILayout, label: str) -> UILayout | None:
+        return subpanel(layout, f"{type(self).__name__}_{label}", label)
+
     def is_given(self, name: str) -> bool:
         this: Any = self
         return bool(getattr(this, "properties", this).is_property_set(name))
@@ -115,7 +131,7 @@ class Job:
             layout.prop(self, "easing")
 
     def draw_key_options(self, layout: UILayout) -> None:
-        if body := subpanel(layout, f"{self.key}_keys", "Keys and Locks"):
+        if body := self.subpanel(layout, "Keys and Locks"):
             column = body.column()
             column.active = self.is_keyed
             column.prop(self, "keys")
@@ -136,7 +152,7 @@ class Job:
         self.draw_key_options(layout)
 
 
-def declarations(job: type[Job]) -> dict[str, Any]:
+def declarations(job: type) -> dict[str, Any]:
     """The job's arguments by name, each as the property that declares it."""
     return {
         name: declared

@@ -12,14 +12,14 @@ from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
 from .base import sidebar_of
 from .gestures import GestureOperator, opening_kind
-from .job import Job, subpanel
+from .job import Job
 from .properties import degrees, distance, flag, vector
 
 
 class RotateJob(Job):
     key = "rotate"
     title = "Rotate"
-    carried = ("axis_start", "axis_end")
+    carried = {"axis_start": ("", ""), "axis_end": ("", "")}
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
 
     axis_start: vector("Axis Start", "A point on the axis, in the world")
@@ -43,13 +43,13 @@ class RotateJob(Job):
 
     def draw_main(self, layout: UILayout) -> None:
         layout.prop(self, "angle")
-        layout.prop(self, "animate")
+        self.draw_animate(layout)
 
     def draw_options(self, layout: UILayout) -> None:
-        if body := subpanel(layout, "rotate_more", "Slide and Reflect"):
+        if body := self.subpanel(layout, "Slide and Reflect"):
             body.prop(self, "slide")
             body.prop(self, "reflect")
-        if self.is_given("axis_start") and (body := subpanel(layout, "rotate_axis", "Axis")):
+        if self.is_given("axis_start") and (body := self.subpanel(layout, "Axis")):
             body.prop(self, "axis_start", text="Start")
             body.prop(self, "axis_end", text="End")
 

@@ -15,6 +15,9 @@ JOB_SETTINGS = {
 
 class TRUNNION_PG_sidebar(PropertyGroup):
     show_hinge: flag("Gizmo", "Show a ring for turning about the active hinge", default=True)
+    auto_update: flag(
+        "Auto Update", "Key motions again as their settings, curves or targets change"
+    )
     axis: pointer(TRUNNION_PG_spot)
     source: pointer(TRUNNION_PG_spot)
     target: pointer(TRUNNION_PG_spot)

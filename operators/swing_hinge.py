@@ -52,7 +52,7 @@ class SwingJob(Job):
 
     def draw_main(self, layout: UILayout) -> None:
         layout.prop(self, "angle")
-        layout.prop(self, "animate")
+        self.draw_animate(layout)
 
 
 class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):

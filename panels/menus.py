@@ -24,6 +24,11 @@ class TRUNNION_MT_jobs(Menu):
         layout.separator()
         layout.operator_menu_enum("trunnion.set_axis", "source")
         layout.operator_menu_enum("trunnion.set_points", "role")
+        layout.operator("trunnion.save_hinge")
+        layout.operator("trunnion.remove_hinge")
+        layout.separator()
+        layout.operator("trunnion.update_motion")
+        layout.operator("trunnion.forget_motion")
 
 
 def draw_entry(menu: Any, context: Context) -> None:

@@ -1,8 +1,9 @@
 """Pieces that several panels are made of."""
 
+import textwrap
 from typing import Any
 
-from bpy.types import UILayout
+from bpy.types import Context, UILayout
 
 from ..operators.job import Job
 from ..scene.items import Item
@@ -33,3 +34,12 @@ def item_list(layout: UILayout, style: str, item: Item, kind: str) -> None:
     """An item's hinges or recipes."""
     name, holder = f"trunnion_{kind}", item.holder
     layout.template_list(style, name, holder, f"{name}s", holder, f"{name}_index", rows=2)
+
+
+def paragraph(layout: UILayout, context: Context, text: str) -> None:
+    """A message, broken into lines that fit the sidebar."""
+    scale = context.preferences.system.ui_scale  # type: ignore[union-attr]
+    letters = int((context.region.width / scale - 50) / 6.5)  # type: ignore[union-attr]
+    column = layout.column(align=True)
+    for line in textwrap.wrap(text, max(letters, 10)):
+        column.label(text=line, translate=False)

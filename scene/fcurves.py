@@ -38,7 +38,6 @@ def _store(curve: FCurve, keys: Keys) -> None:
         points.add(len(keys))
     for name in _FIELDS:
         points.foreach_set(name, keys[name].ravel())
-    curve.update()
 
 
 def _store_unmoved(curve: FCurve, keys: Keys) -> None:
@@ -46,6 +45,7 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
     keys = keys.copy()
     while True:
         _store(curve, keys)
+        curve.update()
         loose = (keys["handle_left_type"] != FREE) | (keys["handle_right_type"] != FREE)
         moved = np.zeros(len(keys), dtype=bool)
         for name in _HANDLES:

@@ -9,7 +9,8 @@ import numpy as np
 from ..core.arrays import Array, Mask, floats
 from ..core.channels import ROTATION, world_from_channels
 from ..core.deviation import Deviation, extents, float32_blur
-from ..core.fitting import Fit, fit_every_frame, fit_sparse
+from ..core.fitting import fit_every_frame, fit_sparse
+from ..core.hermite import Fit
 from ..core.gauge import Allowance, Gauge
 from ..core.keyframes import SAME_FRAME, Curve, Keys, bezier_keys, frames_of, respelled, spliced
 from ..core.motion import Clock, Keying
@@ -60,9 +61,9 @@ class Keyer(Writer):
             gauge = Gauge(reading.space, goal.item.mode, values, changed, goal.probes)
             aim = Allowance(allowance.distances * _MARGIN, allowance.angle * _MARGIN)
             strain = partial(gauge.strain, allowance=aim)
-            fit, fitted = fit_sparse(values[:, changed], self._clock.per_frame, strain)
-            strayed = gauge.deviation(fitted)
-            if gauge.strain(fitted, allowance).max() > 1:
+            fit, errors = fit_sparse(values[:, changed], self._clock.per_frame, strain)
+            strayed = gauge.deviation(errors)
+            if gauge.strain(errors, allowance).max() > 1:
                 self._warn_of_straying(goal.item, strayed)
         else:
             fit = fit_every_frame(values[:, changed], self._clock.per_frame)

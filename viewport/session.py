@@ -117,6 +117,10 @@ class Session:
         self._removal.close()
 
 
+def has_open_session() -> bool:
+    return bool(_open)
+
+
 def close_sessions() -> None:
     for session in list(_open):
         session.close()

@@ -41,7 +41,7 @@ class Robot:
 
     @property
     def is_in_gesture(self):
-        return bool(sys.modules[f"{MODULE}.viewport.session"]._open)
+        return sys.modules[f"{MODULE}.viewport.session"].has_open_session()
 
     def region(self, kind="WINDOW"):
         return next(region for region in self.area.regions if region.type == kind)

@@ -1,0 +1,54 @@
+"""Finding where sampled channels change slope at a stroke."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .arrays import Array, Indices, Mask, dot, floats
+
+
+@dataclass(frozen=True)
+class Corners:
+    """Each lies `share` of the way from `sample` to the next, and changes the step by `jump`."""
+
+    sample: Indices
+    share: Array
+    jump: Array
+
+    @classmethod
+    def of(cls, samples: Array) -> Self:
+        bend = np.pad(np.diff(samples, 2, axis=0), ((2, 2), (0, 0)))
+        before, first, second, after = bend[:-3], bend[1:-2], bend[2:-1], bend[3:]
+        # A corner shows in the bend of the two samples around it, over what their neighbours have.
+        jump = first + second - before - after
+        size = np.abs(jump).sum(axis=1)
+        around = np.abs(before).sum(axis=1) + np.abs(after).sum(axis=1)
+        # At either end one neighbour is missing, so the other counts double.
+        around[:2], around[-2:] = 2 * around[:2], 2 * around[-2:]
+        noise = 1e-6 * (1 + np.abs(samples).max())
+        sample = np.flatnonzero(size > 2 * around + noise)
+        later = (second - (before + after) / 2)[sample]
+        share = dot(later, jump[sample]) / dot(jump[sample], jump[sample])
+        return cls(sample, floats(np.clip(share, 0, 1)), jump[sample])
+
+    @property
+    def lies_between(self) -> Mask:
+        return self.share * (1 - self.share) > 0.01
+
+    def leaning(self, samples: Array) -> Array:
+        """The samples, drawn toward the corners between them so that a fit gives those weight."""
+        if not self.lies_between.any():
+            return samples
+        aims, share = samples.copy(), self.share[self.lies_between, None]
+        depth = self.jump[self.lies_between] * share * (1 - share)
+        aims[self.sample[self.lies_between]] -= depth * (1 - share) * 1.5
+        aims[self.sample[self.lies_between] + 1] -= depth * share * 1.5
+        aims[[0, -1]] = samples[[0, -1]]
+        return aims
+
+    def at_tips(self, errors: Array) -> Array:
+        """A smooth curve's errors at the corners themselves, from those at the samples."""
+        share = self.share[:, None]
+        between = errors[self.sample] * (1 - share) + errors[self.sample + 1] * share
+        return floats(between + self.jump * share * (1 - share))

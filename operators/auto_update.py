@@ -1,0 +1,117 @@
+"""Updating recipes by themselves, a moment after their settings or their inputs change."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import ID, Collection, Depsgraph, Scene
+
+from ..core.errors import TrunnionError
+from ..scene.dependencies import Dependencies, shape_sources
+from ..scene.items import Item
+from ..scene.recipes import Recipe, all_recipes
+from ..viewport.session import has_open_session
+from .recording import arguments_digest
+from .replaying import update
+
+# Seconds of quiet to wait for, so that dragging a value or a curve point stays smooth.
+_QUIET = 0.15
+
+
+class _Watch:
+    def __init__(self) -> None:
+        self.changed: set[int] = set()
+        # What an update does itself must not call for another.
+        self.is_updating = False
+
+
+_watch = _Watch()
+
+
+def _is_on() -> bool:
+    scene: Any = bpy.context.scene
+    return bool(scene and scene.trunnion.auto_update and not _watch.is_updating)
+
+
+def schedule_update(owner: Any = None, context: Any = None) -> None:
+    if _is_on():
+        _stop_timer()
+        bpy.app.timers.register(run_updates, first_interval=_QUIET)
+
+
+def _stop_timer() -> None:
+    if bpy.app.timers.is_registered(run_updates):
+        bpy.app.timers.unregister(run_updates)
+
+
+@persistent  # type: ignore[untyped-decorator]
+def _note_changes(scene: Scene, depsgraph: Depsgraph) -> None:
+    if _is_on() and scene == bpy.context.scene:
+        for change in depsgraph.updates:
+            moved = change.is_updated_geometry or change.is_updated_transform
+            if change.id and (moved or change.id.id_type == "ACTION"):
+                _watch.changed.add(change.id.original.session_uid)  # type: ignore[union-attr]
+        schedule_update()
+
+
+def _inputs(recipe: Recipe, dependencies: Dependencies) -> Iterator[ID]:
+    """The objects that the recipe names, all that moves or shapes those, and their actions."""
+    named = filter(None, (getattr(recipe.job, name) for name in recipe.job.references))
+    objects = [o for n in named for o in (n.all_objects if isinstance(n, Collection) else [n])]
+    shaping = [item for obj in objects for item in shape_sources(obj)]
+    for obj in {item.obj for item in dependencies.closure([*map(Item, objects), *shaping])}:
+        # A target in the item's own armature changes whenever the item is posed.
+        if obj != recipe.item.obj:
+            yield obj
+            if obj.animation_data and obj.animation_data.action:
+                yield obj.animation_data.action
+
+
+def is_out_of_date(recipe: Recipe) -> bool:
+    """Whether its settings have changed since its keys were made."""
+    return bool(recipe.stored.made_with != arguments_digest(recipe.job))
+
+
+def run_updates() -> float | None:
+    if has_open_session():
+        return _QUIET
+    changed, _watch.changed = _watch.changed, set()
+    if not _is_on():
+        return None
+    context: Any = bpy.context
+    dependencies = Dependencies()
+    _watch.is_updating = True
+    try:
+        recipes = list(all_recipes(context.scene.objects))
+        records = [recipe.stored.record for recipe in recipes]
+        for recipe, record in zip(recipes, records, strict=True):
+            # An earlier update may have made this one anew already, as a car of its train.
+            moved = recipe.stored.record == record and any(
+                block.session_uid in changed for block in _inputs(recipe, dependencies)
+            )
+            if moved or is_out_of_date(recipe):
+                _update(context, recipe)
+        context.view_layer.update()
+    finally:
+        _watch.is_updating = False
+    return None
+
+
+def _update(context: Any, recipe: Recipe) -> None:
+    try:
+        problems = update(context, recipe)
+    except TrunnionError as error:
+        problems = [str(error)]
+    recipe.stored.problem = problems[0] if problems else ""
+    for window in context.window_manager.windows:
+        for area in window.screen.areas:
+            area.tag_redraw()
+
+
+def start_watching(removal: ExitStack) -> None:
+    handlers: Any = bpy.app.handlers.depsgraph_update_post
+    handlers.append(_note_changes)
+    removal.callback(handlers.remove, _note_changes)
+    removal.callback(_stop_timer)

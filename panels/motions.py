@@ -1,0 +1,54 @@
+"""The active item's keyed motions."""
+
+from typing import Any
+
+from bpy.types import Context, Panel, UIList
+
+from ..operators.auto_update import is_out_of_date
+from ..operators.base import sidebar_of
+from ..scene.items import active_item
+from ..scene.recipes import active_recipe
+from .parts import SidebarPanel, item_list, paragraph
+
+
+class TRUNNION_UL_recipes(UIList):
+    def draw_item(
+        self,
+        context: Context,
+        layout: Any,
+        data: Any,
+        item: Any,
+        icon: Any,
+        active_data: Any,
+        active_property: Any,
+        index: Any = 0,
+        flags: Any = 0,
+    ) -> None:
+        row = layout.row()
+        row.prop(item, "name", text="", emboss=False, icon="ERROR" if item.problem else "KEYFRAME")
+        row.label(text=f"{item.keyed_start} to {item.keyed_end}", translate=False)
+
+
+class TRUNNION_PT_motions(SidebarPanel, Panel):
+    bl_label = "Keyed Motions"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return active_recipe(active_item(context)) is not None
+
+    def draw(self, context: Context) -> None:
+        layout, recipe = self.layout, active_recipe(active_item(context))
+        assert recipe
+        item_list(layout, TRUNNION_UL_recipes.__name__, recipe.item, "recipe")
+        row = layout.row(align=True)
+        button = row.row(align=True)
+        button.alert = recipe.is_readable and is_out_of_date(recipe)
+        button.operator("trunnion.update_motion", text="Update", icon="FILE_REFRESH")
+        row.operator("trunnion.forget_motion", text="Forget", icon="X")
+        layout.prop(sidebar_of(context), "auto_update")
+        if not recipe.is_readable:
+            paragraph(layout, context, "This motion was made by a newer Trunnion")
+            return
+        paragraph(layout, context, recipe.stored.problem)
+        recipe.job.draw_job(layout)
+        recipe.job.draw_subpanels(layout)

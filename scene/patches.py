@@ -1,0 +1,118 @@
+"""What a motion did to an item's keys: enough to take it back, and to notice later edits."""
+
+import base64
+import hashlib
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..core.arrays import floats
+from ..core.keyframes import KEY, SAME_FRAME, Keys, frames_of
+from .actions import find_curve
+from .fcurves import read_keys, write_keys
+from .items import Channel, Item
+from .keyer import Replaced
+
+Span = tuple[int, int]
+
+_STORED_KEY = KEY.newbyteorder("<")
+_SHAPE = ("co", "handle_left", "handle_right")
+
+
+def keys_of(item: Item, channel: Channel) -> Keys:
+    return read_keys(find_curve(item.obj, channel))
+
+
+def inside(keys: Keys, span: Span) -> Any:
+    frames = frames_of(keys)
+    return (frames > span[0] - SAME_FRAME) & (frames < span[1] + SAME_FRAME)
+
+
+def _also_in(keys: Keys, others: Keys) -> Any:
+    """Which keys have a twin among the others, but for rounding."""
+    if not len(others):
+        return np.zeros(len(keys), dtype=bool)
+    place = np.searchsorted(frames_of(others), frames_of(keys) - SAME_FRAME)
+    twins = others[np.minimum(place, len(others) - 1)]
+    same = keys["interpolation"] == twins["interpolation"]
+    same &= keys["handle_left_type"] == twins["handle_left_type"]
+    for name in _SHAPE:
+        same &= np.isclose(keys[name], twins[name], rtol=2e-6, atol=2e-6).all(axis=1)
+    return same
+
+
+@dataclass(frozen=True)
+class Patch:
+    """One channel's change. Inside the span all keys are the motion's; `added` are its others."""
+
+    name: str
+    index: int
+    value: float
+    removed: Keys
+    added: Keys
+
+    @classmethod
+    def between(cls, item: Item, was: Replaced, span: Span) -> Self:
+        now = keys_of(item, was.channel)
+        return cls(
+            was.channel[0].rpartition(".")[2],
+            was.channel[1],
+            was.value,
+            was.keys[inside(was.keys, span) | ~_also_in(was.keys, now)],
+            now[~inside(now, span) & ~_also_in(now, was.keys)],
+        )
+
+    def channel(self, item: Item) -> Channel:
+        return item.holder.path_from_id(self.name), self.index
+
+    def taken_back(self, keys: Keys, span: Span) -> Keys:
+        """Keys outside the span that have since been edited or deleted are left so."""
+        ours = inside(keys, span) | _also_in(keys, self.added)
+        edited = np.setdiff1d(frames_of(self.added), frames_of(keys[ours]))
+        back = self.removed[~np.isin(frames_of(self.removed), [*edited, *frames_of(keys[~ours])])]
+        merged = np.concatenate([keys[~ours], back])
+        return merged[np.argsort(frames_of(merged))]
+
+    def take_back(self, item: Item, span: Span, undo: ExitStack) -> None:
+        channel = self.channel(item)
+        keys = self.taken_back(keys_of(item, channel), span)
+        write_keys(item, channel, keys if len(keys) else None, undo, value=self.value)
+
+    def to_json(self) -> list[Any]:
+        tables = (keys.astype(_STORED_KEY).tobytes() for keys in (self.removed, self.added))
+        return [self.name, self.index, self.value, *(base64.b64encode(t).decode() for t in tables)]
+
+    @classmethod
+    def from_json(cls, stored: list[Any]) -> Self:
+        name, index, value, *tables = stored
+        removed, added = (
+            np.frombuffer(base64.b64decode(t), _STORED_KEY).astype(KEY) for t in tables
+        )
+        return cls(name, index, value, removed, added)
+
+
+def seal(item: Item, span: Span, *, with_scale: bool) -> list[Any]:
+    """A digest of the keys in the span, and sums of their handles, which Blender may round anew."""
+    digest, sums = hashlib.sha256(), []
+    for channel in item.channels[: None if with_scale else -3]:
+        keys = keys_of(item, channel)
+        keys = keys[inside(keys, span)]
+        # A channel that only a neighbouring motion keys on the shared frame is not this one's.
+        if len(keys) == 1 and np.abs(frames_of(keys)[0] - floats(span)).min() < SAME_FRAME:
+            keys = keys[:0]
+        digest.update(keys["co"].tobytes() + keys["interpolation"][:-1].tobytes() + b"|")
+        handles = np.hstack([keys["handle_right"][:-1], keys["handle_left"][1:]])
+        reach = floats(handles) - np.hstack([keys["co"][:-1], keys["co"][1:]])
+        weights = 1 + np.arange(len(reach)) % 7 / 7
+        blur = 1e-6 * np.sqrt(len(reach)) * (1 + np.abs(handles).max(axis=0, initial=0))
+        sums.append([(weights @ reach).tolist(), blur.tolist()])
+    return [digest.hexdigest(), sums]
+
+
+def seals_match(first: list[Any], second: list[Any]) -> bool:
+    if first[0] != second[0]:
+        return False
+    old, new = floats(first[1]), floats(second[1])
+    return bool(np.all(np.abs(old[:, 0] - new[:, 0]) <= old[:, 1]))

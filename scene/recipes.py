@@ -1,0 +1,176 @@
+"""The record that a keyed motion leaves on its item. docs/limits.md gives the stored format."""
+
+import json
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from bpy.props import IntProperty, StringProperty
+from bpy.types import Object
+
+from ..core.arrays import Array, floats
+from ..core.keyframes import SAME_FRAME, frames_of
+from .errors import SceneError
+from .items import Item, bones_of, item_of
+from .keyer import Replaced
+from .patches import Patch, Span, inside, keys_of, seal, seals_match
+
+FORMAT_VERSION = 1
+
+
+class RecipeFields:
+    """The stored properties that every kind of recipe has, beside its job's arguments."""
+
+    version: IntProperty()
+    kind: StringProperty(description="Which job's arguments are in use")
+    batch: StringProperty(description="When it was made. Items keyed in one step share it")
+    keyed_start: IntProperty()
+    keyed_end: IntProperty()
+    record: StringProperty(description="What was done to the keys, as JSON")
+    made_with: StringProperty(description="A digest of the arguments that the keys were made with")
+    problem: StringProperty(description="Why Auto Update last failed")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Valid until the item's list of recipes is added to or removed from."""
+
+    item: Item
+    stored: Any
+
+    @property
+    def job(self) -> Any:
+        if self.stored.version > FORMAT_VERSION or not hasattr(self.stored, self.stored.kind):
+            raise SceneError(f"A motion of {self.item.label} is from a newer Trunnion. Update it")
+        return getattr(self.stored, self.stored.kind)
+
+    @property
+    def is_readable(self) -> bool:
+        return bool(
+            self.stored.version <= FORMAT_VERSION and hasattr(self.stored, self.stored.kind)
+        )
+
+    @property
+    def span(self) -> Span:
+        return self.stored.keyed_start, self.stored.keyed_end
+
+    @property
+    def label(self) -> str:
+        return f'"{self.stored.name}" on {self.item.label}, frames {self.span[0]} to {self.span[1]}'
+
+    @property
+    def record(self) -> dict[str, Any]:
+        return dict(json.loads(self.stored.record or "{}"))
+
+    @property
+    def patches(self) -> list[Patch]:
+        return [Patch.from_json(stored) for stored in self.record.get("patches", ())]
+
+    def assign(self, undo: ExitStack, **values: Any) -> None:
+        for name, value in values.items():
+            undo.callback(setattr, self.stored, name, getattr(self.stored, name))
+            setattr(self.stored, name, value)
+
+    def note(self, undo: ExitStack, **entries: Any) -> None:
+        self.assign(undo, record=json.dumps(self.record | entries))
+
+    def _seal(self) -> list[Any]:
+        rescales = any(patch[0] == "scale" for patch in self.record.get("patches", ()))
+        return seal(self.item, self.span, with_scale=rescales)
+
+    def reseal(self, undo: ExitStack) -> None:
+        self.note(undo, seal=self._seal())
+
+    @property
+    def is_intact(self) -> bool:
+        """Whether its keys are still as it made them."""
+        return seals_match(self.record["seal"], self._seal())
+
+    def keep(self, undo: ExitStack, span: Span, replaced: list[Replaced]) -> None:
+        """Records the keys that were just written."""
+        patches = [Patch.between(self.item, was, span).to_json() for was in replaced]
+        self.assign(undo, keyed_start=span[0], keyed_end=span[1], problem="")
+        self.note(undo, patches=patches)
+        self.reseal(undo)
+
+    def take_back(self, undo: ExitStack) -> None:
+        for patch in self.patches:
+            patch.take_back(self.item, self.span, undo)
+
+    def start_values(self, keyed: Array, frame: int) -> Array:
+        """Where to start again: as first made, but where keys up to `frame` now say otherwise."""
+        record = self.record
+        if record["mode"] != self.item.mode:
+            return keyed
+        stranded = [
+            len(frames := frames_of(keys_of(self.item, channel))) and frames[0] > frame + SAME_FRAME
+            for channel in self.item.channels
+        ]
+        use_stored = np.array(stranded, dtype=bool) | record["was_unkeyed"]
+        use_stored[-3:] = False
+        return floats(np.where(use_stored, record["start_values"], keyed))
+
+    def overlaps(self, span: Span) -> bool:
+        return self.span[0] <= span[1] and span[0] <= self.span[1]
+
+
+def recipes_of(item: Item) -> list[Recipe]:
+    return [Recipe(item, stored) for stored in item.holder.trunnion_recipes]
+
+
+def active_recipe(item: Item | None) -> Recipe | None:
+    recipes = recipes_of(item) if item else []
+    return (
+        recipes[min(item.holder.trunnion_recipe_index, len(recipes) - 1)]
+        if item and recipes
+        else None
+    )
+
+
+def all_recipes(objects: Iterable[Object]) -> Iterator[Recipe]:
+    """Those that this version can read, on items that can be edited."""
+    for obj in objects:
+        holder: Any
+        for holder in () if obj.library else (obj, *bones_of(obj)):
+            if holder.trunnion_recipes:
+                yield from (recipe for recipe in recipes_of(item_of(holder)) if recipe.is_readable)
+
+
+def new_batch(items: Iterable[Item]) -> str:
+    """Sorts after all that the items have, even if the clock has gone back."""
+    earlier = [int(recipe.stored.batch) + 1 for item in items for recipe in recipes_of(item)]
+    return f"{max([time.time_ns(), *earlier]):020}"
+
+
+def add_recipe(item: Item, kind: str, name: str, batch: str) -> Recipe:
+    recipes = item.holder.trunnion_recipes
+    stored = recipes.add()
+    stored.version, stored.kind, stored.name, stored.batch = FORMAT_VERSION, kind, name, batch
+    item.holder.trunnion_recipe_index = len(recipes) - 1
+    return Recipe(item, stored)
+
+
+def forget(item: Item, batch: str) -> None:
+    recipes = item.holder.trunnion_recipes
+    recipes.remove([stored.batch for stored in recipes].index(batch))
+    item.holder.trunnion_recipe_index = min(item.holder.trunnion_recipe_index, len(recipes) - 1)
+
+
+def without(covered: Recipe, replaced: list[Replaced]) -> list[Replaced]:
+    """What new keys would have replaced if the `covered` motion had never been keyed."""
+    patches = {patch.channel(covered.item): patch for patch in covered.patches}
+    return [
+        replace(was, keys=patches[was.channel].taken_back(was.keys, covered.span))
+        if was.channel in patches
+        else was
+        for was in replaced
+    ]
+
+
+def keyed_frames(item: Item, span: Span) -> Array:
+    """The frames in the span on which the item's place or rotation has keys."""
+    tables = (keys_of(item, channel) for channel in item.channels[:-3])
+    return np.unique(np.concatenate([frames_of(keys[inside(keys, span)]) for keys in tables]))

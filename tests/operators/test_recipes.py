@@ -1,0 +1,241 @@
+import math
+
+import bpy
+import numpy as np
+import pytest
+
+from support import (
+    WINDING,
+    add,
+    armature,
+    assert_frame,
+    assert_pose,
+    bezier,
+    cube,
+    curve_data,
+    fcurves,
+    hinge,
+    key,
+    keyed_frames,
+    ops,
+    refused,
+    select,
+    world,
+    worlds,
+)
+from trunnion.operators import auto_update
+
+EDGE = np.array([(1, 1, 0), (1, 1, 1)])
+
+
+def swing(start, end, degrees, ends=EDGE):
+    ops.rotate_about_axis(
+        axis_start=ends[0], axis_end=ends[1], angle=math.radians(degrees),
+        animate=True, frame_start=start, frame_end=end,
+    )  # fmt: skip
+
+
+def opened(degrees):
+    return hinge(*EDGE, math.radians(degrees))
+
+
+@pytest.fixture
+def door():
+    select(obj := cube("Door"))
+    swing(1, 25, 90)
+    return obj
+
+
+def test_a_new_angle_range_and_easing(door):
+    job = door.trunnion_recipes[0].rotate
+    job.angle, job.frame_start, job.frame_end, job.easing = math.radians(40), 5, 15, "EASE_IN"
+    ops.update_motion()
+    expected = [opened(0), opened(0), opened(10), opened(40), opened(40)]
+    assert_pose(worlds(door, [1, 5, 10, 15, 25]), expected, 1e-3, 0.1)
+    assert (keyed_frames(door)[0], keyed_frames(door)[-1]) == (5, 15)
+
+
+def test_updating_is_as_if_it_had_been_made_so():
+    def animated():
+        select(obj := cube())
+        for frame in (1, 12, 30, 50, 70):
+            key(obj, frame, location=(frame / 10, math.sin(frame), 0))
+        world(obj, 1)
+        return obj
+
+    once = animated()
+    swing(10, 25, 50)
+    twice = animated()
+    swing(10, 40, 90)
+    job = twice.trunnion_recipes[0].rotate
+    job.angle, job.frame_end = math.radians(50), 25
+    ops.update_motion()
+    frames = np.arange(0, 72, 0.5)
+    assert_pose(worlds(twice, frames), worlds(once, frames))
+
+
+def test_chained_motions_stay_joined(door):
+    far_edge = np.array([(3, -1, 0), (3, -1, 1)])
+    swing(25, 40, 30, far_edge)
+    swing(60, 70, -30, far_edge)
+    first = door.trunnion_recipes[0].rotate
+    first.angle, first.frame_end = math.radians(45), 30
+    ops.update_motion(index=0)
+    own_edge = hinge(np.array((-1, -1, 0)), (-1, -1, 1), math.radians(30))
+    expected = [opened(45), opened(45) @ own_edge, opened(45) @ own_edge, opened(45)]
+    assert_pose(worlds(door, [30, 45, 55, 70]), expected)
+    assert [(r.keyed_start, r.keyed_end) for r in door.trunnion_recipes] == [
+        (1, 30),
+        (30, 45),
+        (60, 70),
+    ]
+    ops.update_motion(index=1)
+    ops.update_motion(index=0)
+    assert_pose(worlds(door, [30, 45, 55, 70]), expected)
+
+
+def test_a_later_key_by_hand_stays_and_the_start_is_not_lost(door):
+    key(door, 60, location=(7, 7, 7), rotation_euler=(0, 0, 3))
+    door.trunnion_recipes[0].rotate.angle = math.radians(20)
+    ops.update_motion()
+    assert_pose(worlds(door, [1, 25]), [opened(0), opened(20)])
+    assert world(door, 60)[:3, 3] == pytest.approx((7, 7, 7))
+    door.trunnion_recipes[0].rotate.frame_end = 65
+    with refused("covers other keys, from frame 60"):
+        ops.update_motion()
+
+
+@pytest.mark.parametrize("edit", ["value", "handle", "added"])
+def test_keys_changed_by_hand_are_not_overwritten_without_a_word(door, edit):
+    point = fcurves(door)[0].keyframe_points[1]
+    if edit == "value":
+        point.co.y += 0.001
+    elif edit == "handle":
+        point.handle_left.y += 0.001
+    else:
+        door.keyframe_insert("location", index=2, frame=9)
+    with refused("were changed by hand"):
+        ops.update_motion()
+    ops.update_motion(overwrite=True)
+    assert_pose(world(door, 13), opened(45), 1e-3, 0.1)
+
+
+def test_keying_over_a_motion_replaces_its_recipe(door):
+    swing(1, 25, 120)
+    (recipe,) = door.trunnion_recipes
+    recipe.rotate.frame_end = 10
+    ops.update_motion()
+    assert_pose(worlds(door, [1, 10, 25]), [opened(0), opened(120), opened(120)])
+
+
+def test_forget_keeps_the_keys(door):
+    before = curve_data(door)
+    ops.forget_motion()
+    assert not door.trunnion_recipes
+    assert curve_data(door) == before
+
+
+@pytest.mark.parametrize("linked", [False, True])
+def test_a_duplicate_is_updated_alone(door, linked):
+    before = curve_data(door)
+    bpy.ops.object.duplicate(linked=linked)
+    copy = bpy.context.object
+    copy.trunnion_recipes[0].rotate.angle = math.radians(10)
+    ops.update_motion()
+    assert_pose(world(copy, 25), opened(10))
+    assert curve_data(door) == before
+
+
+def test_selected_items_that_were_keyed_together_update_together():
+    select(first := cube(), second := cube(location=(5, 0, 0)))
+    start = world(second)
+    swing(1, 25, 90)
+    first.trunnion_recipes[0].rotate.angle = math.radians(10)
+    ops.update_motion()
+    assert_pose(world(second, 25), opened(10) @ start)
+
+
+def test_undo_and_redo(door):
+    door.trunnion_recipes[0].rotate.angle = math.radians(10)
+    bpy.ops.ed.undo_push()
+    ops.update_motion("EXEC_DEFAULT", True)
+    bpy.ops.ed.undo()
+    assert_pose(world(bpy.data.objects["Door"], 25), opened(90))
+    ops.update_motion()
+    assert_pose(world(bpy.data.objects["Door"], 25), opened(10))
+
+
+@pytest.fixture
+def rider():
+    curve = bezier(WINDING)
+    select(obj := cube("Rider"))
+    ops.interpolate_along_curve(curve=curve.name, frame_start=1, frame_end=100)
+    return obj
+
+
+def test_an_edited_and_renamed_curve_in_a_reopened_file(rider, tmp_path):
+    rider.name, bpy.data.objects["Curve"].name = "Car", "Road"
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.data.objects["Road"].data.splines[0].bezier_points[-1].co = (20, 0, 0)
+    ops.update_motion()
+    assert world(bpy.data.objects["Car"], 100)[:3, 3] == pytest.approx((20, 0, 0), abs=1e-5)
+
+
+@pytest.mark.parametrize("from_file", [False, True])
+def test_a_deleted_curve(rider, from_file):
+    select(curve := bpy.data.objects["Curve"])
+    bpy.data.objects.remove(curve) if from_file else bpy.ops.object.delete()
+    select(rider)
+    with refused("was deleted. Pick"):
+        ops.update_motion()
+
+
+def test_renamed_bones():
+    goal = armature({"hand": ((1, 2, 3), (1, 3, 3), None)}, "Goal")
+    select(bone := armature({"b": ((0, 0, 0), (0, 1, 0), None)}).pose.bones["b"])
+    ops.align_frames(target_object="Goal", target_bone="hand", animate=True, frame_end=10)
+    goal.data.bones["hand"].name, bone.name = "paw", 'new "name"'
+    goal.location = (4, 4, 4)
+    ops.update_motion()
+    assert_frame(world(bone, 10), world(goal.pose.bones["paw"]))
+
+
+def test_target_points_stay_on_their_object():
+    shelf = add("Shelf", location=(5, 0, 0))
+    select(box := cube())
+    points = [(5, 0, 1), (6, 0, 1), (5, 1, 1)]
+    ops.align_frames(target_object="Shelf", target_points=points, animate=True, frame_end=10)
+    shelf.location.y = 3
+    ops.update_motion()
+    assert world(box, 10)[:3, 3] == pytest.approx((5, 3, 1), abs=1e-5)
+
+
+def test_a_newer_format_is_left_alone(door):
+    door.trunnion_recipes[0].version = 2
+    with refused("newer Trunnion"):
+        ops.update_motion()
+
+
+def test_auto_update_follows_edits_and_then_rests(rider):
+    def settle():
+        """Timers do not run without a window, so this stands in for the wait."""
+        bpy.context.view_layer.update()
+        if pending := bpy.app.timers.is_registered(auto_update.run_updates):
+            bpy.app.timers.unregister(auto_update.run_updates)
+            auto_update.run_updates()
+        return pending
+
+    bpy.context.scene.trunnion.auto_update = True
+    bpy.data.objects["Curve"].location.z = 5
+    assert settle()
+    assert not settle()
+    assert world(rider, 1)[2, 3] == pytest.approx(5)
+    rider.trunnion_recipes[0].follow.frame_end = 50
+    assert settle()
+    assert keyed_frames(rider)[-1] == 50
+    fcurves(rider)[0].keyframe_points[1].co.y += 1
+    rider.trunnion_recipes[0].follow.frame_end = 60
+    settle()
+    assert keyed_frames(rider)[-1] == 50
+    assert "changed by hand" in rider.trunnion_recipes[0].problem
