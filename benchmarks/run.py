@@ -45,7 +45,12 @@ def character():
     for index, (bone, part) in enumerate(zip(rig.pose.bones, parts, strict=True)):
         skin.vertex_groups.new(name=bone.name).add(part.tolist(), 1, "REPLACE")
         for frame in range(1, 252, 25):
-            bone.rotation_quaternion = (1, 0.05 * math.sin(frame + index), 0.03 * math.cos(frame), 0)
+            bone.rotation_quaternion = (
+                1,
+                0.05 * math.sin(frame + index),
+                0.03 * math.cos(frame),
+                0,
+            )
             bone.keyframe_insert("rotation_quaternion", frame=frame)
 
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import Array, Mask, cross, floats, length, times, transposed
+from .arrays import Array, Indices, Mask, cross, floats, length, times, transposed
 from .frames import axes_from_matrix
 from .rotation_modes import channels_from_matrices, matrix_from_channels
 from .rotations import matrix_from_rotation_vector
@@ -30,7 +30,7 @@ class Space:
     axes: Array
     stretch: Array
 
-    def at(self, samples: slice) -> Self:
+    def at(self, samples: slice | Indices) -> Self:
         if len(self.origin) == 1:
             return self
         return replace(self, **{name: part[samples] for name, part in vars(self).items()})

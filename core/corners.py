@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import Array, Indices, Mask, dot, floats
+from .arrays import Array, Indices, dot, floats
 
 
 @dataclass(frozen=True)
@@ -32,23 +32,13 @@ class Corners:
         share = dot(later, jump[sample]) / dot(jump[sample], jump[sample])
         return cls(sample, floats(np.clip(share, 0, 1)), jump[sample])
 
-    @property
-    def lies_between(self) -> Mask:
-        return self.share * (1 - self.share) > 0.01
-
-    def leaning(self, samples: Array) -> Array:
-        """The samples, drawn toward the corners between them so that a fit gives those weight."""
-        if not self.lies_between.any():
-            return samples
-        aims, share = samples.copy(), self.share[self.lies_between, None]
-        depth = self.jump[self.lies_between] * share * (1 - share)
-        aims[self.sample[self.lies_between]] -= depth * (1 - share) * 1.5
-        aims[self.sample[self.lies_between] + 1] -= depth * share * 1.5
-        aims[[0, -1]] = samples[[0, -1]]
-        return aims
-
-    def at_tips(self, errors: Array) -> Array:
-        """A smooth curve's errors at the corners themselves, from those at the samples."""
-        share = self.share[:, None]
-        between = errors[self.sample] * (1 - share) + errors[self.sample + 1] * share
-        return floats(between + self.jump * share * (1 - share))
+    def tips(self, samples: Array) -> tuple[Indices, Array, Array]:
+        """Those that fall between samples: the sample before each, its place and its values."""
+        between = self.share * (1 - self.share) > 0.01
+        sample, share = self.sample[between], self.share[between, None]
+        chord = samples[sample] * (1 - share) + samples[sample + 1] * share
+        return (
+            sample,
+            sample + share[:, 0],
+            floats(chord - self.jump[between] * share * (1 - share)),
+        )

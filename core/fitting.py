@@ -9,13 +9,16 @@ from .arrays import Array, Indices, Mask, floats, running_total
 from .corners import Corners
 from .hermite import Fit, fit_on_knots
 
-# From the errors of fitted samples to how far each strays, as a share of what is allowed.
-Strain = Callable[[Array], Array]
+# From errors at some samples, and which those are, to each one's share of what is allowed.
+Strain = Callable[[Array, Indices], Array]
 
 _RESPACINGS = 3
 # Each round tries this share of the keys that the errors so far call for.
-_SLACKS = (1.03, 0.96, 0.96)
+_SLACKS = (1.03, 0.96)
 _LEAST_SLACK = 0.9
+_SAMPLES_A_SEGMENT = 20
+# The worst error of a segment may be this much over the worst of its few samples.
+_UNSEEN_PEAK = 1.03
 
 
 def fit_every_frame(samples: Array, per_frame: int) -> Fit:
@@ -26,8 +29,8 @@ def fit_every_frame(samples: Array, per_frame: int) -> Fit:
     return Fit(np.arange(len(values)), values, slopes, slopes)
 
 
-def fit_sparse(samples: Array, per_frame: int, strain: Strain) -> tuple[Fit, Array]:
-    """Few keys whose strain is at most one wherever whole frames allow, and their errors."""
+def fit_sparse(samples: Array, per_frame: int, strain: Strain) -> "Trial":
+    """Few keys, whose strain is at most one wherever whole frames allow."""
     fitter = _Fitter(samples, per_frame, strain)
     best = fitter.repaired(fitter.trial(fitter.bounds))
     trial, knots = best, best.fit.knots
@@ -44,12 +47,18 @@ def fit_sparse(samples: Array, per_frame: int, strain: Strain) -> tuple[Fit, Arr
         knots = fitter.fewer(knots, fitter.repaired(trial).fit.knots)
     if knots is not best.fit.knots:
         best = fitter.repaired(fitter.trial(knots))
-    return fitter.fitted(fitter.pruned(best).fit.knots)
+    knots = fitter.pruned(best).fit.knots
+    fitter.is_thorough = True
+    return fitter.repaired(fitter.trial(knots))
 
 
 @dataclass(frozen=True)
-class _Trial:
+class Trial:
+    """A fit, its errors at the samples `rows`, and the worst strain of each segment."""
+
     fit: Fit
+    errors: Array
+    rows: Indices
     worst: Array
 
     @property
@@ -64,9 +73,15 @@ class _Trial:
 
 class _Fitter:
     def __init__(self, samples: Array, per_frame: int, strain: Strain) -> None:
-        self.samples, self.per_frame, self.strain = samples, per_frame, strain
+        self.per_frame, self.strain = per_frame, strain
         self.corners = Corners.of(samples)
-        self.aims = self.corners.leaning(samples)
+        self.is_thorough = False
+        # The worst errors are at corners, so each is added as a sample, twice for weight.
+        before, places, values = (np.repeat(part, 2, axis=0) for part in self.corners.tips(samples))
+        self.samples = np.insert(samples, before + 1, values, axis=0)
+        self.rows = np.insert(np.arange(len(samples)), before + 1, before)
+        self.frames = np.insert(floats(np.arange(len(samples))), before + 1, places) / per_frame
+        self.places = np.searchsorted(self.rows, np.arange(0, len(samples), per_frame))
         # By frame: where handles are free, where a key must be, and where it must be exact.
         self.broken, self.fixed, self.exact = np.zeros((3, len(samples[::per_frame])), dtype=bool)
         if len(self.corners.sample):
@@ -81,30 +96,34 @@ class _Fitter:
         frame = (corners.sample + corners.share) / self.per_frame
         nearest = np.round(frame).astype(int)
         offset = np.abs(frame - nearest)
-        errors = np.zeros_like(self.samples)
-        errors[corners.sample] = corners.jump * self.per_frame
-        sharpness = self.strain(errors)[corners.sample]
+        sharpness = self.strain(corners.jump * self.per_frame, corners.sample)
         on_frame, shows = offset < 0.02, sharpness > 1
         self.broken[nearest[on_frame | shows]] = self.fixed[nearest[shows]] = True
         self.exact[nearest[on_frame]] = True
-        across = (2 * np.floor(frame).astype(int) + 1 - nearest)[~on_frame & (sharpness * offset > 1)]
+        across = (2 * np.floor(frame).astype(int) + 1 - nearest)[
+            ~on_frame & (sharpness * offset > 1)
+        ]
         self.broken[across] = self.fixed[across] = True
 
-    def fitted(self, knots: Indices) -> tuple[Fit, Array]:
-        broken, exact = self.broken[knots], self.exact[knots]
-        fit, errors = fit_on_knots(self.aims, self.per_frame, knots, broken, exact)
-        between = self.corners.lies_between
-        for side in (0, 1):
-            rows = self.corners.sample[between] + side
-            errors[rows] += self.aims[rows] - self.samples[rows]
-        errors[self.corners.sample[between]] = self.corners.at_tips(errors)[between]
-        return fit, errors
+    def _chosen(self, knots: Indices) -> tuple[Indices, Indices]:
+        """The samples to judge by, and where each knot is among them. A few stand for a segment."""
+        places = self.places[knots]
+        if self.is_thorough:
+            return np.arange(len(self.samples)), places
+        starts = np.append(0, np.cumsum(np.minimum(np.diff(places), _SAMPLES_A_SEGMENT)))
+        return np.round(np.interp(np.arange(starts[-1] + 1), starts, places)).astype(int), starts
 
-    def trial(self, knots: Indices) -> _Trial:
-        fit, errors = self.fitted(knots)
-        return _Trial(fit, np.maximum.reduceat(self.strain(errors), knots[:-1] * self.per_frame))
+    def trial(self, knots: Indices) -> Trial:
+        chosen, starts = self._chosen(knots)
+        fit, errors = fit_on_knots(
+            self.samples[chosen], self.frames[chosen], starts, self.broken[knots], self.exact[knots]
+        )
+        rows = self.rows[chosen]
+        worst = np.maximum.reduceat(self.strain(errors, rows), starts[:-1])
+        worst[np.diff(starts) < np.diff(self.places[knots])] *= _UNSEEN_PEAK
+        return Trial(fit, errors, rows, worst)
 
-    def repaired(self, trial: _Trial) -> _Trial:
+    def repaired(self, trial: Trial) -> Trial:
         """Splits segments until all hold or are one frame long."""
         while True:
             knots = trial.fit.knots
@@ -121,7 +140,7 @@ class _Fitter:
             else:
                 return trial
 
-    def _stretches(self, trial: _Trial) -> Indices:
+    def _stretches(self, trial: Trial) -> Indices:
         return np.searchsorted(trial.fit.knots, self.bounds[:-1])
 
     def counts(self, knots: Indices) -> Indices:
@@ -132,14 +151,16 @@ class _Fitter:
         better = np.append(self.counts(second) < self.counts(first), False)
         if not better.any():
             return first
-        uses_second = [better[np.searchsorted(self.bounds, k, "right") - 1] for k in (first, second)]
+        uses_second = [
+            better[np.searchsorted(self.bounds, k, "right") - 1] for k in (first, second)
+        ]
         return np.union1d(first[~uses_second[0]], second[uses_second[1]])
 
-    def needed(self, trial: _Trial, slack: float) -> Array:
+    def needed(self, trial: Trial, slack: float) -> Array:
         """How many segments each stretch between fixed knots is likely to need."""
         return floats(np.ceil(np.add.reduceat(trial.need, self._stretches(trial)) * slack))
 
-    def respaced(self, trial: _Trial, count: Array) -> Indices:
+    def respaced(self, trial: Trial, count: Array) -> Indices:
         """Knots that share the error evenly, `count` segments to each stretch."""
         stretches = self._stretches(trial)
         spans = np.diff(trial.fit.knots)
@@ -149,7 +170,7 @@ class _Fitter:
         lengths = np.diff(np.append(stretches, len(spans)))
         return _spread(trial.fit.knots, weight * np.repeat(share, lengths))
 
-    def pruned(self, trial: _Trial) -> _Trial:
+    def pruned(self, trial: Trial) -> Trial:
         """Drops the knots that turn out not to be needed, many at a time."""
         for phase in (0, 1, 0, 1):
             knots = trial.fit.knots
@@ -174,5 +195,3 @@ def _spread(knots: Indices, parts: Array) -> Indices:
     total = running_total(parts)
     places = np.interp(np.arange(round(total[-1]) + 1), total, knots)
     return np.unique(np.round(places).astype(int))
-
-

@@ -1,17 +1,18 @@
 """Measuring fitted channels in the world, against the tolerance that the user gave."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, Mask, floats
+from .arrays import Array, Indices, Mask, floats
 from .channels import LOCATION, ROTATION, SCALE, Space
 from .deviation import Deviation, probe_offsets
 from .frames import axes_from_matrix
 from .rotation_modes import matrix_from_channels
 from .rotations import angle_between
 
-_BLOCK = 16384
+_BLOCK = 4096
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,11 @@ class Gauge:
         self._rotations = matrix_from_channels(mode, exact[:, ROTATION])
         self._stretched = space.is_stretched()
 
-    def _errors(self, columns: Array, rows: slice) -> tuple[Array, Array]:
+    def _errors(self, errors: Array, rows: Indices) -> tuple[Array, Array]:
         """The squared distance of each probe, and the angle."""
         exact, space, exact_turn = self._exact[rows], self._space.at(rows), self._rotations[rows]
         values = exact.copy()
-        values[:, self._fitted] += columns[rows]
+        values[:, self._fitted] += errors
         turn = exact_turn
         if self._fitted[ROTATION].any():
             turn = matrix_from_channels(self._mode, values[:, ROTATION])
@@ -50,19 +51,21 @@ class Gauge:
             turn, exact_turn = (axes_from_matrix(space.axes @ part) for part in (turn, exact_turn))
         return np.einsum("nip,nip->pn", offsets, offsets), angle_between(turn, exact_turn)
 
-    def _blocks(self) -> list[slice]:
-        return [slice(first, first + _BLOCK) for first in range(0, len(self._exact), _BLOCK)]
+    def _blocks(self, errors: Array, rows: Indices) -> Iterator[tuple[Array, Array]]:
+        for first in range(0, len(rows), _BLOCK):
+            yield self._errors(errors[first : first + _BLOCK], rows[first : first + _BLOCK])
 
-    def strain(self, columns: Array, allowance: Allowance) -> Array:
-        """For each sample, the largest share of its allowance that anything uses."""
-        strains = np.empty(len(columns))
-        for rows in self._blocks():
-            squares, angles = self._errors(columns, rows)
-            furthest = np.sqrt((squares / allowance.distances[:, None] ** 2).max(axis=0))
-            strains[rows] = np.maximum(furthest, angles / allowance.angle)
-        return strains
+    def strain(self, errors: Array, rows: Indices, allowance: Allowance) -> Array:
+        """For each of the samples `rows`, the largest share of its allowance that anything uses."""
+        limits = allowance.distances[:, None] ** 2
+        return np.concatenate(
+            [
+                np.maximum(np.sqrt((squares / limits).max(axis=0)), angles / allowance.angle)
+                for squares, angles in self._blocks(errors, rows)
+            ]
+        )
 
-    def deviation(self, columns: Array) -> Deviation:
-        errors = (self._errors(columns, rows) for rows in self._blocks())
-        square, angle = floats([(part.max(), angles.max()) for part, angles in errors]).max(axis=0)
+    def deviation(self, errors: Array, rows: Indices) -> Deviation:
+        blocks = self._blocks(errors, rows)
+        square, angle = floats([(part.max(), angles.max()) for part, angles in blocks]).max(axis=0)
         return Deviation(float(np.sqrt(square)), float(angle))

@@ -55,18 +55,18 @@ class _Basis:
 
 
 def fit_on_knots(
-    samples: Array, per_frame: int, knots: Indices, broken: Mask, exact: Mask
+    samples: Array, frames: Array, starts: Indices, broken: Mask, exact: Mask
 ) -> tuple[Fit, Array]:
-    """The fit, and its error at each sample.
+    """The fit with knots on the samples `starts`, and its error at each sample.
 
     A `broken` knot has a slope on each side. An `exact` one lies on the samples; the others may
     stand a little off them, which halves the worst error.
     """
-    spans = np.diff(knots)
-    counts = spans * per_frame
+    knots = np.round(frames[starts]).astype(int)
+    counts = np.diff(starts)
     counts[-1] += 1
-    span = floats(np.repeat(spans, counts))
-    u = (np.arange(len(samples)) / per_frame - np.repeat(knots[:-1], counts)) / span
+    span = floats(np.repeat(np.diff(knots), counts))
+    u = (frames - np.repeat(knots[:-1], counts)) / span
     rise, bulge = u * u * (3 - 2 * u), span * u * (1 - u)
     places = np.arange(len(knots))
     leaving = places + np.cumsum(broken)
@@ -74,7 +74,7 @@ def fit_on_knots(
     heights = _Basis(counts, (1 - rise, rise), (places[:-1], places[1:]))
     tilts = _Basis(counts, (bulge * (1 - u), -bulge * u), (leaving[:-1], arriving[1:]))
 
-    values, rest = samples[knots * per_frame], samples.T.copy()
+    values, rest = samples[starts], samples.T.copy()
     heights.subtract(rest, values)
     slopes = tilts.take_from(rest)
     for _ in range(0 if exact.all() else _SWEEPS):

@@ -25,6 +25,7 @@ Keys: TypeAlias = NDArray[np.void]
 # Blender merges keys that are a hundredth of a frame apart.
 SAME_FRAME = 0.011
 _INSTANT = 1 / 32
+_EASING_DEFAULTS = 1.70158, 0.8, 4.1
 
 
 def frames_of(keys: Keys) -> Array:
@@ -40,7 +41,7 @@ def bezier_keys(frames: Array, values: Array, arriving: Array, leaving: Array) -
     _aim(keys, "handle_right", np.concatenate([gaps, gaps[-1:]])[: len(keys)], leaving)
     keys["handle_left_type"] = keys["handle_right_type"] = (arriving == leaving) * ALIGNED
     keys["interpolation"] = BEZIER
-    keys["back"], keys["amplitude"], keys["period"] = 1.70158, 0.8, 4.1
+    keys["back"], keys["amplitude"], keys["period"] = _EASING_DEFAULTS
     return keys
 
 

@@ -30,7 +30,8 @@ class Path:
     def __init__(self, spline: Spline) -> None:
         self.spline, self.cyclic = spline, spline.cyclic
         count, order, _ = spline.coefficients.shape
-        self._steps = 1 if order == 2 else int(np.clip(20_000 // count, 8, 64))
+        is_even = order == 2 and not spline.coefficients[:, 1, 4].any()
+        self._steps = 1 if is_even else int(np.clip(20_000 // count, 8, 64))
         u = np.linspace(0, 1, self._steps + 1)
         pieces = self._arc(np.arange(count)[:, None], u[None, :-1], u[None, 1:])
         self._lengths = pieces.sum(axis=1)
@@ -45,6 +46,7 @@ class Path:
         self._distances = np.maximum.accumulate((self._starts[real, None] + within).ravel())
         self._segments = np.repeat(real, len(u))
         self._u = np.tile(u, len(real))
+        self._speeds = length(spline.evaluate(self._segments, self._u)[1])
 
     def _arc(self, segment: Indices, first: Array, last: Array) -> Array:
         half = (last - first)[..., None] / 2
@@ -73,11 +75,19 @@ class Path:
         wanted = distances - self._distances[node]
         piece = np.maximum(self._distances[node + 1] - self._distances[node], 1e-300)
         low, high = first.copy(), self._u[node + 1]
-        u = floats(first + (high - first) * np.clip(wanted / piece, 0, 1))
+        share = np.clip(wanted / piece, 0, 1)
+        # Allowing for the change of speed along the piece often saves a step of Newton's method.
+        rates = (
+            piece / np.maximum(self._speeds[node + side] / self._steps, piece / 2)
+            for side in (0, 1)
+        )
+        early, late = (rate - 1 for rate in rates)
+        share += share * (1 - share) * (early * (1 - share) - late * share)
+        u = floats(first + (high - first) * share)
         rows = np.arange(len(u))
         for _ in range(40):
             over = self._arc(segment[rows], first[rows], u[rows]) - wanted[rows]
-            unsettled = np.abs(over) > 1e-10 * self.length
+            unsettled = np.abs(over) > 1e-9 * self.length
             rows, over = rows[unsettled], over[unsettled]
             if not len(rows):
                 break

@@ -45,13 +45,17 @@ class Spline:
 
     def evaluate(self, segment: Indices, u: Array) -> tuple[Array, Array]:
         """Position and tilt in four columns, and the derivative of position."""
-        value = self.coefficients[segment, -1]
-        slope = np.zeros_like(value)
-        for power in reversed(range(self.coefficients.shape[1] - 1)):
-            slope = slope * u[..., None] + value
-            value = value * u[..., None] + self.coefficients[segment, power]
-        result = value[..., :4] / value[..., 4:]
-        return result, (slope[..., :3] - result[..., :3] * slope[..., 4:]) / value[..., 4:]
+        # With the samples in the last dimensions, each step is one long loop for NumPy.
+        powers = np.moveaxis(self.coefficients, 0, -1)[::-1][..., segment]
+        value, slope = powers[0] * u + powers[1], powers[0] * np.ones_like(u)
+        for term in powers[2:]:
+            slope *= u
+            slope += value
+            value *= u
+            value += term
+        result = value[:4] / value[4]
+        velocity = (slope[:3] - result[:3] * slope[4]) / value[4]
+        return np.moveaxis(result, 0, -1), np.moveaxis(velocity, 0, -1)
 
     def transformed(self, matrix: Array) -> Self:
         moved = self.coefficients.copy()

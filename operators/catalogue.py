@@ -4,6 +4,7 @@ from .align_frames import AlignJob, TRUNNION_OT_align_frames
 from .interpolate_along_curve import FollowJob, TRUNNION_OT_interpolate_along_curve
 from .job import Job
 from .pin import PinJob, TRUNNION_OT_pin
+from .roll_wheels import TRUNNION_OT_roll_wheels, WheelsJob
 from .rotate_about_axis import RotateJob, TRUNNION_OT_rotate_about_axis
 from .swing_hinge import SwingJob, TRUNNION_OT_swing_hinge
 
@@ -13,4 +14,5 @@ OPERATORS: dict[type[Job], type] = {
     AlignJob: TRUNNION_OT_align_frames,
     PinJob: TRUNNION_OT_pin,
     FollowJob: TRUNNION_OT_interpolate_along_curve,
+    WheelsJob: TRUNNION_OT_roll_wheels,
 }

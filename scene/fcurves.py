@@ -1,6 +1,7 @@
 """Reading and writing an F-curve's keys in bulk."""
 
 from contextlib import ExitStack
+from typing import Any
 
 import numpy as np
 from bpy.types import FCurve
@@ -13,10 +14,10 @@ _FIELDS: tuple[str, ...] = KEY.names or ()
 _HANDLES = ("handle_left", "handle_right")
 
 
-def read_keys(curve: FCurve | None) -> Keys:
+def read_keys(curve: FCurve | None, fields: tuple[str, ...] = _FIELDS) -> Keys:
     keys = np.zeros(len(curve.keyframe_points) if curve else 0, KEY)
     if curve:
-        for name in _FIELDS:
+        for name in fields:
             column = keys[name].copy()
             curve.keyframe_points.foreach_get(name, column.ravel())
             keys[name] = column
@@ -31,22 +32,31 @@ def read_curve(item: Item, channel: Channel) -> Curve:
     return Curve(read_keys(None), lambda frame: float(value))
 
 
+def _new_value(point: Any, name: str) -> Any:
+    value = getattr(point, name)
+    return (
+        point.bl_rna.properties[name].enum_items[value].value if isinstance(value, str) else value
+    )
+
+
 def _store(curve: FCurve, keys: Keys) -> None:
     points = curve.keyframe_points
-    if len(points) != len(keys):
-        points.clear()
-        points.add(len(keys))
+    points.clear()
+    points.add(len(keys))
     for name in _FIELDS:
-        points.foreach_set(name, keys[name].ravel())
+        # Each field takes a pass over all keys, and most are as a new key has them.
+        if keys[name].ndim > 1 or np.any(keys[name] != _new_value(points[0], name)):
+            points.foreach_set(name, keys[name].ravel())
 
 
 def _store_unmoved(curve: FCurve, keys: Keys) -> None:
     """Automatic handles follow their neighbours. Those that would move are fixed in place."""
-    keys = keys.copy()
     while True:
         _store(curve, keys)
         curve.update()
         loose = (keys["handle_left_type"] != FREE) | (keys["handle_right_type"] != FREE)
+        if all(np.isin(keys[f"{name}_type"], (FREE, ALIGNED)).all() for name in _HANDLES):
+            return
         moved = np.zeros(len(keys), dtype=bool)
         for name in _HANDLES:
             stored = keys[name].copy()
@@ -74,7 +84,10 @@ def _put(item: Item, channel: Channel, keys: Keys | None, value: float, *, fix: 
 def write_keys(
     item: Item, channel: Channel, keys: Keys | None, undo: ExitStack, *, value: float = 0.0
 ) -> None:
-    """Replaces all the channel's keys. With None, it is left unanimated at `value`."""
+    """Replaces all the channel's keys. With None, it is left unanimated at `value`.
+
+    Where a handle has to be fixed in place, its type is changed in `keys` too.
+    """
     own_action(item.obj, undo)
     curve = find_curve(item.obj, channel)
     present = item.obj.path_resolve(channel[0])[channel[1]]

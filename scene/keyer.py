@@ -10,8 +10,8 @@ from ..core.arrays import Array, Mask, floats
 from ..core.channels import ROTATION, world_from_channels
 from ..core.deviation import Deviation, extents, float32_blur
 from ..core.fitting import fit_every_frame, fit_sparse
-from ..core.hermite import Fit
 from ..core.gauge import Allowance, Gauge
+from ..core.hermite import Fit
 from ..core.keyframes import SAME_FRAME, Curve, Keys, bezier_keys, frames_of, respelled, spliced
 from ..core.motion import Clock, Keying
 from ..core.rotation_modes import rewinding
@@ -30,11 +30,12 @@ _MARGIN = 0.94
 
 @dataclass(frozen=True)
 class Replaced:
-    """A channel as it was before it was keyed."""
+    """A channel as it was before it was keyed, and the keys that it has now."""
 
     channel: Channel
     keys: Keys
     value: float
+    new_keys: Keys
 
 
 class Keyer(Writer):
@@ -61,9 +62,10 @@ class Keyer(Writer):
             gauge = Gauge(reading.space, goal.item.mode, values, changed, goal.probes)
             aim = Allowance(allowance.distances * _MARGIN, allowance.angle * _MARGIN)
             strain = partial(gauge.strain, allowance=aim)
-            fit, errors = fit_sparse(values[:, changed], self._clock.per_frame, strain)
-            strayed = gauge.deviation(errors)
-            if gauge.strain(errors, allowance).max() > 1:
+            trial = fit_sparse(values[:, changed], self._clock.per_frame, strain)
+            fit, strayed = trial.fit, allowed
+            if trial.worst.max() * _MARGIN > 1:
+                strayed = gauge.deviation(trial.errors, trial.rows)
                 self._warn_of_straying(goal.item, strayed)
         else:
             fit = fit_every_frame(values[:, changed], self._clock.per_frame)
@@ -126,9 +128,9 @@ class Keyer(Writer):
                 resumes=float(after.min()) if len(after) else None,
                 later=later[index],
             )
-            was = Replaced(channels[index], curves[index].keys, curves[index].value_at(start))
-            self.replaced.setdefault(item, []).append(was)
+            old, value = curves[index].keys, curves[index].value_at(start)
             write_keys(item, channels[index], keys, self._stage.undo)
+            self.replaced.setdefault(item, []).append(Replaced(channels[index], old, value, keys))
 
 
 def _respelled(curve: Curve, factor: float, offset: float) -> Curve:

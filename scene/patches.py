@@ -54,8 +54,8 @@ class Patch:
     added: Keys
 
     @classmethod
-    def between(cls, item: Item, was: Replaced, span: Span) -> Self:
-        now = keys_of(item, was.channel)
+    def of(cls, was: Replaced, span: Span) -> Self:
+        now = was.new_keys
         return cls(
             was.channel[0].rpartition(".")[2],
             was.channel[1],
@@ -97,8 +97,9 @@ def seal(item: Item, span: Span, *, with_scale: bool) -> list[Any]:
     """A digest of the keys in the span, and sums of their handles, which Blender may round anew."""
     digest, sums = hashlib.sha256(), []
     for channel in item.channels[: None if with_scale else -3]:
-        keys = keys_of(item, channel)
-        keys = keys[inside(keys, span)]
+        keys = read_keys(find_curve(item.obj, channel), (*_SHAPE, "interpolation"))
+        chosen = np.flatnonzero(inside(keys, span))
+        keys = keys[chosen[0] : chosen[-1] + 1] if len(chosen) else keys[:0]
         # A channel that only a neighbouring motion keys on the shared frame is not this one's.
         if len(keys) == 1 and np.abs(frames_of(keys)[0] - floats(span)).min() < SAME_FRAME:
             keys = keys[:0]

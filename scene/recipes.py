@@ -91,7 +91,7 @@ class Recipe:
 
     def keep(self, undo: ExitStack, span: Span, replaced: list[Replaced]) -> None:
         """Records the keys that were just written."""
-        patches = [Patch.between(self.item, was, span).to_json() for was in replaced]
+        patches = [Patch.of(was, span).to_json() for was in replaced]
         self.assign(undo, keyed_start=span[0], keyed_end=span[1], problem="")
         self.note(undo, patches=patches)
         self.reseal(undo)

@@ -12,7 +12,7 @@ from ..core.ride import Bearing, Ride, axle_distances
 from ..core.schedule import Course
 from ..core.train import train_lags
 from .errors import SceneError
-from .items import Item
+from .items import Item, outermost
 from .routes import RouteSource
 from .stage import Stage
 
@@ -54,19 +54,9 @@ def _riders(stage: Stage, plan: RidePlan) -> list[Item]:
                 f"{depends} depends on its own rider, {rider.label}. "
                 "Clear that parent, hook, constraint or driver"
             )
-    keeps_bones = plan.spacing is not None
-    return [
-        item
-        for item in plan.bearings
-        if item in chosen and ((item.bone and keeps_bones) or not _ancestors(item) & chosen)
-    ]
-
-
-def _ancestors(item: Item) -> set[Item]:
-    if item.bone:
-        return {Item(item.obj, bone.name) for bone in item.holder.parent_recursive}
-    parent = item.obj.parent
-    return {Item(parent), *_ancestors(Item(parent))} if parent else set()
+    riders = [item for item in plan.bearings if item in chosen]
+    # A chain of bones can be a train, as a snake is.
+    return riders if riders[0].bone and plan.spacing is not None else outermost(riders)
 
 
 def _axle_room(path: Path, bearing: Bearing) -> tuple[float, float]:

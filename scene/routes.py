@@ -45,7 +45,10 @@ class RouteSource(ABC):
             if splines[0] is splines[-1]:
                 del splines[1:]
             moves = any(matrix != matrices[0] for matrix in matrices)
-            self._routes[key] = Route(
+            is_still = len(matrices) == 1 < len(frames)
+            # What never changes is as it was on the first frame, whose path is measured already.
+            known = self._routes.get(frames[:1].tobytes()) if is_still else None
+            self._routes[key] = known or Route(
                 [spline.reversed() if self._reverse else spline for spline in splines],
                 floats(matrices if moves else matrices[:1]),
             )

@@ -1,0 +1,34 @@
+from bpy.types import Operator, UILayout
+
+from ..core.motion import Motion
+from ..scene.items import Item
+from ..scene.stage import Stage
+from ..scene.wheels import plan_rolls
+from .base import JobOperator
+from .job import Job
+from .properties import axis_choice, distance
+
+
+class WheelsJob(Job):
+    key = "wheels"
+    title = "Roll"
+    sidebar_defaults = {"frame_end": 100}
+    eases = False
+    follows_parent = True
+
+    axle: axis_choice("Axle", "The wheel's axis that it turns on", auto="Go by the wheel's shape")
+    radius: distance("Radius", "From the axle to the ground. At zero it is measured", min=0)
+
+    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+        return plan_rolls(stage, items, self.axle, self.radius)
+
+    def draw_main(self, layout: UILayout) -> None:
+        layout.prop(self, "axle")
+        layout.prop(self, "radius")
+
+
+class TRUNNION_OT_roll_wheels(JobOperator, WheelsJob, Operator):
+    """Key the selected wheels to roll by the distance that their parent carries each of them"""
+
+    bl_idname = "trunnion.roll_wheels"
+    bl_label = "Roll Wheels"
