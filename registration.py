@@ -7,23 +7,25 @@ from typing import Any
 
 import bpy
 
-from .operators import marks, recipes, remember, saved_hinges
+from .operators import marks, measure, recipes, remember, saved_hinges
 from .operators.auto_update import start_watching
 from .operators.catalogue import OPERATORS
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
 from .operators.properties import collection, list_index, pointer
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
 from .panels import jobs, menus, motions
+from .panels.measure import TRUNNION_PT_measure
 from .scene.hinges import TRUNNION_PG_hinge
 from .scene.spots import TRUNNION_PG_spot
 from .viewport.hinge_gizmo import TRUNNION_GGT_hinge
-from .viewport.session import close_sessions
+from .viewport.session import add_overlay, close_sessions
 from .viewport.tools import TOOL_GROUPS
 
 _CLASSES: tuple[Any, ...] = (
     TRUNNION_PG_spot,
     TRUNNION_PG_mark,
     TRUNNION_PG_hinge,
+    measure.TRUNNION_PG_measure,
     *JOB_SETTINGS.values(),
     TRUNNION_PG_sidebar,
     *recipes.RECIPE_JOBS.values(),
@@ -38,12 +40,15 @@ _CLASSES: tuple[Any, ...] = (
     marks.TRUNNION_OT_remove_mark,
     saved_hinges.TRUNNION_OT_save_hinge,
     saved_hinges.TRUNNION_OT_remove_hinge,
+    measure.TRUNNION_OT_measure,
+    measure.TRUNNION_OT_use_measurement,
     TRUNNION_GGT_hinge,
     jobs.TRUNNION_PT_rotate,
     jobs.TRUNNION_PT_align,
     jobs.TRUNNION_PT_follow,
     motions.TRUNNION_UL_recipes,
     motions.TRUNNION_PT_motions,
+    TRUNNION_PT_measure,
     menus.TRUNNION_MT_jobs,
 )
 
@@ -89,6 +94,7 @@ def register() -> None:
             _add_tool(tool, after={first.bl_idname})
     _removal.callback(close_sessions)
     start_watching(_removal)
+    add_overlay(measure.draw_measurement, _removal)
     for name in menus.HOSTS:
         getattr(bpy.types, name).append(menus.draw_entry)
         _removal.callback(getattr(bpy.types, name).remove, menus.draw_entry)

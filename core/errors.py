@@ -31,3 +31,14 @@ class PathError(TrunnionError):
 
 class TimingError(TrunnionError):
     """Frames or timing marks make no sense."""
+
+
+class HalfTurnError(TrunnionError):
+    """Cayley's form was asked of a half turn."""
+
+    def __init__(self) -> None:
+        super().__init__("A half turn has no Cayley form. Use a quaternion or an axis and angle")
+
+
+class SingularError(TrunnionError):
+    """A transform has no inverse."""

@@ -90,6 +90,15 @@ def continuous_euler(matrices: Array, order: str, start: Array) -> Array:
     return floats(np.unwrap(np.vstack([start, angles]), axis=0)[1:])
 
 
+def nears_gimbal_lock(angles: Array, order: str) -> bool:
+    """Whether the outer angles swing much faster than the rotation that they spell."""
+    first, middle, _ = _axes(order)
+    is_near = np.abs(np.cos(angles[1:, middle])) < 0.2
+    return bool(
+        np.any(is_near & (np.abs(np.diff(angles[:, first])) > np.abs(np.diff(angles[:, middle]))))
+    )
+
+
 def nearest_euler(matrices: Array, order: str, held: Array, free: Mask) -> Array:
     """As `continuous_euler` from `held[0]`, but only `free` angles may differ from `held`."""
     exact = continuous_euler(matrices, order, held[0])

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .arrays import Array, Indices, Mask, floats
+from .arrays import Array, Indices, Mask, checked, floats
+from .errors import ShapeError
 from .tridiagonal import solve_tridiagonal
 
 _SWEEPS = 2
@@ -18,6 +20,18 @@ class Fit:
     values: Array
     arriving: Array
     leaving: Array
+
+
+def hermite_values(frames: ArrayLike, values: ArrayLike, slopes: ArrayLike, at: ArrayLike) -> Array:
+    """One channel of Bézier keys whose handles reach a third of the way, on the frames `at`."""
+    times, heights, rates, now = (checked(part, (), "key") for part in (frames, values, slopes, at))
+    if times.ndim != 1 or len(times) < 2 or not times.shape == heights.shape == rates.shape:
+        raise ShapeError("The keys do not match. Give two or more frames, values and slopes alike")
+    i = np.clip(np.searchsorted(times, now, "right") - 1, 0, len(times) - 2)
+    span = times[i + 1] - times[i]
+    u = (now - times[i]) / span
+    bulge = span * u * (1 - u) * (rates[i] * (1 - u) - rates[i + 1] * u)
+    return floats(heights[i] + (heights[i + 1] - heights[i]) * u * u * (3 - 2 * u) + bulge)
 
 
 class _Basis:

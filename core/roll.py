@@ -1,9 +1,25 @@
 """Which way is up along a series of directions: without twisting, or level."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .arrays import Array, Mask, cross, dot, floats, length, normalized, running_total, wrapped
+from .arrays import (
+    Array,
+    Mask,
+    checked,
+    cross,
+    dot,
+    floats,
+    length,
+    normalized,
+    running_total,
+    unit_axis,
+    wrapped,
+)
+from .errors import ShapeError
 from .frames import WORLD_UP, perpendicular
+from .hermite import hermite_values
+from .transforms import affine
 
 # A direction that swings further than this between neighbours has turned back on itself.
 _CUSP = -0.9
@@ -51,6 +67,19 @@ def untwisted_normals(tangents: Array, chords: Array) -> Array:
     return rolled(
         guesses, tangents, running_total(roll_between(guesses[1:], carried, tangents[1:]))
     )
+
+
+def rotation_minimising_frames(points: ArrayLike, tangents: ArrayLike) -> Array:
+    """Frames at a curve's points, with Y along the tangent and Z starting nearest world Z."""
+    way, forward = checked(points, (3,), "curve's points"), unit_axis(tangents, "tangent")
+    if way.ndim < 2 or way.shape != forward.shape:
+        raise ShapeError("Points and tangents do not match. Give a row of each for every sample")
+    if way.ndim > 2:
+        return floats(
+            [rotation_minimising_frames(*pair) for pair in zip(way, forward, strict=True)]
+        )
+    up = untwisted_normals(forward, np.diff(way, axis=0))
+    return affine(np.stack([cross(forward, up), forward, up], axis=-1), way)
 
 
 def level_roll(tangents: Array, normals: Array, along: Array, over: float) -> tuple[Array, Mask]:
@@ -101,8 +130,11 @@ def _bridge(roll: Array, along: Array, first: int, last: int) -> None:
 
     def rate(inner: int, outer: int) -> float:
         gap = along[outer] - along[inner] if 0 <= outer < len(roll) else 0
-        return float(np.clip((roll[outer] - roll[inner]) / gap * span, -2, 2)) if gap else 0.0
+        steepest = 2 / span
+        return (
+            float(np.clip((roll[outer] - roll[inner]) / gap, -steepest, steepest)) if gap else 0.0
+        )
 
-    u = (along[first:last] - along[first]) / span
-    bulge = u * (1 - u) * (rate(first, first - 1) * (1 - u) - rate(last, last + 1) * u)
-    roll[first:last] = roll[first] + (roll[last] - roll[first]) * u * u * (3 - 2 * u) + bulge
+    rates = rate(first, first - 1), rate(last, last + 1)
+    ends = [first, last]
+    roll[first:last] = hermite_values(along[ends], roll[ends], rates, along[first:last])

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import Array, checked, floats
 from .errors import PathError, TimingError
+from .hermite import hermite_values
 from .motion import Clock, Keying
 from .path import Path
 
@@ -89,7 +90,7 @@ class Schedule:
 
     def distances(self, path: Path, clock: Clock) -> Array:
         if self.stops:
-            return _hermite(*self.stops, clock.frames)
+            return hermite_values(*self.stops, clock.frames)
         if self.by_parameter:
             first, last = path.parameter_at(self.first), path.parameter_at(self.last)
             return path.distance_at(first + clock.progress * (last - first))
@@ -139,11 +140,3 @@ def _stops(
     opening = paces[0] * (keying.easing not in ("EASE_IN", "EASE_IN_OUT"))
     closing = paces[-1] * (keying.easing not in ("EASE_OUT", "EASE_IN_OUT"))
     return frames, distances, np.concatenate([[opening], inner, [closing]])
-
-
-def _hermite(frames: Array, values: Array, slopes: Array, at: Array) -> Array:
-    i = np.clip(np.searchsorted(frames, at, "right") - 1, 0, len(frames) - 2)
-    span = frames[i + 1] - frames[i]
-    u = (at - frames[i]) / span
-    bulge = span * u * (1 - u) * (slopes[i] * (1 - u) - slopes[i + 1] * u)
-    return floats(values[i] + (values[i + 1] - values[i]) * u * u * (3 - 2 * u) + bulge)

@@ -13,6 +13,7 @@ from .job import Job, copy_arguments, declarations
 from .properties import flag
 from .recording import perform
 
+NO_ACTIVE_ITEM = "Nothing is active. Click an object or a bone"
 _MOST_WARNINGS = 5
 
 
@@ -91,12 +92,15 @@ class JobOperator(Reporting, Job):
         self.draw_job(self.layout)
         self.draw_subpanels(self.layout)
 
-    def run(self, context: Context) -> list[str]:
+    def take_sidebar(self, context: Context) -> None:
         if self.from_sidebar:
             self.take_settings(context)
             self.take_picks(context)
             # From here on the arguments say it all, so the redo panel can change them.
             self.from_sidebar = False
+
+    def run(self, context: Context) -> list[str]:
+        self.take_sidebar(context)
         self.settle_range(context)
         if context.mode not in EDIT_MODES:
             return perform(self, context, selected_items(context))

@@ -1,12 +1,14 @@
 """Every job. Listing one here registers it and gives it sidebar settings and recipes."""
 
 from .align_frames import AlignJob, TRUNNION_OT_align_frames
+from .arc_between_keys import ArcJob, TRUNNION_OT_arc_between_keys
 from .interpolate_along_curve import FollowJob, TRUNNION_OT_interpolate_along_curve
 from .job import Job
 from .pin import PinJob, TRUNNION_OT_pin
 from .roll_wheels import TRUNNION_OT_roll_wheels, WheelsJob
 from .rotate_about_axis import RotateJob, TRUNNION_OT_rotate_about_axis
 from .swing_hinge import SwingJob, TRUNNION_OT_swing_hinge
+from .tumble import TRUNNION_OT_tumble, TumbleJob
 
 OPERATORS: dict[type[Job], type] = {
     RotateJob: TRUNNION_OT_rotate_about_axis,
@@ -15,4 +17,6 @@ OPERATORS: dict[type[Job], type] = {
     PinJob: TRUNNION_OT_pin,
     FollowJob: TRUNNION_OT_interpolate_along_curve,
     WheelsJob: TRUNNION_OT_roll_wheels,
+    ArcJob: TRUNNION_OT_arc_between_keys,
+    TumbleJob: TRUNNION_OT_tumble,
 }

@@ -8,10 +8,12 @@ from bpy.types import Context
 
 from ..core.arrays import Array, floats
 from ..core.channels import world_from_channels
+from ..core.motion import Motion
 from ..scene.apply import Options, apply_motions, require_room, unkeyed_starts
 from ..scene.errors import SceneError
 from ..scene.items import Item, find_item
 from ..scene.keyer import Replaced
+from ..scene.patches import Span
 from ..scene.readings import read_items
 from ..scene.recipes import Recipe, add_recipe, forget, new_batch, recipes_of, without
 from ..scene.stage import Stage
@@ -20,36 +22,50 @@ from .job import Job, copy_arguments, declarations
 
 def perform(job: Job, context: Context, items: list[Item]) -> list[str]:
     """Moves the items as the job says, all or nothing, and returns the warnings."""
-    with Stage(context, job.keying()) as stage:
+    if job.is_keyed:
+        return perform_in_parts(job, context, {(job.frame_start, job.frame_end): items})
+    with Stage(context) as stage:
         require_room(stage, items)
-        unkeyed = unkeyed_starts(stage, items)
-        motions = job.motions(stage, items)
-        options = Options(job.ignore_locks, start_values=unkeyed)
-        if not stage.keying:
-            apply_motions(stage, motions, options)
-            return stage.warnings
-        starts = starting_poses(stage, list(motions), unkeyed)
-        anchors = {item: anchors_of(stage, job, world) for item, (_, world) in starts.items()}
-        intact = {
-            (item, recipe.stored.batch)
-            for item in motions
-            for recipe in recipes_of(item)
-            if recipe.is_readable and recipe.is_intact
-        }
-        replaced = apply_motions(stage, motions, options)
-        batch = new_batch(motions)
-        for place, item in enumerate(motions):
-            if item in replaced or job.moves_as_one:
-                recipe = _record(stage, job, item, batch, replaced.get(item, []), intact)
-                recipe.note(
-                    stage.undo,
-                    place=place,
-                    mode=item.mode,
-                    start_values=starts[item][0].tolist(),
-                    was_unkeyed=item in unkeyed,
-                    anchors=anchors[item],
-                )
+        apply_motions(stage, job.motions(stage, items), Options(job.ignore_locks))
     return stage.warnings
+
+
+def perform_in_parts(job: Job, context: Context, parts: dict[Span, list[Item]]) -> list[str]:
+    """Keys the job over each range, on that range's items."""
+    with Stage(context) as stage:
+        planned = {}
+        for span in sorted(parts):
+            job.frame_start, job.frame_end = span
+            stage.keying = job.keying()
+            require_room(stage, parts[span])
+            planned[span] = stage.keying, job.motions(stage, parts[span])
+        for span, (keying, motions) in planned.items():
+            (job.frame_start, job.frame_end), stage.keying = span, keying
+            _key(stage, job, motions)
+    return stage.warnings
+
+
+def _key(stage: Stage, job: Job, motions: dict[Item, Motion]) -> None:
+    unkeyed = {} if job.builds_on_keys else unkeyed_starts(stage, list(motions))
+    starts = starting_poses(stage, list(motions), unkeyed)
+    anchors = {item: anchors_of(stage, job, world) for item, (_, world) in starts.items()}
+    intact = {
+        (item, recipe.stored.batch)
+        for item in motions
+        for recipe in recipes_of(item)
+        if recipe.is_readable and recipe.is_intact
+    }
+    replaced = apply_motions(stage, motions, Options(job.ignore_locks, start_values=unkeyed))
+    batch = new_batch(motions)
+    for place, item in enumerate(motions):
+        if item in replaced or job.moves_as_one:
+            _record(stage, job, item, batch, replaced.get(item, []), intact).note(
+                place=place,
+                mode=item.mode,
+                start_values=starts[item][0].tolist(),
+                was_unkeyed=item in unkeyed,
+                anchors=anchors[item],
+            )
 
 
 def _record(
@@ -71,11 +87,12 @@ def _record(
                 replaced = without(old, replaced)
             forget(item, old.stored.batch)
         elif was_intact:
-            old.reseal(stage.undo)
+            old.reseal()
     recipe = add_recipe(item, job.key, job.title, batch)
+    stage.undo.callback(forget, item, batch)
     copy_arguments(job, recipe.job)
-    recipe.keep(stage.undo, span, replaced)
-    note_arguments(stage, recipe)
+    recipe.keep(span, replaced)
+    note_arguments(recipe)
     return recipe
 
 
@@ -126,7 +143,7 @@ def _rest(obj: Any, bone: str) -> Array:
     return floats([obj.data.bones[bone].head_local, obj.data.bones[bone].tail_local])
 
 
-def note_arguments(stage: Stage, recipe: Recipe) -> None:
+def note_arguments(recipe: Recipe) -> None:
     """A bone can be named but not pointed at, so its rest position is kept to know it by."""
     job = recipe.job
     bones = {
@@ -134,8 +151,8 @@ def note_arguments(stage: Stage, recipe: Recipe) -> None:
         for name, owner in job.bone_references.items()
         if getattr(job, owner) and getattr(job, name)
     }
-    recipe.note(stage.undo, bones=bones)
-    recipe.assign(stage.undo, made_with=arguments_digest(job))
+    recipe.note(bones=bones)
+    recipe.stored.made_with = arguments_digest(job)
 
 
 def find_renamed_bones(recipe: Recipe) -> None:

@@ -36,6 +36,7 @@ def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list
         bystanders = [other for other in others if other.is_readable and other.is_intact]
         order = sorted(wanted, key=lambda each: (each.stored.batch, each.record["place"]))
         for each in reversed(order):
+            each.guard(stage.undo)
             each.take_back(stage.undo)
             stage.show_keys(each.item, [patch.channel(each.item) for patch in each.patches])
         if not overwrite:
@@ -48,7 +49,7 @@ def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list
             group = list(batch)
             _replay(stage, group, wanted[group[0]])
         for each in (*order, *bystanders):
-            each.reseal(stage.undo)
+            each.reseal()
     return stage.warnings
 
 
@@ -119,9 +120,9 @@ def _replay(stage: Stage, group: list[Recipe], span: Span) -> None:
         motions |= recipe.job.motions(stage, [recipe.item])
     replaced = apply_motions(stage, motions, Options(job.ignore_locks, start_values=values))
     for recipe in group:
-        recipe.keep(stage.undo, span, replaced.get(recipe.item, []))
-        recipe.note(stage.undo, mode=recipe.item.mode, start_values=values[recipe.item].tolist())
-        note_arguments(stage, recipe)
+        recipe.keep(span, replaced.get(recipe.item, []))
+        recipe.note(mode=recipe.item.mode, start_values=values[recipe.item].tolist())
+        note_arguments(recipe)
 
 
 def _assign(stage: Stage, recipe: Recipe, name: str, value: object) -> None:
@@ -137,4 +138,4 @@ def _carry_points(stage: Stage, recipe: Recipe, own: Array) -> None:
         if np.linalg.det(old) and not np.allclose(old, new, rtol=1e-7, atol=1e-7):
             points = transform_points(new @ np.linalg.inv(old), floats(getattr(recipe.job, name)))
             _assign(stage, recipe, name, points.tolist())
-    recipe.note(stage.undo, anchors=anchors)
+    recipe.note(anchors=anchors)

@@ -8,10 +8,8 @@ from ..core.arrays import floats
 from ..scene.hinges import active_hinge, save_hinge
 from ..scene.items import active_item, require_editable
 from ..scene.stage import Stage
-from .base import Reporting, sidebar_of, why_not
+from .base import NO_ACTIVE_ITEM, Reporting, sidebar_of, why_not
 from .properties import text, vector
-
-NO_ACTIVE_ITEM = "Nothing is active. Click an object or a bone"
 
 
 class TRUNNION_OT_save_hinge(Reporting, Operator):

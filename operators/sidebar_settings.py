@@ -4,6 +4,7 @@ from bpy.types import PropertyGroup
 
 from ..scene.spots import TRUNNION_PG_spot
 from .catalogue import OPERATORS
+from .measure import TRUNNION_PG_measure
 from .properties import flag, pointer
 from .stored_jobs import stored_job
 
@@ -18,6 +19,7 @@ class TRUNNION_PG_sidebar(PropertyGroup):
     auto_update: flag(
         "Auto Update", "Key motions again as their settings, curves or targets change"
     )
+    measure: pointer(TRUNNION_PG_measure)
     axis: pointer(TRUNNION_PG_spot)
     source: pointer(TRUNNION_PG_spot)
     target: pointer(TRUNNION_PG_spot)

@@ -1,5 +1,3 @@
-import math
-
 from bpy.types import Context, Operator, UILayout
 
 from ..core.arrays import checked, floats
@@ -12,6 +10,7 @@ from ..scene.readings import read_items
 from ..scene.rehearsal import Rehearsal
 from ..scene.selection import Spot
 from ..scene.stage import Stage
+from ..scene.units import angle_text
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
@@ -46,7 +45,7 @@ class SwingJob(Job):
             lowest, highest = hinges[item].limits
             angle = min(max(self.angle, lowest), highest)
             if abs(angle - self.angle) > 1e-5:
-                stage.warn(f"{item.label} stops at its hinge's limit, {math.degrees(angle):.4g}°")
+                stage.warn(f"{item.label} stops at its hinge's limit, {angle_text(angle)}")
             motions[item] = hinges[item].swing(item, start.values[0], start.world[0], angle)
         return motions
 

@@ -20,6 +20,10 @@ class TRUNNION_PT_rotate(SidebarPanel, Panel):
         job_section(layout, sidebar.rotate, "rotate_about_axis", "Rotate", "Key Rotation")
         if body := subpanel(layout, "hinges", "Saved Hinges"):
             draw_hinges(body, context)
+        if body := subpanel(layout, "arc", "Arc Between Keys"):
+            job_section(body, sidebar.arc, "arc_between_keys", "Key Arc")
+        if body := subpanel(layout, "tumble", "Tumble"):
+            job_section(body, sidebar.tumble, "tumble", "Key Tumble")
 
 
 class TRUNNION_PT_align(SidebarPanel, Panel):

@@ -24,6 +24,8 @@ class TRUNNION_MT_jobs(Menu):
         layout.separator()
         layout.operator_menu_enum("trunnion.set_axis", "source")
         layout.operator_menu_enum("trunnion.set_points", "role")
+        layout.operator("trunnion.measure")
+        layout.operator("trunnion.use_measurement")
         layout.operator("trunnion.save_hinge")
         layout.operator("trunnion.remove_hinge")
         layout.separator()

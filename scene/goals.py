@@ -8,11 +8,10 @@ from ..core.arrays import Array, floats
 from ..core.channels import SCALE, Space, channels_from_world, nonzero, world_from_channels
 from ..core.deviation import Deviation, float32_blur
 from ..core.motion import Clock, Motion
-from .errors import SceneError
 from .items import Item
 from .limits import Limits, limits_of
 from .probes import probes_of
-from .readings import Reading
+from .readings import Reading, require_unflattened
 from .stage import Stage
 
 _EXACT_METRES = 1e-4
@@ -39,11 +38,7 @@ class Goal:
         return replace(self, poses=space.carry(self.poses, self.old_space))
 
     def channels(self, reading: Reading, poses: Array) -> Array:
-        if reading.space.is_flat():
-            raise SceneError(
-                f"Cannot move {self.item.label}: it or a parent is scaled to zero. "
-                "Give it a scale other than zero, or deselect it"
-            )
+        require_unflattened(self.item, reading)
         old = np.vstack([self.start_values, reading.values[1:]])
         return channels_from_world(
             reading.space, self.item.mode, poses, old, self.limits.freedom, by_shape=self.rides

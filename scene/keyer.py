@@ -9,6 +9,7 @@ import numpy as np
 from ..core.arrays import Array, Mask, floats
 from ..core.channels import ROTATION, world_from_channels
 from ..core.deviation import Deviation, extents, float32_blur
+from ..core.euler import EULER_ORDERS, nears_gimbal_lock
 from ..core.fitting import fit_every_frame, fit_sparse
 from ..core.gauge import Allowance, Gauge
 from ..core.hermite import Fit
@@ -66,7 +67,7 @@ class Keyer(Writer):
             fit, strayed = trial.fit, allowed
             if trial.worst.max() * _MARGIN > 1:
                 strayed = gauge.deviation(trial.errors, trial.rows)
-                self._warn_of_straying(goal.item, strayed)
+                self._warn_of_straying(goal.item, strayed, values[:, ROTATION])
         else:
             fit = fit_every_frame(values[:, changed], self._clock.per_frame)
         self._splice(goal.item, changed, fit, reading.values[-1], values[-1])
@@ -99,11 +100,13 @@ class Keyer(Writer):
         throughout = Deviation.between(poses[0], poses[1], goal.probes)
         return ends.share_of(goal.exactness) < 0.5 and throughout.share_of(limit) <= 1
 
-    def _warn_of_straying(self, item: Item, strayed: Deviation) -> None:
+    def _warn_of_straying(self, item: Item, strayed: Deviation, rotations: Array) -> None:
+        cure = "Give the motion more frames, round its corners, or raise the tolerance"
+        if item.mode in EULER_ORDERS and nears_gimbal_lock(rotations, item.mode):
+            cure = "It passes near gimbal lock: use Quaternion rotation, or more frames"
         self._stage.warn(
-            f"Between frames {item.label} strays up to {self._stage.deviation_text(strayed)}: "
-            "keys on whole frames cannot hold the "
-            "tolerance. Give the motion more frames, or round its corners"
+            f"Between frames {item.label} strays up to {self._stage.deviation_text(strayed)}, "
+            f"as keys on whole frames cannot hold the tolerance. {cure}"
         )
 
     def _splice(self, item: Item, changed: Mask, fit: Fit, old_end: Array, new_end: Array) -> None:

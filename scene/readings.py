@@ -37,6 +37,14 @@ class Reading:
     world: Array
 
 
+def require_unflattened(item: Item, reading: Reading) -> None:
+    if reading.space.is_flat():
+        raise SceneError(
+            f"Cannot move {item.label}: it or a parent is scaled to zero. "
+            "Give it a scale other than zero, or deselect it"
+        )
+
+
 class _Reader(ABC):
     """Notes plain numbers on each frame, and works them out in bulk afterwards."""
 

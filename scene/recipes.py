@@ -69,32 +69,32 @@ class Recipe:
     def patches(self) -> list[Patch]:
         return [Patch.from_json(stored) for stored in self.record.get("patches", ())]
 
-    def assign(self, undo: ExitStack, **values: Any) -> None:
-        for name, value in values.items():
+    def guard(self, undo: ExitStack) -> None:
+        """Has `undo` put the record back as it is now."""
+        for name in ("keyed_start", "keyed_end", "record", "made_with", "problem"):
             undo.callback(setattr, self.stored, name, getattr(self.stored, name))
-            setattr(self.stored, name, value)
 
-    def note(self, undo: ExitStack, **entries: Any) -> None:
-        self.assign(undo, record=json.dumps(self.record | entries))
+    def note(self, **entries: Any) -> None:
+        self.stored.record = json.dumps(self.record | entries)
 
     def _seal(self) -> list[Any]:
         rescales = any(patch[0] == "scale" for patch in self.record.get("patches", ()))
         return seal(self.item, self.span, with_scale=rescales)
 
-    def reseal(self, undo: ExitStack) -> None:
-        self.note(undo, seal=self._seal())
+    def reseal(self) -> None:
+        self.note(seal=self._seal())
 
     @property
     def is_intact(self) -> bool:
         """Whether its keys are still as it made them."""
         return seals_match(self.record["seal"], self._seal())
 
-    def keep(self, undo: ExitStack, span: Span, replaced: list[Replaced]) -> None:
+    def keep(self, span: Span, replaced: list[Replaced]) -> None:
         """Records the keys that were just written."""
         patches = [Patch.of(was, span).to_json() for was in replaced]
-        self.assign(undo, keyed_start=span[0], keyed_end=span[1], problem="")
-        self.note(undo, patches=patches)
-        self.reseal(undo)
+        (self.stored.keyed_start, self.stored.keyed_end), self.stored.problem = span, ""
+        self.note(patches=patches)
+        self.reseal()
 
     def take_back(self, undo: ExitStack) -> None:
         for patch in self.patches:

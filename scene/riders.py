@@ -15,6 +15,7 @@ from .errors import SceneError
 from .items import Item, outermost
 from .routes import RouteSource
 from .stage import Stage
+from .units import length_text
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def plan_rides(stage: Stage, plan: RidePlan) -> dict[Item, Motion]:
     overrun = max(ride.schedule.overrun for ride in rides.values())
     if overrun > 1e-6 * path.length:
         stage.warn(
-            f"The curve runs out {stage.length_text(overrun)} early, so the ride stops at its end. "
-            "Lengthen the curve, lower the speed or shorten the range"
+            f"The curve runs out {length_text(stage.scene, overrun)} early, so the ride stops at "
+            "its end. Lengthen the curve, lower the speed or shorten the range"
         )
     return dict(rides)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..core.arrays import Array, floats
+from ..core.arrays import FLOAT32_STEP, Array, floats
 from ..core.transforms import transform_points
+from .errors import SceneError
 from .items import Item
 from .spline_data import column
 from .stage import Stage
@@ -23,3 +24,17 @@ def world_points(stage: Stage, item: Item) -> Array:
                 clouds.append(transform_points(floats(evaluated.world()), local))
             evaluated.obj.to_mesh_clear()
     return np.vstack(clouds)
+
+
+def solid_points(stage: Stage, item: Item) -> Array:
+    """As `world_points`, for something that must have a volume."""
+    points = np.empty((0, 3)) if item.bone else world_points(stage, item)
+    if not len(points):
+        raise SceneError(
+            f"Cannot tumble {item.label}: its mesh is empty or missing. Select a solid"
+        )
+    spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    blur = FLOAT32_STEP * np.abs(points).max() * np.sqrt(len(points))
+    if len(points) < 4 or spread[2] <= 1e-4 * spread[0] + blur:
+        raise SceneError(f"Cannot tumble {item.label}: it is flat. Give it some thickness")
+    return points

@@ -19,6 +19,7 @@ from ..core.motion import Clock, Keying, Moving
 from .dependencies import Dependencies
 from .errors import SceneError
 from .items import Item
+from .units import angle_text, length_text, metre_in
 from .unkeyed import UnkeyedPoses
 
 _PATIENCE = 0.3  # Seconds before progress is shown.
@@ -75,19 +76,10 @@ class Stage:
 
     @property
     def metre(self) -> float:
-        """In scene units."""
-        units = self.scene.unit_settings
-        return 1.0 if units.system == "NONE" else float(1 / units.scale_length)
-
-    def length_text(self, length: float) -> str:
-        system = self.scene.unit_settings.system
-        if system == "NONE":
-            return f"{length:.3g}"
-        return bpy.utils.units.to_string(system, "LENGTH", length / self.metre, precision=3)
+        return metre_in(self.scene)
 
     def deviation_text(self, deviation: Deviation) -> str:
-        distance = round(deviation.distance / self.metre, 7) * self.metre
-        return f"{self.length_text(distance)} and {round(math.degrees(deviation.angle), 3):.4g}°"
+        return f"{length_text(self.scene, deviation.distance)} and {angle_text(deviation.angle)}"
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:

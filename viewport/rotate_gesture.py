@@ -9,6 +9,7 @@ from ..core.errors import TrunnionError
 from ..core.hinge import Hinge
 from ..scene.rehearsal import Rehearsal
 from ..scene.selection import Spot
+from ..scene.units import angle_text
 from .dial import Dial
 from .drawing import Drawing
 from .gesture import Gesture, Hint, Input, Step
@@ -90,7 +91,7 @@ class RotateGesture(Gesture):
     @property
     def _angle_text(self) -> str:
         assert self._dial
-        value = "?" if self._dial.angle is None else f"{round(math.degrees(self.angle), 2):g}°"
+        value = "?" if self._dial.angle is None else angle_text(self.angle)
         return f"{self._dial.text} = {value}" if self._dial.text else value
 
     @property

@@ -1,0 +1,28 @@
+"""The screw that joins two keyed poses."""
+
+from dataclasses import dataclass
+
+from .arrays import Array
+from .frames import placed
+from .motion import Clock, Motion
+from .screw import Screw
+from .transforms import inverse
+
+
+@dataclass(frozen=True)
+class Arc(Motion):
+    """The screw is in the `parent`'s space, so even a stretched one leaves both poses as keyed."""
+
+    parent: Array
+    screw: Screw
+
+    @property
+    def rides(self) -> bool:
+        return True
+
+    @property
+    def turning(self) -> float:
+        return abs(self.screw.angle)
+
+    def poses(self, own: Array, clock: Clock) -> Array:
+        return self.parent @ placed(inverse(self.parent) @ own, self.screw.frames(clock.progress))

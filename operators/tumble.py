@@ -1,0 +1,44 @@
+from bpy.types import Operator, UILayout
+
+from ..core.motion import Motion
+from ..core.tumble import Tumble
+from ..scene.items import Item, outermost
+from ..scene.solids import solid_points
+from ..scene.stage import Stage
+from .base import JobOperator
+from .job import Job
+from .properties import choice, vector, whole
+
+
+class TumbleJob(Job):
+    key = "tumble"
+    title = "Tumble"
+    sidebar_defaults = {"frame_end": 49, "timing": "FALL"}
+
+    direction: vector(
+        "Direction", "Which way to go, in the world", default=(1, 0, 0), subtype="XYZ"
+    )
+    steps: whole("Steps", "How many times it lands on a new face", default=4, min=1, max=10_000)
+    timing: choice(
+        "Timing",
+        "How each step is paced",
+        ("EVEN", "Even", "Turn at one speed"),
+        ("FALL", "Tip and Fall", "Tip slowly and fall fast"),
+    )
+
+    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+        assert stage.keying
+        way = self.direction, self.steps, stage.keying, self.timing == "FALL"
+        return {item: Tumble.of(solid_points(stage, item), *way) for item in outermost(items)}
+
+    def draw_main(self, layout: UILayout) -> None:
+        layout.prop(self, "direction")
+        layout.prop(self, "steps")
+        layout.prop(self, "timing")
+
+
+class TRUNNION_OT_tumble(JobOperator, TumbleJob, Operator):
+    """Key the selected solids to roll edge over edge on the level plane under them"""
+
+    bl_idname = "trunnion.tumble"
+    bl_label = "Tumble"

@@ -1,0 +1,50 @@
+"""The keyed poses that an arc is to join."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from ..core.arc import Arc
+from ..core.arrays import floats
+from ..core.channels import world_from_channels
+from ..core.frames import frame_from_matrix
+from ..core.keyframes import SAME_FRAME, frames_of
+from ..core.motion import Motion
+from ..core.screw import Screw
+from ..core.transforms import affine, inverse
+from .errors import SceneError
+from .items import Item
+from .patches import Span, keys_of
+from .readings import read_items, require_unflattened
+from .stage import Stage
+
+
+def key_pairs(item: Item, frame: float, *, selected: bool) -> list[Span]:
+    """Each pair of neighbouring selected keys, or else the one pair around `frame`."""
+    keys = np.concatenate([keys_of(item, channel) for channel in item.channels[:-3]])
+    frames = np.unique(frames_of(keys[keys["select_control_point"]] if selected else keys))
+    pairs = list(pairwise(frames.tolist()))
+    if not selected:
+        pairs = [pair for pair in pairs if pair[0] <= frame <= pair[1]][-1:]
+    if not pairs:
+        cure = "Select two" if selected else "Move to a frame between two"
+        raise SceneError(f"{item.label} has no pair of keys to join. {cure} of its keys")
+    if np.abs(floats(pairs) - np.round(pairs)).max() > SAME_FRAME:
+        raise SceneError(f"{item.label} has keys between frames. Snap them to whole frames")
+    return [(round(first), round(last)) for first, last in pairs]
+
+
+def plan_arcs(stage: Stage, items: list[Item], turns: int) -> dict[Item, Motion]:
+    assert stage.keying
+    frames = floats([stage.keying.frame_start, stage.keying.frame_end])
+    arcs: dict[Item, Motion] = {}
+    for item, reading in read_items(stage, items, frames).items():
+        require_unflattened(item, reading)
+        space = reading.space.at(slice(1))
+        ends = world_from_channels(space, item.mode, reading.values)
+        if stage.dependencies.constraints(item):
+            ends = space.carry(reading.world, reading.space)
+        parent = affine(space.axes[0], space.origin[0])
+        first, last = frame_from_matrix(inverse(parent) @ ends[[0, -1]])
+        arcs[item] = Arc(parent, Screw.between(first, last, turns))
+    return arcs
