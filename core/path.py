@@ -131,6 +131,10 @@ class Path:
         u = self._parameters(place.distances, place.node)
         return float(self._segments[place.node[0]] + u[0] + laps * len(self._lengths))
 
+    def nearest_control_point(self, point: Array) -> int:
+        anchors = self.at(self.distance_at(self.spline.anchors)).points
+        return int(length(anchors - point).argmin())
+
     def nearest(self, point: Array) -> float:
         """The distance along the path of its place nearest `point`."""
         table = self.table

@@ -13,7 +13,7 @@ from ..scene.chains import pair_bones
 from ..scene.dependencies import Dependencies
 from ..scene.editables import EDIT_MODES
 from ..scene.errors import SceneError
-from ..scene.items import Item, find_item, selected_items
+from ..scene.items import Item, bones_of, find_item, selected_items
 from ..scene.stage import Stage
 from ..viewport.align_gesture import AlignGesture
 from ..viewport.gesture import Gesture
@@ -86,6 +86,13 @@ class AlignJob(Job):
             raise SceneError(f"Only the target {target.label} is selected. Select what is to move")
         return dict.fromkeys(movers, self._alignment(stage.moving(target)))
 
+    def drop_stale_arguments(self) -> None:
+        bones = bones_of(self.target_object) if self.target_object else {}
+        if self.target_bone not in bones:
+            self.target_bone = ""
+        if not bones:
+            self.pairing = "NONE"
+
     def _target(self) -> Item:
         return find_item(self.target_object, self.target_bone, "target")
 
@@ -137,8 +144,10 @@ class AlignJob(Job):
 
     def draw_options(self, layout: UILayout) -> None:
         if body := self.subpanel(layout, "Match"):
-            body.row(align=True).prop(self, "position_axes", toggle=1)
-            body.row(align=True).prop(self, "rotation_axes", toggle=1)
+            for name, heading in (("position_axes", "Position"), ("rotation_axes", "Rotation")):
+                row = body.row(align=True, heading=heading)
+                for index, axis in enumerate("XYZ"):
+                    row.prop(self, name, index=index, text=axis, toggle=1)
             body.prop(self, "match_scale")
         if body := self.subpanel(layout, "Axes and Offset"):
             body.prop(self, "source_axis", text="Source")

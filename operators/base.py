@@ -7,13 +7,12 @@ from bpy.types import Context, Operator
 
 from ..core.errors import TrunnionError
 from ..scene.editables import EDIT_MODES, edit, selected_editables
-from ..scene.items import selected_items
+from ..scene.items import Item, active_item, selected_items
 from ..scene.stage import Stage
 from .job import Job, copy_arguments, declarations
 from .properties import flag
 from .recording import perform
 
-NO_ACTIVE_ITEM = "Nothing is active. Click an object or a bone"
 _MOST_WARNINGS = 5
 
 
@@ -57,6 +56,30 @@ def why_not(operator: type[Operator], reason: str) -> bool:
     if reason:
         operator.poll_message_set(reason)
     return not reason
+
+
+class OnActiveItem(Reporting):
+    """For operators that work on the active object or pose bone."""
+
+    @classmethod
+    def fault(cls, item: Item) -> str:
+        """Why the button is grey for this item, if it is."""
+        return ""
+
+    @classmethod
+    def poll(cls: Any, context: Context) -> bool:
+        item = active_item(context)
+        return why_not(
+            cls, cls.fault(item) if item else "Nothing is active. Click an object or a bone"
+        )
+
+    def run(self, context: Context) -> list[str] | None:
+        item = active_item(context)
+        assert item
+        return self.run_on(context, item)
+
+    def run_on(self, context: Context, item: Item) -> list[str] | None:
+        raise NotImplementedError
 
 
 def selection_fault(context: Context, *, edits: bool) -> str:

@@ -83,6 +83,9 @@ class Job:
     def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
         raise NotImplementedError
 
+    def drop_stale_arguments(self) -> None:
+        """Called on stored settings when a field is pointed at something else."""
+
     def keying(self) -> Keying | None:
         if not self.is_keyed:
             return None

@@ -4,6 +4,8 @@ from typing import Any
 
 from bpy.types import Context, Operator
 
+from ..core.arrays import floats
+from ..scene.stage import Stage
 from .base import Reporting, sidebar_of
 from .properties import whole
 
@@ -13,19 +15,22 @@ def _shown_job(context: Context) -> Any:
 
 
 class TRUNNION_OT_add_mark(Reporting, Operator):
-    """Add a timing mark on the current frame"""
+    """Be at the curve's point nearest the 3D cursor on the current frame"""
 
     bl_idname = "trunnion.add_mark"
-    bl_label = "Add Timing Mark"
+    bl_label = "Add Mark at Cursor"
     bl_options: Any = {"UNDO", "INTERNAL"}
 
     def run(self, context: Context) -> None:
-        marks, frame = _shown_job(context).marks, context.scene.frame_current  # type: ignore[union-attr]
-        place = sum(mark.frame <= frame for mark in marks)
-        point = marks[place - 1].point + 1 if place else 1
-        mark = marks.add()
+        job = _shown_job(context)
+        with Stage(context) as stage:
+            path = job.route(stage)(stage.first_frame).first_path
+        point = path.nearest_control_point(floats(stage.scene.cursor.location))
+        frame = stage.scene.frame_current
+        place = sum(mark.frame <= frame for mark in job.marks)
+        mark = job.marks.add()
         mark.frame, mark.point = frame, point
-        marks.move(len(marks) - 1, place)
+        job.marks.move(len(job.marks) - 1, place)
 
 
 class TRUNNION_OT_remove_mark(Reporting, Operator):

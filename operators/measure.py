@@ -9,12 +9,12 @@ from bpy.types import Context, Object, Operator, PropertyGroup
 from ..core.arrays import Array, floats
 from ..core.measurement import Measurement
 from ..core.motion import Keying
-from ..scene.items import Item, active_item, find_item
+from ..scene.items import Item, find_item
 from ..scene.selection import Spot
 from ..scene.stage import Stage
 from ..scene.units import angle_text
 from ..viewport.drawing import Drawing
-from .base import NO_ACTIVE_ITEM, Reporting, sidebar_of, why_not
+from .base import OnActiveItem, Reporting, sidebar_of, why_not
 from .properties import choice, flag, frame_number, text
 
 
@@ -47,24 +47,21 @@ class TRUNNION_PG_measure(PropertyGroup):
             )
             with Stage(context) as stage:
                 return [stage.moving(part)(stage.first_frame)[0] for part in (item, target)]
+        # Only a stage that keys looks at other frames; its range is of no account here.
         with Stage(context, Keying(0, 1)) as stage:
             return list(stage.moving(item)(floats([self.frame_start, self.frame_end])))
 
 
-class TRUNNION_OT_measure(Reporting, Operator):
+class TRUNNION_OT_measure(OnActiveItem, Operator):
     """Find the axis, angle and slide that take the one to the other"""
 
     bl_idname = "trunnion.measure"
     bl_label = "Measure Axis and Angle"
     bl_options: Any = {"UNDO"}
 
-    @classmethod
-    def poll(cls, context: Context) -> bool:
-        return why_not(cls, "" if active_item(context) else NO_ACTIVE_ITEM)
-
-    def run(self, context: Context) -> None:
+    def run_on(self, context: Context, item: Item) -> None:
         settings = sidebar_of(context).measure
-        start, end = settings.matrices(context, active_item(context))
+        start, end = settings.matrices(context, item)
         settings.start, settings.end, settings.is_measured = start.ravel(), end.ravel(), True
 
 

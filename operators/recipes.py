@@ -6,10 +6,10 @@ from bpy.types import Context, Event, Operator, PropertyGroup
 
 from ..core.errors import TrunnionError
 from ..scene.errors import HandEditError, SceneError
-from ..scene.items import active_item, require_editable
+from ..scene.items import Item, require_editable
 from ..scene.recipes import Recipe, RecipeFields, active_recipe, forget, recipes_of
 from .auto_update import schedule_update
-from .base import Reporting, why_not
+from .base import OnActiveItem
 from .catalogue import OPERATORS
 from .properties import flag, pointer, whole
 from .replaying import update
@@ -25,7 +25,7 @@ class TRUNNION_PG_recipe(RecipeFields, PropertyGroup):
     __annotations__ = {key: pointer(group) for key, group in RECIPE_JOBS.items()}
 
 
-class RecipeOperator(Reporting):
+class RecipeOperator(OnActiveItem):
     bl_options: Any = {"UNDO"}
 
     index: whole(
@@ -33,13 +33,10 @@ class RecipeOperator(Reporting):
     )
 
     @classmethod
-    def poll(cls: Any, context: Context) -> bool:
-        has_one = active_recipe(active_item(context))
-        return why_not(cls, "" if has_one else "The active item has no keyed motion")
+    def fault(cls, item: Item) -> str:
+        return "" if active_recipe(item) else "The active item has no keyed motion"
 
-    def recipe(self, context: Context) -> Recipe:
-        item = active_item(context)
-        assert item
+    def recipe(self, item: Item) -> Recipe:
         require_editable(item)
         recipes = recipes_of(item)
         recipe = active_recipe(item) if self.index < 0 else next(iter(recipes[self.index :]), None)
@@ -71,10 +68,10 @@ class TRUNNION_OT_update_motion(RecipeOperator, Operator):
             return set(answer)
         except TrunnionError as error:
             return self.refuse(error)
-        return self.conclude(warnings)
+        return self.conclude(warnings or [])
 
-    def run(self, context: Context) -> list[str]:
-        return update(context, self.recipe(context), overwrite=self.overwrite)
+    def run_on(self, context: Context, item: Item) -> list[str]:
+        return update(context, self.recipe(item), overwrite=self.overwrite)
 
 
 class TRUNNION_OT_forget_motion(RecipeOperator, Operator):
@@ -83,6 +80,6 @@ class TRUNNION_OT_forget_motion(RecipeOperator, Operator):
     bl_idname = "trunnion.forget_motion"
     bl_label = "Forget Motion"
 
-    def run(self, context: Context) -> None:
-        recipe = self.recipe(context)
+    def run_on(self, context: Context, item: Item) -> None:
+        recipe = self.recipe(item)
         forget(recipe.item, recipe.stored.batch)

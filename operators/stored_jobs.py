@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from bpy.props import CollectionProperty, PointerProperty
-from bpy.types import Object, PropertyGroup
+from bpy.types import Context, Object, PropertyGroup
 
 from ..scene.spline_data import PATH_TYPES
 from .job import Job, declarations
@@ -18,17 +18,24 @@ def stored_job(
     job: type[Job], name: str, defaults: dict[str, Any], update: Callable[..., None] | None = None
 ) -> type:
     """Names become pointers, which get an eyedropper and survive renaming."""
+
+    def on_new_reference(group: Job, context: Context) -> None:
+        group.drop_stale_arguments()
+        if update:
+            update(group, context)
+
     properties = {}
     for argument, declared in declarations(job).items():
         kind, settings = declared.function, dict(declared.keywords)
         settings["options"] = settings["options"] - {"SKIP_SAVE"}
+        if update and kind is not CollectionProperty:
+            settings["update"] = update
         if argument in job.references:
             kind, settings["type"] = PointerProperty, job.references[argument]
+            settings["update"] = on_new_reference
         if argument == "curve":
             settings["poll"] = _is_path
         if argument in defaults:
             settings["default"] = defaults[argument]
-        if update and kind is not CollectionProperty:
-            settings["update"] = update
         properties[argument] = kind(**settings)
     return type(name, (job, PropertyGroup), {"__annotations__": properties})

@@ -89,6 +89,13 @@ def active_hinge(item: Item) -> Any:
     return hinges[min(index, len(hinges) - 1)] if hinges else None
 
 
+def remove_active_hinge(item: Item) -> None:
+    require_editable(item)
+    hinges = item.holder.trunnion_hinges
+    hinges.remove(list(hinges).index(active_hinge(item)))
+    item.holder.trunnion_hinge_index = min(item.holder.trunnion_hinge_index, len(hinges) - 1)
+
+
 def find_hinge(item: Item, name: str) -> Any:
     """The hinge of that name, or with no name the active one; None if there is none."""
     hinge = item.holder.trunnion_hinges.get(name) if name else active_hinge(item)

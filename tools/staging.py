@@ -74,11 +74,14 @@ def _light(scene):
     bpy.context.view_layer.material_override = clay
 
 
-def render(path: Path, size, samples=24):
+def render(path: Path, size):
     scene = bpy.context.scene
     if not bpy.context.view_layer.material_override:
         _light(scene)
-    scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces = "CYCLES", samples, 3
+    scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces = "CYCLES", 24, 3
+    if not bpy.app.background:
+        scene.render.engine, scene.display.render_aa = "BLENDER_WORKBENCH", "FXAA"
+        scene.display.shading.color_type, scene.display.shading.show_cavity = "OBJECT", True
     scene.view_settings.view_transform = "Standard"
     scene.render.resolution_x, scene.render.resolution_y = size
     scene.render.resolution_percentage, scene.render.dither_intensity = 100, 0
@@ -91,7 +94,7 @@ def render_strip(path: Path, frames, size=(240, 200)):
     cells = []
     for frame in frames:
         bpy.context.scene.frame_set(frame)
-        render(path, size, samples=8)
+        render(path, size)
         cell = bpy.data.images.load(str(path))
         cells.append(np.array(cell.pixels[:], np.float32).reshape(size[1], size[0], 4))
         cells[-1][:, -1, :3] = 0.2

@@ -120,6 +120,26 @@ def test_picked_targets_and_curves(box):
     assert world(box, 100)[:3, 3] == pytest.approx(WINDING[-1], abs=1e-5)
 
 
+def test_a_new_target_drops_the_old_ones_bone(box):
+    settings = sidebar().align
+    settings.target_object = armature({"b": ((1, 0, 0), (1, 2, 2), None)})
+    settings.target_bone, settings.pairing = "b", "NAME"
+    settings.target_object = other = cube("Other", location=(0, 9, 0))
+    select(box)
+    ops.align_frames(from_sidebar=True)
+    assert_frame(world(box), world(other))
+
+
+def test_a_mark_is_added_at_the_cursor_in_order_of_time():
+    follow = sidebar().follow
+    follow.curve = bezier(WINDING)
+    for frame, point in ((60, 3), (20, 1)):
+        go(frame)
+        bpy.context.scene.cursor.location = np.add(WINDING[point], 0.3)
+        ops.add_mark()
+    assert [(mark.frame, mark.point) for mark in follow.marks] == [(20, 1), (60, 3)]
+
+
 def test_what_is_missing_is_said(box):
     with refused("No axis is set"):
         ops.rotate_about_axis(from_sidebar=True)

@@ -5,15 +5,11 @@ import math
 import bpy
 import numpy as np
 from mathutils import Vector
-from robot import MODULE
+from robot import MODULE, near
 from staging import BLUE, GREEN, GREY, ORANGE, curve, only, prop
 
 PICK_EDGE = "rotate_about_axis()"
 ON_EDGE = (1, -1, 0.3)
-
-
-def near(got, expected, tolerance=1e-4):
-    assert np.abs(np.subtract(got, expected)).max() < tolerance, (tuple(got), expected)
 
 
 def stage(robot):

@@ -10,6 +10,7 @@ import traceback
 from pathlib import Path
 
 import bpy
+import numpy as np
 from bpy_extras.view3d_utils import location_3d_to_region_2d
 from mathutils import Vector
 
@@ -89,20 +90,48 @@ class Robot:
         yield
         yield from self.key("RET")
 
-    def press(self, operator):
-        """Runs the pointer down the sidebar until it is over the button, and clicks it."""
-        region, manager = self.region("UI"), bpy.context.window_manager
-        for y in range(region.y + region.height - 30, region.y, -17):
-            for x in (region.x + 70, region.x + region.width - 50)[: 1 + ("hinge()" in operator)]:
-                yield from self.move((x, y))
-                with self.in_viewport("UI"):
-                    if not bpy.ops.ui.copy_python_command_button.poll():
-                        continue
-                    bpy.ops.ui.copy_python_command_button()
-                if operator in manager.clipboard:
-                    yield from self.key("LEFTMOUSE")
+    def scroll(self, clicks):
+        region = self.region("UI")
+        yield from self.move((region.x + 14, region.y + 300))
+        for _ in range(abs(clicks)):
+            self.send("WHEELUPMOUSE" if clicks > 0 else "WHEELDOWNMOUSE", "PRESS")
+        yield from self.wait()
+
+    def _is_over(self, command):
+        with self.in_viewport("UI"):
+            if not bpy.ops.ui.copy_python_command_button.poll():
+                return False
+            bpy.ops.ui.copy_python_command_button()
+        return command in bpy.context.window_manager.clipboard
+
+    def find(self, command, inset=70, room=0):
+        """Runs the pointer down the sidebar, scrolling if need be, until it is over the button."""
+        region = self.region("UI")
+        for clicks in (80, -18, -18, -18):
+            yield from self.scroll(clicks)
+            for y in range(region.y + region.height - 45, region.y + room, -19):
+                yield from self.move((region.x + inset % region.width, y))
+                if self._is_over(command):
                     return
-        raise AssertionError(f"The sidebar shows no button for {operator}")
+        raise AssertionError(f"The sidebar shows no button for {command}")
+
+    def press(self, command, inset=70):
+        yield from self.find(command, inset)
+        yield from self.key("LEFTMOUSE")
+
+    def run(self, operator):
+        """Presses a job's large button."""
+        yield from self.press(f"{operator}(from_sidebar=True)")
+
+    def toggle_below(self, command, *rows):
+        """Opens or closes subpanels, counted from the one under a button. List the lowest first."""
+        yield from self.find(command, room=60 + 25 * max(rows))
+        while self._is_over(command):
+            yield from self.move((self.pointer[0], self.pointer[1] - 4))
+        x, y = self.pointer
+        for row in rows:
+            yield from self.click((x, y - 12 - 25 * row))
+            yield from self.wait()
 
     def show_sidebar(self):
         self.area.spaces.active.show_region_ui = True
@@ -133,6 +162,10 @@ class Robot:
         yield from self.key("ESC")
 
 
+def near(got, expected, tolerance=1e-4):
+    assert np.abs(np.subtract(got, expected)).max() < tolerance, (got, expected)
+
+
 def play(wanted):
     sys.path.insert(0, str(HERE))
     view = bpy.context.preferences.view
@@ -146,6 +179,7 @@ def play(wanted):
             chosen = not wanted or any(word in f"{path.stem}.{name}" for word in wanted)
             if name.startswith("drive_") and chosen:
                 try:
+                    print(name, flush=True)
                     yield from robot.new_file()
                     yield from scenario(robot)
                     passed += 1
