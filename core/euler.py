@@ -83,8 +83,13 @@ def continuous_euler(matrices: Array, order: str, start: Array) -> Array:
     angles[regular] = chain[1:]
 
     if not regular.all():
-        places = np.concatenate([[-1e-9], np.flatnonzero(regular)])
-        angles[~regular, first] = np.interp(np.flatnonzero(~regular), places, chain[:, first])
+        # In gimbal lock the first angle is free, so it takes the value that the way out needs,
+        # even at the very start: otherwise the first frame would have to make up the difference.
+        places, known = np.flatnonzero(regular), chain[1:, first]
+        free_angles = (
+            np.interp(np.flatnonzero(~regular), places, known) if len(known) else start[first]
+        )
+        angles[~regular, first] = free_angles
         for axis in (last, _axes(order)[1]):
             angles[~regular, axis] = _best_angle(matrices[~regular], angles[~regular], axis, order)
     return floats(np.unwrap(np.vstack([start, angles]), axis=0)[1:])

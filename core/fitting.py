@@ -129,13 +129,13 @@ class _Fitter:
             knots = trial.fit.knots
             stuck = (trial.worst > 1) & ~trial.splittable
             ends = np.concatenate([knots[:-1][stuck], knots[1:][stuck]])
-            ends = ends[~self.broken[ends] & (ends > 0) & (ends < knots[-1])]
+            ends = ends[~(self.broken & self.exact)[ends] & (ends > 0) & (ends < knots[-1])]
             if trial.splittable.any():
                 parts = np.where(trial.splittable, np.clip(np.round(trial.need), 2, 8), 1)
                 trial = self.trial(_spread(knots, parts))
             elif len(ends):
-                # A corner falls between two frames. Freeing the handles there is all that helps.
-                self.broken[ends] = True
+                # Too much happens between two frames. The frames themselves can still be exact.
+                self.broken[ends] = self.exact[ends] = True
                 trial = self.trial(knots)
             else:
                 return trial

@@ -61,3 +61,11 @@ class Hinge(Motion):
 
     def poses(self, own: Array, clock: Clock) -> Array:
         return self.displacement(clock.progress) @ own
+
+
+class Swing(Hinge):
+    """A turn on a saved hinge, whose angle is later read back from the channels."""
+
+    @property
+    def winds(self) -> bool:
+        return True

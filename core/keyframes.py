@@ -178,7 +178,9 @@ def _before(old: Curve, first: Keys, leads_in: bool) -> Keys:
     has_earlier = bool(np.any(frames_of(old.keys) < frame - SAME_FRAME))
     if old.is_at(frame, value) and (has_earlier or old.extrapolates):
         keys, index = old.with_key_at(frame)
-        _set_handle(first, "handle_left", keys["handle_left"][index])
+        # With nothing before it, the first key's handle alone gives the extrapolation its slope.
+        beyond = floats([frame - 10, old.value_at(frame - 10)])
+        _set_handle(first, "handle_left", keys["handle_left"][index] if index else beyond)
         first["type"] = keys["type"][index]
         return keys[:index]
     if not leads_in or old.is_at(frame, value):

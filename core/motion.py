@@ -92,6 +92,11 @@ class Motion(ABC):
         return False
 
     @property
+    def winds(self) -> bool:
+        """Whether, even done at once, the channels are to keep count of its whole turns."""
+        return False
+
+    @property
     def rescales(self) -> bool:
         """Whether it is meant to change the item's size or mirror it."""
         return False

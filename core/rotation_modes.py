@@ -1,13 +1,17 @@
 """Rotations as the channels of Blender's rotation modes, continuous and within their locks."""
 
+from functools import reduce
+
 import numpy as np
 
 from .arrays import Array, Mask, dot, floats, length, nearest_true, normalized, wrapped
 from .euler import euler_from_matrix, matrix_from_euler, nearest_euler
+from .quaternions import quaternion_product
 from .rotations import (
     angle_between,
     matrix_from_quaternion,
     matrix_from_rotation_vector,
+    quaternion_from_axis_angle,
     quaternion_from_matrix,
     twist_angle,
 )
@@ -25,6 +29,17 @@ def matrix_from_channels(mode: str, values: Array) -> Array:
     if mode == "AXIS_ANGLE":
         return matrix_from_rotation_vector(normalized(values[..., 1:]) * values[..., :1])
     return matrix_from_euler(values, mode)
+
+
+def quaternion_from_channels(mode: str, values: Array) -> Array:
+    """One set of channels. Its sign changes with each whole turn, so it can count up to two."""
+    if mode == "QUATERNION":
+        return normalized(values) if values.any() else floats(np.eye(4)[0])
+    if mode == "AXIS_ANGLE":
+        axis, angle = (values[1:], values[0]) if values[1:].any() else (np.ones(3), 0)
+        return quaternion_from_axis_angle(axis, angle)
+    turns = quaternion_from_axis_angle(np.eye(3), values)
+    return floats(reduce(quaternion_product, (turns["XYZ".index(axis)] for axis in mode[::-1])))
 
 
 def channels_from_matrices(mode: str, matrices: Array, old: Array, free: Mask) -> Array:

@@ -13,7 +13,7 @@ from ..scene.dependencies import Dependencies, shape_sources
 from ..scene.items import Item
 from ..scene.recipes import Recipe, all_recipes
 from ..viewport.session import has_open_session
-from .recording import arguments_digest
+from .arguments import arguments_digest
 from .replaying import update
 
 # Seconds of quiet to wait for, so that dragging a value or a curve point stays smooth.
@@ -25,6 +25,8 @@ class _Watch:
         self.changed: set[int] = set()
         # What an update does itself must not call for another.
         self.is_updating = False
+        # By batch, the arguments that failed, which are not tried again until something changes.
+        self.failed: dict[str, str] = {}
 
 
 _watch = _Watch()
@@ -74,9 +76,16 @@ def is_out_of_date(recipe: Recipe) -> bool:
     return bool(recipe.stored.made_with != arguments_digest(recipe.job))
 
 
+def _is_due(recipe: Recipe, changed_inputs: set[int]) -> bool:
+    tried = recipe.stored.made_with, _watch.failed.get(recipe.stored.batch)
+    return bool(changed_inputs) or arguments_digest(recipe.job) not in tried
+
+
 def run_updates() -> float | None:
     if has_open_session():
         return _QUIET
+    if bpy.context.mode == "EDIT_ARMATURE":
+        return None
     changed, _watch.changed = _watch.changed, set()
     if not _is_on():
         return None
@@ -84,15 +93,17 @@ def run_updates() -> float | None:
     dependencies = Dependencies()
     _watch.is_updating = True
     try:
-        recipes = list(all_recipes(context.scene.objects))
-        records = [recipe.stored.record for recipe in recipes]
-        for recipe, record in zip(recipes, records, strict=True):
-            # An earlier update may have made this one anew already, as a car of its train.
-            moved = recipe.stored.record == record and any(
-                block.session_uid in changed for block in _inputs(recipe, dependencies)
-            )
-            if moved or is_out_of_date(recipe):
-                _update(context, recipe)
+        inputs = {
+            recipe: {block.session_uid for block in _inputs(recipe, dependencies)}
+            for recipe in all_recipes(context.scene.objects)
+        }
+        records = {recipe: recipe.stored.record for recipe in inputs}
+        # One update may call for another, but none is made twice, so there can be no loop.
+        while recipe := next((r for r in inputs if _is_due(r, inputs[r] & changed)), None):
+            _update(context, recipe)
+            remade = {recipe} | {r for r in inputs if r.stored.record != records[r]}
+            changed |= {each.item.obj.session_uid for each in remade}
+            inputs = {each: blocks for each, blocks in inputs.items() if each not in remade}
         context.view_layer.update()
     finally:
         _watch.is_updating = False
@@ -104,6 +115,7 @@ def _update(context: Any, recipe: Recipe) -> None:
         problems = update(context, recipe)
     except TrunnionError as error:
         problems = [str(error)]
+        _watch.failed[recipe.stored.batch] = arguments_digest(recipe.job)
     recipe.stored.problem = problems[0] if problems else ""
     for window in context.window_manager.windows:
         for area in window.screen.areas:

@@ -9,7 +9,8 @@ from ..core.errors import TrunnionError
 from ..scene.editables import EDIT_MODES, edit, selected_editables
 from ..scene.items import Item, active_item, selected_items
 from ..scene.stage import Stage
-from .job import Job, copy_arguments, declarations
+from .arguments import arguments_of, assign_arguments, declarations
+from .job import Job
 from .properties import flag
 from .recording import perform
 
@@ -106,7 +107,7 @@ class JobOperator(Reporting, Job):
     def take_settings(self, context: Context) -> None:
         """Fills in from the sidebar whatever was not given."""
         given = set(filter(self.is_given, declarations(type(self))))
-        copy_arguments(getattr(sidebar_of(context), self.key), self, but=given)
+        assign_arguments(self, arguments_of(getattr(sidebar_of(context), self.key), but=given))
 
     def take_picks(self, context: Context) -> None:
         """Sets the arguments that the sidebar holds as remembered points."""

@@ -8,7 +8,7 @@ from ..core.motion import Clock, Motion, Moving
 from ..core.ride import Bank, Bearing
 from ..core.schedule import Course, Mark
 from ..scene.bodies import Scenery
-from ..scene.items import Item, find_collection, find_item, find_object, selected_items
+from ..scene.items import OVERRIDABLE, Item, find_collection, find_item, find_object, selected_items
 from ..scene.riders import RidePlan, plan_rides, riding_axes
 from ..scene.routes import CurveRoute, ObjectsRoute, RouteSource
 from ..scene.stage import Stage
@@ -36,15 +36,16 @@ _FORECAST_SAMPLES = 241
 
 
 class TRUNNION_PG_mark(PropertyGroup):
-    frame: frame_number("Frame", "When to be there", 1)
+    frame: frame_number("Frame", "When to be there", 1, override=OVERRIDABLE)
     at: choice(
         "At",
         "How the place is given",
         ("POINT", "Point", "At a control point"),
         ("DISTANCE", "Distance", "At a distance along the curve"),
+        override=OVERRIDABLE,
     )
-    point: whole("Point", "Index of the control point, from 0", min=0)
-    distance: distance("Distance", "Distance from the curve's start", min=0)
+    point: whole("Point", "Index of the control point, from 0", min=0, override=OVERRIDABLE)
+    distance: distance("Distance", "Distance from the curve's start", min=0, override=OVERRIDABLE)
 
 
 class FollowJob(Job):
@@ -114,6 +115,10 @@ class FollowJob(Job):
             keep_offset=self.keep_offset,
         )
         return plan_rides(stage, plan)
+
+    def shift_times(self, frames: int) -> None:
+        for mark in self.marks:
+            mark.frame += frames
 
     def route(self, stage: Stage) -> RouteSource:
         if self.through:

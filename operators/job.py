@@ -3,13 +3,9 @@
 The same class gives an operator its arguments, the sidebar its settings and a recipe its record.
 """
 
-import inspect
-from collections.abc import Container
 from typing import Any, ClassVar
 
 import bpy
-import numpy as np
-from bpy.props import CollectionProperty
 from bpy.types import UILayout
 
 from ..core.motion import Keying, Motion
@@ -41,6 +37,8 @@ class Job:
     follows_parent: ClassVar[bool] = False
     sidebar_defaults: ClassVar[dict[str, Any]] = {}
     eases: ClassVar[bool] = True
+    # A recipe is always keyed, so it has no Animate to show.
+    is_recipe: ClassVar[bool] = False
 
     frame_start: frame_number("Start", "First frame of the motion", 1)
     frame_end: frame_number("End", "Last frame of the motion", 25)
@@ -86,6 +84,9 @@ class Job:
     def drop_stale_arguments(self) -> None:
         """Called on stored settings when a field is pointed at something else."""
 
+    def shift_times(self, frames: int) -> None:
+        """Called when the whole motion moves in time, for any frames it holds beside its range."""
+
     def keying(self) -> Keying | None:
         if not self.is_keyed:
             return None
@@ -97,11 +98,6 @@ class Job:
             self.tolerance,
             self.angle_tolerance,
         )
-
-    @property
-    def is_recipe(self) -> bool:
-        """A recipe is always keyed, so it has no Animate to show."""
-        return type(self).__name__.endswith("_recipe")
 
     def draw_animate(self, layout: UILayout) -> None:
         if not self.is_recipe:
@@ -155,43 +151,6 @@ class Job:
         self.draw_key_options(layout)
 
 
-def declarations(job: type) -> dict[str, Any]:
-    """The job's arguments by name, each as the property that declares it."""
-    return {
-        name: declared
-        for owner in reversed(job.__mro__)
-        if issubclass(owner, Job)
-        for name, declared in inspect.get_annotations(owner).items()
-        if hasattr(declared, "keywords")
-    }
-
-
 def blocks_of(kind: type) -> str:
     """The name of the `bpy.data` collection for an argument that names a data-block."""
     return "collections" if kind is bpy.types.Collection else "objects"
-
-
-def copy_arguments(source: Job, target: Any, *, but: Container[str] = ()) -> None:
-    """Between an operator and a stored job, or two stored ones."""
-    wanted = declarations(type(target))
-    for name, declared in declarations(type(source)).items():
-        if name in but or name not in wanted:
-            continue
-        value = getattr(source, name)
-        if declared.function is CollectionProperty:
-            getattr(target, name).clear()
-            for entry in value:
-                copy = getattr(target, name).add()
-                for field in inspect.get_annotations(type(entry)):
-                    setattr(copy, field, getattr(entry, field))
-        elif name in source.references:
-            wants_name = isinstance(getattr(target, name), str)
-            if isinstance(value, str) and not wants_name:
-                value = getattr(bpy.data, blocks_of(source.references[name])).get(value)
-            elif wants_name and not isinstance(value, str):
-                value = value.name if value else ""
-            setattr(target, name, value)
-        elif source.is_given(name) or "size" not in declared.keywords:
-            setattr(
-                target, name, np.asarray(value).tolist() if "size" in declared.keywords else value
-            )

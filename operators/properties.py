@@ -16,6 +16,7 @@ from bpy.props import (
 )
 
 from ..core.frames import AXIS_NAMES
+from ..scene.items import OVERRIDABLE, OVERRIDABLE_LIST
 
 LAST_FRAME = 1_048_574
 
@@ -41,8 +42,8 @@ def whole(name: str, description: str, **settings: Any) -> Any:
     return _declare(IntProperty, name, description, **settings)
 
 
-def frame_number(name: str, description: str, default: int) -> Any:
-    return whole(name, description, default=default, min=-LAST_FRAME, max=LAST_FRAME)
+def frame_number(name: str, description: str, default: int, **settings: Any) -> Any:
+    return whole(name, description, default=default, min=-LAST_FRAME, max=LAST_FRAME, **settings)
 
 
 def number(name: str, description: str, **settings: Any) -> Any:
@@ -79,19 +80,16 @@ def choice(name: str, description: str, *items: tuple[str, str, str], **settings
 
 
 def pointer(kind: type) -> Any:
-    return _declare_plain(PointerProperty, type=kind)
+    return _declare_plain(PointerProperty, type=kind, override=OVERRIDABLE)
 
 
 def collection(kind: type) -> Any:
     """A list on an object or a bone, which a library override may add to."""
-    override = {"LIBRARY_OVERRIDABLE", "USE_INSERTION"}
-    return _declare_plain(CollectionProperty, type=kind, override=override)
+    return _declare_plain(CollectionProperty, type=kind, override=OVERRIDABLE_LIST)
 
 
 def list_index(name: str) -> Any:
-    return _declare_plain(
-        IntProperty, name=name, min=0, options=set(), override={"LIBRARY_OVERRIDABLE"}
-    )
+    return _declare_plain(IntProperty, name=name, min=0, options=set(), override=OVERRIDABLE)
 
 
 def axis_choice(name: str, description: str, *, auto: str = "") -> Any:

@@ -81,5 +81,4 @@ class TRUNNION_OT_forget_motion(RecipeOperator, Operator):
     bl_label = "Forget Motion"
 
     def run_on(self, context: Context, item: Item) -> None:
-        recipe = self.recipe(item)
-        forget(recipe.item, recipe.stored.batch)
+        forget(self.recipe(item))

@@ -8,15 +8,16 @@ from bpy.types import Context
 from ..core.arrays import Array, floats
 from ..core.motion import Motion
 from ..core.transforms import transform_points
-from ..scene.apply import Options, apply_motions, require_room
+from ..scene.apply import apply_motions, require_room
 from ..scene.errors import HandEditError
 from ..scene.items import Item, selected_items
 from ..scene.patches import Span
 from ..scene.readings import read_items
 from ..scene.recipes import Recipe, all_recipes, keyed_frames, recipes_of
 from ..scene.stage import Stage
-from .job import copy_arguments
-from .recording import anchors_of, find_renamed_bones, note_arguments, starting_poses
+from ..scene.starts import starts_of
+from .arguments import arguments_of, assign_arguments
+from .recording import anchors_of, note_arguments
 
 
 def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[str]:
@@ -37,14 +38,14 @@ def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list
         order = sorted(wanted, key=lambda each: (each.stored.batch, each.record["place"]))
         for each in reversed(order):
             each.guard(stage.undo)
+            stage.undo.callback(assign_arguments, each.job, arguments_of(each.job))
             each.take_back(stage.undo)
             stage.show_keys(each.item, [patch.channel(each.item) for patch in each.patches])
         if not overwrite:
             for each in order:
                 _require_clear(each, wanted[each])
-        for mate in mates:
-            if mate != recipe:
-                copy_arguments(recipe.job, mate.job, but=recipe.job.carried)
+        for mate in set(mates) - {recipe}:
+            assign_arguments(mate.job, arguments_of(recipe.job, but=recipe.job.carried))
         for _, batch in groupby(order, key=lambda each: (each.stored.batch, wanted[each])):
             group = list(batch)
             _replay(stage, group, wanted[group[0]])
@@ -79,18 +80,18 @@ def _add_dependents(stage: Stage, wanted: dict[Recipe, Span], everything: list[R
 
 def _span_after(stage: Stage, earlier: Recipe, span: Span, later: Recipe) -> Span | None:
     """None if `later` has nothing to do with `earlier`, which is moving to `span`."""
-    start, end = later.span
+    start, own = later.span[0], (later.job.frame_start, later.job.frame_end)
     if later.item != earlier.item:
         carried = later.job.follows_parent and earlier.item in stage.dependencies.movers(later.item)
         if carried and later.overlaps(earlier.span):
-            return span if later.span == earlier.span else later.span
+            return span if later.span == earlier.span else own
         return None
     old_end = earlier.span[1]
     if start < old_end:
-        return later.span if later.overlaps(earlier.span) or later.overlaps(span) else None
+        return own if later.overlaps(earlier.span) or later.overlaps(span) else None
     shift = span[1] - old_end if start == old_end or span[1] > start else 0
     between = keyed_frames(later.item, (old_end + 1, start - 2))
-    return None if len(between) and not shift else (start + shift, end + shift)
+    return None if len(between) and not shift else (own[0] + shift, own[1] + shift)
 
 
 def _require_clear(recipe: Recipe, span: Span) -> None:
@@ -104,30 +105,25 @@ def _require_clear(recipe: Recipe, span: Span) -> None:
 
 def _replay(stage: Stage, group: list[Recipe], span: Span) -> None:
     for recipe in group:
-        for name, frame in zip(("frame_start", "frame_end"), span, strict=True):
-            _assign(stage, recipe, name, frame)
-        find_renamed_bones(recipe)
+        recipe.job.shift_times(span[0] - recipe.job.frame_start)
+        recipe.job.frame_start, recipe.job.frame_end = span
+        recipe.find_renamed_bones()
     job, items = group[0].job, [recipe.item for recipe in group]
     stage.keying = job.keying()
     keyed = read_items(stage, items, stage.first_frame)
-    values = {r.item: r.start_values(keyed[r.item].values[0], span[0]) for r in group}
-    starts = starting_poses(stage, items, values)
+    stage.start_values = {r.item: r.start_values(keyed[r.item].values[0], span[0]) for r in group}
+    starts = starts_of(stage, items)
     for recipe in group:
-        _carry_points(stage, recipe, starts[recipe.item][1])
+        _carry_points(stage, recipe, starts[recipe.item].world)
 
     motions: dict[Item, Motion] = job.motions(stage, items) if job.moves_as_one else {}
     for recipe in () if job.moves_as_one else group:
         motions |= recipe.job.motions(stage, [recipe.item])
-    replaced = apply_motions(stage, motions, Options(job.ignore_locks, start_values=values))
+    replaced = apply_motions(stage, motions, ignore_locks=job.ignore_locks)
     for recipe in group:
-        recipe.keep(span, replaced.get(recipe.item, []))
-        recipe.note(mode=recipe.item.mode, start_values=values[recipe.item].tolist())
+        values = starts[recipe.item].values.tolist()
+        recipe.keep(span, replaced.get(recipe.item, []), start_values=values)
         note_arguments(recipe)
-
-
-def _assign(stage: Stage, recipe: Recipe, name: str, value: object) -> None:
-    stage.undo.callback(setattr, recipe.job, name, np.asarray(getattr(recipe.job, name)).tolist())
-    setattr(recipe.job, name, value)
 
 
 def _carry_points(stage: Stage, recipe: Recipe, own: Array) -> None:
@@ -137,5 +133,5 @@ def _carry_points(stage: Stage, recipe: Recipe, own: Array) -> None:
         old, new = floats(old_anchors[name]), floats(anchors[name])
         if np.linalg.det(old) and not np.allclose(old, new, rtol=1e-7, atol=1e-7):
             points = transform_points(new @ np.linalg.inv(old), floats(getattr(recipe.job, name)))
-            _assign(stage, recipe, name, points.tolist())
+            setattr(recipe.job, name, points.tolist())
     recipe.note(anchors=anchors)

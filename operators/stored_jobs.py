@@ -6,8 +6,10 @@ from typing import Any
 from bpy.props import CollectionProperty, PointerProperty
 from bpy.types import Context, Object, PropertyGroup
 
+from ..scene.items import OVERRIDABLE, OVERRIDABLE_LIST
 from ..scene.spline_data import PATH_TYPES
-from .job import Job, declarations
+from .arguments import declarations
+from .job import Job
 
 
 def _is_path(group: Any, obj: Object) -> bool:
@@ -17,7 +19,10 @@ def _is_path(group: Any, obj: Object) -> bool:
 def stored_job(
     job: type[Job], name: str, defaults: dict[str, Any], update: Callable[..., None] | None = None
 ) -> type:
-    """Names become pointers, which get an eyedropper and survive renaming."""
+    """Names become pointers, which get an eyedropper and survive renaming.
+
+    A recipe's group has an `update` callback, and the sidebar's has none.
+    """
 
     def on_new_reference(group: Job, context: Context) -> None:
         group.drop_stale_arguments()
@@ -28,6 +33,7 @@ def stored_job(
     for argument, declared in declarations(job).items():
         kind, settings = declared.function, dict(declared.keywords)
         settings["options"] = settings["options"] - {"SKIP_SAVE"}
+        settings["override"] = OVERRIDABLE_LIST if kind is CollectionProperty else OVERRIDABLE
         if update and kind is not CollectionProperty:
             settings["update"] = update
         if argument in job.references:
@@ -38,4 +44,6 @@ def stored_job(
         if argument in defaults:
             settings["default"] = defaults[argument]
         properties[argument] = kind(**settings)
-    return type(name, (job, PropertyGroup), {"__annotations__": properties})
+    return type(
+        name, (job, PropertyGroup), {"__annotations__": properties, "is_recipe": bool(update)}
+    )

@@ -6,10 +6,10 @@ from ..scene.bodies import Scenery
 from ..scene.errors import SceneError
 from ..scene.hinges import find_hinge, shown_hinge
 from ..scene.items import Item
-from ..scene.readings import read_items
 from ..scene.rehearsal import Rehearsal
 from ..scene.selection import Spot
 from ..scene.stage import Stage
+from ..scene.starts import starts_of
 from ..scene.units import angle_text
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
@@ -41,12 +41,12 @@ class SwingJob(Job):
         if len(names := {hinge.name for hinge in hinges.values()}) == 1:
             self.hinge = names.pop()
         motions: dict[Item, Motion] = {}
-        for item, start in read_items(stage, list(hinges), stage.first_frame).items():
+        for item, start in starts_of(stage, list(hinges)).items():
             lowest, highest = hinges[item].limits
             angle = min(max(self.angle, lowest), highest)
             if abs(angle - self.angle) > 1e-5:
                 stage.warn(f"{item.label} stops at its hinge's limit, {angle_text(angle)}")
-            motions[item] = hinges[item].swing(item, start.values[0], start.world[0], angle)
+            motions[item] = hinges[item].swing(item, start.values, start.world, angle)
         return motions
 
     def draw_main(self, layout: UILayout) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,14 +26,6 @@ _MOST_CORRECTIONS = 60
 _SPOT_CHECKS = 7
 
 
-@dataclass(frozen=True)
-class Options:
-    ignore_locks: bool = False
-    auto_key: bool = True
-    # The channels of items that start from a pose that is not keyed.
-    start_values: dict[Item, Array] = field(default_factory=dict)
-
-
 def require_room(stage: Stage, items: list[Item]) -> None:
     """The refusals that need no sampling."""
     for item in items:
@@ -47,39 +39,19 @@ def require_room(stage: Stage, items: list[Item]) -> None:
             )
 
 
-def unkeyed_starts(stage: Stage, items: list[Item]) -> dict[Item, Array]:
-    """On the first frame, the pose that the animator sees is where the motion starts."""
-    if not stage.keying or stage.frame != stage.keying.frame_start:
-        return {}
-    showing = {item: item.values() for item in items if item.obj.animation_data}
-    keyed = read_items(stage, list(showing), stage.first_frame) if showing else {}
-    return {
-        item: np.concatenate([values[:-3], keyed[item].values[0, -3:]])
-        for item, values in showing.items()
-        if not np.array_equal(values[:-3], keyed[item].values[0, :-3])
-    }
-
-
 def apply_motions(
-    stage: Stage, motions: dict[Item, Motion], options: Options
+    stage: Stage, motions: dict[Item, Motion], *, ignore_locks: bool, auto_key: bool = True
 ) -> dict[Item, list[Replaced]]:
     """Moves each item by its motion. Returns what any new keys took the place of."""
     items = list(motions)
     clock = stage.clock(max(motion.turning for motion in motions.values()))
-    writer: Writer = Poser(stage, auto_key=options.auto_key)
+    writer: Writer = Poser(stage, auto_key=auto_key)
     if stage.keying:
         writer = Keyer(stage, stage.keying, clock)
         stage.guard_unkeyed(item.obj for item in items)
 
     readings = read_items(stage, items, clock.frames)
-    goals = set_goals(
-        stage,
-        motions,
-        readings,
-        clock,
-        ignore_locks=options.ignore_locks,
-        start_values=options.start_values,
-    )
+    goals = set_goals(stage, motions, readings, clock, ignore_locks=ignore_locks)
     results: list[_Result] = []
     for level, wave in enumerate(stage.dependencies.waves(items)):
         if level:
@@ -114,7 +86,7 @@ def _land(stage: Stage, writer: Writer, goal: Goal, reading: Reading, clock: Clo
     shortfall = Deviation()
     if stage.dependencies.constraints(goal.item):
         values = _corrected(stage, writer, goal, reading, values, clock)
-    elif goal.limits.reasons or reading.space.is_stretched():
+    elif goal.limits.reasons or goal.limits.is_connected or reading.space.is_stretched():
         shown = _shown(stage)
         reached = world_from_channels(reading.space.at(shown), goal.item.mode, values[shown])
         shortfall = Deviation.between(reached, goal.poses[shown], goal.probes)
@@ -161,18 +133,27 @@ def _check(stage: Stage, results: list[_Result], clock: Clock) -> None:
         goal = result.goal
         seen = Deviation.between(worlds, goal.poses[samples], goal.probes)
         short = result.shortfall
-        if short.share_of(goal.exactness) > 1 or seen.share_of(goal.exactness + result.slack) > 1:
+        # An item that cannot move apart from its leader shares that one's tolerance.
+        inherited = result.slack if goal.is_led else Deviation()
+        if (
+            short.share_of(goal.exactness + inherited) > 1
+            or seen.share_of(goal.exactness + result.slack) > 1
+        ):
             miss = Deviation(max(seen.distance, short.distance), max(seen.angle, short.angle))
-            stage.warn(_miss_text(stage, result, miss))
+            origin = Deviation.between(worlds, goal.poses[samples], goal.probes[:1])
+            is_displaced = origin.distance > (goal.exactness + result.slack).distance
+            stage.warn(_miss_text(stage, result, miss, is_displaced))
 
 
-def _miss_text(stage: Stage, result: _Result, miss: Deviation) -> str:
+def _miss_text(stage: Stage, result: _Result, miss: Deviation, is_displaced: bool) -> str:
     item = result.goal.item
     reasons = list(result.goal.limits.reasons)
     if names := [f'"{part.name}"' for part in stage.dependencies.constraints(item)]:
         reasons.append(f"the constraint {' or '.join(names)} overrides it")
     if result.is_stretched:
         reasons.append("its parent is scaled unevenly, so the pose would need shear")
+    if result.goal.limits.is_connected and (is_displaced or not reasons):
+        reasons.append("it is connected to its parent")
     cause = "; ".join(reasons) or "a driver, a simulation or float32 rounding changes the result"
     return (
         f"{item.label[0].upper()}{item.label[1:]} misses by {stage.deviation_text(miss)}: {cause}"

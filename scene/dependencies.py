@@ -174,7 +174,12 @@ class Dependencies:
 
     def need_their_scene(self, items: Iterable[Item]) -> bool:
         """Whether any of them is simulated, or driven by something that only its scene knows."""
-        for obj in {item.obj for item in self.closure(items)}:
+        closure = self.closure(items)
+        # Child Of notes its inverse when it first acts, and only the real scene keeps that.
+        constraints = (part for item in closure for part in enabled_constraints(item))
+        if any(getattr(part, "set_inverse_pending", False) for part in constraints):
+            return True
+        for obj in {item.obj for item in closure}:
             if obj.rigid_body and obj.rigid_body.type == "ACTIVE":
                 return True
             for driver in (curve.driver for block in _blocks(obj) for curve in drivers_of(block)):

@@ -43,7 +43,7 @@ def _store(curve: FCurve, keys: Keys) -> None:
     points = curve.keyframe_points
     points.clear()
     points.add(len(keys))
-    for name in _FIELDS:
+    for name in _FIELDS if len(keys) else ():
         # Each field takes a pass over all keys, and most are as a new key has them.
         if keys[name].ndim > 1 or np.any(keys[name] != _new_value(points[0], name)):
             points.foreach_set(name, keys[name].ravel())

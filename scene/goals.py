@@ -23,6 +23,7 @@ class Goal:
     item: Item
     poses: Array
     rides: bool
+    winds: bool
     start_values: Array
     limits: Limits
     probes: Array
@@ -52,14 +53,12 @@ def set_goals(
     clock: Clock,
     *,
     ignore_locks: bool,
-    start_values: dict[Item, Array],
 ) -> dict[Item, Goal]:
-    """`start_values` holds the channels of items that start from a pose that is not keyed."""
     probes = probes_of(stage, list(motions))
     goals: dict[Item, Goal] = {}
     for item in (item for wave in stage.dependencies.waves(list(motions)) for item in wave):
         motion, reading = motions[item], readings[item]
-        values = np.vstack([start_values.get(item, reading.values[0]), reading.values[1:]])
+        values = np.vstack([stage.start_values.get(item, reading.values[0]), reading.values[1:]])
         own = _own_poses(stage, item, reading, values, motion.rides)
         poses = motion.poses(np.broadcast_to(own, (len(clock.frames), 4, 4)), clock)
         movers = stage.dependencies.movers(item)
@@ -75,6 +74,7 @@ def set_goals(
             item,
             poses,
             motion.rides,
+            motion.winds,
             values[0],
             limits_of(item, rescales=motion.rescales, ignore_locks=ignore_locks),
             probes[item],

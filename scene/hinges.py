@@ -9,12 +9,12 @@ from bpy.types import Context, PropertyGroup
 
 from ..core.arrays import Array, floats, unit_axis, wrapped
 from ..core.channels import ROTATION, SCALE
-from ..core.hinge import Hinge
-from ..core.rotation_modes import matrix_from_channels
-from ..core.rotations import matrix_from_quaternion, quaternion_from_matrix, twist_angle
+from ..core.hinge import Swing
+from ..core.quaternions import quaternion_conjugate, quaternion_product
+from ..core.rotation_modes import quaternion_from_channels
 from ..core.transforms import transform_points
 from .errors import SceneError
-from .items import Item, active_item, require_editable
+from .items import OVERRIDABLE, Item, active_item, require_editable
 
 FORMAT_VERSION = 1
 
@@ -27,6 +27,7 @@ def _limit(name: str, degrees: float) -> Any:
         default=math.radians(degrees),
         step=100,
         options=set(),
+        override=OVERRIDABLE,
     )
 
 
@@ -36,7 +37,10 @@ class TRUNNION_PG_hinge(PropertyGroup):
     end: FloatVectorProperty(description="A second point on the axis, in the item's space")
     rest: FloatVectorProperty(size=4, description="The item's rotation at angle zero")
     limited: BoolProperty(
-        name="Limits", description="Turn no further than two angles", options=set()
+        name="Limits",
+        description="Turn no further than two angles",
+        options=set(),
+        override=OVERRIDABLE,
     )
     lowest: _limit("Min", 0)
     highest: _limit("Max", 90)
@@ -52,20 +56,24 @@ class TRUNNION_PG_hinge(PropertyGroup):
 
     def angle(self, item: Item, values: Array, world: Array) -> float:
         """How far an item with these channels and this world matrix is turned from rest."""
-        turn = matrix_from_quaternion(floats(self.rest)).T @ _rotation(item, values)
+        turn = quaternion_product(quaternion_conjugate(self.rest), _rotation(item, values))
         axis = unit_axis((floats(self.end) - floats(self.start)) * values[SCALE])
         # Under a mirrored parent, the channels turn the other way from the world.
         hand = np.sign(np.linalg.det(world) * np.prod(values[SCALE]))
-        middle = (self.lowest + self.highest) / 2 if self.limited else 0.0
-        return float(middle + wrapped(hand * twist_angle(turn, axis) - middle))
+        sine = float(turn[1:] @ axis)
+        angle = float(hand * 2 * math.atan2(sine, turn[0])) if abs(sine) > 1e-6 else 0.0
+        if self.limited:
+            middle = (self.lowest + self.highest) / 2
+            return float(middle + wrapped(floats(angle - middle)))
+        return angle
 
-    def swing(self, item: Item, values: Array, world: Array, to_angle: float) -> Hinge:
+    def swing(self, item: Item, values: Array, world: Array, to_angle: float) -> Swing:
         start, end = self.ends(world)
-        return Hinge.through(start, end, to_angle - self.angle(item, values, world))
+        return Swing.through(start, end, to_angle - self.angle(item, values, world))
 
 
 def _rotation(item: Item, values: Array) -> Array:
-    return matrix_from_channels(item.mode, values[ROTATION])
+    return quaternion_from_channels(item.mode, values[ROTATION])
 
 
 def save_hinge(item: Item, name: str, ends: Array) -> None:
@@ -80,7 +88,7 @@ def save_hinge(item: Item, name: str, ends: Array) -> None:
     hinge = hinges.add()
     hinge.name, hinge.version = unused, FORMAT_VERSION
     hinge.start, hinge.end = transform_points(np.linalg.inv(world), ends)
-    hinge.rest = quaternion_from_matrix(_rotation(item, item.values()))
+    hinge.rest = _rotation(item, item.values())
     item.holder.trunnion_hinge_index = len(hinges) - 1
 
 

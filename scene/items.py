@@ -14,6 +14,10 @@ from .errors import SceneError
 # A data path and an array index.
 Channel = tuple[str, int]
 
+# For what is stored on objects and bones, so that it can be edited on a library override.
+OVERRIDABLE: Any = {"LIBRARY_OVERRIDABLE"}
+OVERRIDABLE_LIST: Any = {"LIBRARY_OVERRIDABLE", "USE_INSERTION"}
+
 _ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 
 

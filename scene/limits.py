@@ -13,6 +13,7 @@ from .items import Item
 class Limits:
     freedom: Freedom
     reasons: list[str]
+    is_connected: bool
 
 
 def limits_of(item: Item, *, rescales: bool, ignore_locks: bool) -> Limits:
@@ -30,12 +31,14 @@ def limits_of(item: Item, *, rescales: bool, ignore_locks: bool) -> Limits:
 
     reasons = []
     free = ~locked & ~driven
-    if item.bone and holder.bone.use_connect:
+    is_connected = bool(item.bone and holder.bone.use_connect)
+    if is_connected:
         free[LOCATION] = locked[LOCATION] = False
-        reasons.append("it is connected to its parent")
     parts = {"location": LOCATION, "rotation": ROTATION, "scale": SCALE}
     if names := [name for name, part in parts.items() if locked[part].any()]:
         reasons.append(f"it has {' and '.join(names)} locks (unlock them, or use Ignore Locks)")
     if names := [name for name, part in parts.items() if driven[part].any()]:
         reasons.append(f"a driver controls its {' and '.join(names)}")
-    return Limits(Freedom(free[LOCATION], free[ROTATION], free[SCALE] & rescales), reasons)
+    return Limits(
+        Freedom(free[LOCATION], free[ROTATION], free[SCALE] & rescales), reasons, is_connected
+    )

@@ -11,7 +11,7 @@ import numpy as np
 from ..core.arrays import floats
 from ..core.keyframes import KEY, SAME_FRAME, Keys, frames_of
 from .actions import find_curve
-from .fcurves import read_keys, write_keys
+from .fcurves import read_curve, read_keys, write_keys
 from .items import Channel, Item
 from .keyer import Replaced
 
@@ -45,11 +45,15 @@ def _also_in(keys: Keys, others: Keys) -> Any:
 
 @dataclass(frozen=True)
 class Patch:
-    """One channel's change. Inside the span all keys are the motion's; `added` are its others."""
+    """One channel's change. Inside the span all keys are the motion's; `added` are its others.
+
+    `value` is what the channel had on the first frame, and `last_value` what it got on the last.
+    """
 
     name: str
     index: int
     value: float
+    last_value: float
     removed: Keys
     added: Keys
 
@@ -60,6 +64,7 @@ class Patch:
             was.channel[0].rpartition(".")[2],
             was.channel[1],
             was.value,
+            float(now["co"][inside(now, span)][-1, 1]),
             was.keys[inside(was.keys, span) | ~_also_in(was.keys, now)],
             now[~inside(now, span) & ~_also_in(now, was.keys)],
         )
@@ -75,22 +80,47 @@ class Patch:
         merged = np.concatenate([keys[~ours], back])
         return merged[np.argsort(frames_of(merged))]
 
-    def take_back(self, item: Item, span: Span, undo: ExitStack) -> None:
+    def take_back(self, item: Item, span: Span, undo: ExitStack, *, joins_keys: bool) -> None:
+        """A motion that `joins_keys` leaves its end keys be if the animator has posed them anew."""
         channel = self.channel(item)
-        keys = self.taken_back(keys_of(item, channel), span)
+        present = read_curve(item, channel)
+        keys = self.taken_back(present.keys, span)
+        earlier = frames_of(keys)[frames_of(keys) < span[0] - SAME_FRAME]
+        approach = [(frame, present.value_at(frame)) for frame in (earlier[-1:] + span[0]) / 2]
         write_keys(item, channel, keys if len(keys) else None, undo, value=self.value)
+
+        first, last = (present.keys[inside(present.keys, (frame, frame))] for frame in span)
+        # Keys made since then may lead up to the first one, which has become part of their motion.
+        restored = read_curve(item, channel)
+        is_led_into = approach and not all(
+            restored.is_at(*point) for point in (*approach, (span[0], self.value))
+        )
+        kept = [first] * bool(is_led_into)
+        for end, value in ((first, self.value), (last, self.last_value)) if joins_keys else ():
+            kept += [end] * (not np.allclose(end["co"][:, 1], value, rtol=1e-5, atol=1e-5))
+        if any(map(len, kept)):
+            merged = np.concatenate([*kept, keys])
+            write_keys(
+                item, channel, merged[np.unique(frames_of(merged), return_index=True)[1]], undo
+            )
 
     def to_json(self) -> list[Any]:
         tables = (keys.astype(_STORED_KEY).tobytes() for keys in (self.removed, self.added))
-        return [self.name, self.index, self.value, *(base64.b64encode(t).decode() for t in tables)]
+        return [
+            self.name,
+            self.index,
+            self.value,
+            self.last_value,
+            *(base64.b64encode(t).decode() for t in tables),
+        ]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> Self:
-        name, index, value, *tables = stored
+        name, index, value, last_value, *tables = stored
         removed, added = (
             np.frombuffer(base64.b64decode(t), _STORED_KEY).astype(KEY) for t in tables
         )
-        return cls(name, index, value, removed, added)
+        return cls(name, index, value, last_value, removed, added)
 
 
 def seal(item: Item, span: Span, *, with_scale: bool) -> list[Any]:

@@ -106,6 +106,8 @@ def _refresh(keying_set: Any) -> None:
 def _final_rotation(goal: Goal, old: Array, path: Array) -> Array:
     """Whole turns are kept where they wind up one channel; otherwise the nearest values serve."""
     mode, last = goal.item.mode, floats(path[-1])
+    if goal.winds:
+        return last
     if mode == "QUATERNION":
         return -last if dot(old, last) < 0 and goal.limits.freedom.rotation.all() else last
     if np.count_nonzero(np.abs(wrapped(path - old)).max(axis=0) > 1e-5) <= 1:

@@ -14,7 +14,7 @@ from bpy.types import Object
 from ..core.arrays import Array, floats
 from ..core.keyframes import SAME_FRAME, frames_of
 from .errors import SceneError
-from .items import Item, bones_of, item_of
+from .items import OVERRIDABLE, Item, bones_of, item_of
 from .keyer import Replaced
 from .patches import Patch, Span, inside, keys_of, seal, seals_match
 
@@ -27,10 +27,12 @@ class RecipeFields:
     version: IntProperty()
     kind: StringProperty(description="Which job's arguments are in use")
     batch: StringProperty(description="When it was made. Items keyed in one step share it")
-    keyed_start: IntProperty()
-    keyed_end: IntProperty()
-    record: StringProperty(description="What was done to the keys, as JSON")
-    made_with: StringProperty(description="A digest of the arguments that the keys were made with")
+    keyed_start: IntProperty(override=OVERRIDABLE)
+    keyed_end: IntProperty(override=OVERRIDABLE)
+    record: StringProperty(description="What was done to the keys, as JSON", override=OVERRIDABLE)
+    made_with: StringProperty(
+        description="A digest of the arguments that the keys were made with", override=OVERRIDABLE
+    )
     problem: StringProperty(description="Why Auto Update last failed")
 
 
@@ -43,7 +45,7 @@ class Recipe:
 
     @property
     def job(self) -> Any:
-        if self.stored.version > FORMAT_VERSION or not hasattr(self.stored, self.stored.kind):
+        if not self.is_readable:
             raise SceneError(f"A motion of {self.item.label} is from a newer Trunnion. Update it")
         return getattr(self.stored, self.stored.kind)
 
@@ -89,16 +91,16 @@ class Recipe:
         """Whether its keys are still as it made them."""
         return seals_match(self.record["seal"], self._seal())
 
-    def keep(self, span: Span, replaced: list[Replaced]) -> None:
+    def keep(self, span: Span, replaced: list[Replaced], **notes: Any) -> None:
         """Records the keys that were just written."""
         patches = [Patch.of(was, span).to_json() for was in replaced]
         (self.stored.keyed_start, self.stored.keyed_end), self.stored.problem = span, ""
-        self.note(patches=patches)
+        self.note(patches=patches, mode=self.item.mode, **notes)
         self.reseal()
 
     def take_back(self, undo: ExitStack) -> None:
         for patch in self.patches:
-            patch.take_back(self.item, self.span, undo)
+            patch.take_back(self.item, self.span, undo, joins_keys=self.job.builds_on_keys)
 
     def start_values(self, keyed: Array, frame: int) -> Array:
         """Where to start again: as first made, but where keys up to `frame` now say otherwise."""
@@ -113,8 +115,32 @@ class Recipe:
         use_stored[-3:] = False
         return floats(np.where(use_stored, record["start_values"], keyed))
 
+    def _named_bones(self) -> Iterator[tuple[str, Any]]:
+        """Each argument that names a bone, with the bones of its armature."""
+        for name, owner in self.job.bone_references.items():
+            if (obj := getattr(self.job, owner)) and obj.pose and getattr(self.job, name):
+                yield name, obj.data.bones
+
+    def note_bones(self) -> None:
+        """A bone can be named but not pointed at, so its rest position is kept to know it by."""
+        self.note(
+            bones={
+                name: _rest(bones[getattr(self.job, name)]) for name, bones in self._named_bones()
+            }
+        )
+
+    def find_renamed_bones(self) -> None:
+        for name, bones in self._named_bones():
+            alike = [bone for bone in bones if _rest(bone) == self.record["bones"].get(name)]
+            if getattr(self.job, name) not in bones and len(alike) == 1:
+                setattr(self.job, name, alike[0].name)
+
     def overlaps(self, span: Span) -> bool:
         return self.span[0] <= span[1] and span[0] <= self.span[1]
+
+
+def _rest(bone: Any) -> list[float]:
+    return [*bone.head_local, *bone.tail_local]
 
 
 def recipes_of(item: Item) -> list[Recipe]:
@@ -153,13 +179,57 @@ def add_recipe(item: Item, kind: str, name: str, batch: str) -> Recipe:
     return Recipe(item, stored)
 
 
-def forget(item: Item, batch: str) -> None:
+def _remove(item: Item, batch: str) -> None:
     recipes = item.holder.trunnion_recipes
     recipes.remove([stored.batch for stored in recipes].index(batch))
     item.holder.trunnion_recipe_index = min(item.holder.trunnion_recipe_index, len(recipes) - 1)
 
 
-def without(covered: Recipe, replaced: list[Replaced]) -> list[Replaced]:
+def forget(recipe: Recipe) -> None:
+    """Its keys become the animator's, also to any earlier motion whose frames they lie in."""
+    item, batch, (start, end) = recipe.item, recipe.stored.batch, recipe.span
+    for other in recipes_of(item):
+        if (
+            other.is_readable
+            and other.stored.batch < batch
+            and other.overlaps((start + 1, end - 1))
+        ):
+            other.note(seal=["", []])
+    _remove(item, batch)
+
+
+def intact_recipes(items: Iterable[Item]) -> set[tuple[Item, str]]:
+    """By item and batch, which outlast changes to the lists."""
+    recipes = (recipe for item in items for recipe in recipes_of(item) if recipe.is_readable)
+    return {(recipe.item, recipe.stored.batch) for recipe in recipes if recipe.is_intact}
+
+
+def make_way(
+    item: Item,
+    span: Span,
+    replaced: list[Replaced],
+    intact: set[tuple[Item, str]],
+    *,
+    absorbs: bool,
+) -> list[Replaced]:
+    """Drops the recipes that new keys have wholly replaced, and has the others accept those keys.
+
+    If the new motion `absorbs` a dropped one, it is recorded as replacing what that one replaced.
+    """
+    channels = {was.channel for was in replaced}
+    for index in reversed(range(len(item.holder.trunnion_recipes))):
+        old = recipes_of(item)[index]
+        was_intact = (item, old.stored.batch) in intact
+        covered = old.is_readable and span[0] <= old.span[0] and old.span[1] <= span[1]
+        if covered and channels >= {patch.channel(item) for patch in old.patches}:
+            replaced = _without(old, replaced) if was_intact and absorbs else replaced
+            _remove(item, old.stored.batch)
+        elif was_intact:
+            old.reseal()
+    return replaced
+
+
+def _without(covered: Recipe, replaced: list[Replaced]) -> list[Replaced]:
     """What new keys would have replaced if the `covered` motion had never been keyed."""
     patches = {patch.channel(covered.item): patch for patch in covered.patches}
     return [

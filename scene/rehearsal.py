@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Context
 
 from ..core.hinge import Hinge
-from .apply import Options, apply_motions, require_room
+from .apply import apply_motions, require_room
 from .editables import EDIT_MODES, edit, editable_of, selected_editables
 from .items import Item, ItemName
 from .stage import Stage
@@ -19,7 +19,7 @@ class Rehearsal:
         editables = selected_editables(context) if context.mode in EDIT_MODES else []
         self._edited = {ItemName.of(Item(part.obj)): part.save() for part in editables}
         self._posed = {ItemName.of(item): item.values() for item in ([] if editables else items)}
-        self._options = Options(ignore_locks, auto_key=False)
+        self._ignore_locks = ignore_locks
         self._shown = 0.0
 
     def show(self, hinge: Hinge) -> list[str]:
@@ -35,7 +35,12 @@ class Rehearsal:
                 self._shown = hinge.angle
             elif items:
                 require_room(stage, items)
-                apply_motions(stage, dict.fromkeys(items, hinge), self._options)
+                apply_motions(
+                    stage,
+                    dict.fromkeys(items, hinge),
+                    ignore_locks=self._ignore_locks,
+                    auto_key=False,
+                )
         return stage.warnings
 
     def _restore_poses(self) -> None:

@@ -15,6 +15,7 @@ from .errors import SceneError
 from .items import Item, outermost
 from .routes import RouteSource
 from .stage import Stage
+from .starts import starts_of
 from .units import length_text
 
 
@@ -77,7 +78,7 @@ def plan_rides(stage: Stage, plan: RidePlan) -> dict[Item, Motion]:
     lags: Array = np.zeros(len(riders))
     begins: list[float | None] = [None] * len(riders)
     if is_train or plan.from_nearest:
-        starts = stage.worlds(riders, stage.first_frame)[:, 0]
+        starts = floats([start.world for start in starts_of(stage, riders).values()])
         if is_train:
             leading = floats([named_axis(plan.bearings[item].forward) for item in riders])
             forwards = times(axes_from_matrix(starts), leading)

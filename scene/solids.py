@@ -8,6 +8,7 @@ from .errors import SceneError
 from .items import Item
 from .spline_data import column
 from .stage import Stage
+from .starts import starts_of
 
 _SHAPED = ("MESH", "CURVE", "SURFACE", "FONT")
 
@@ -23,7 +24,11 @@ def world_points(stage: Stage, item: Item) -> Array:
                 local = floats(column(mesh.vertices, "co", 3))
                 clouds.append(transform_points(floats(evaluated.world()), local))
             evaluated.obj.to_mesh_clear()
-    return np.vstack(clouds)
+    points = np.vstack(clouds)
+    if item in stage.start_values:
+        keyed = stage.moving(item)(stage.first_frame)[0]
+        return transform_points(starts_of(stage, [item])[item].world @ np.linalg.inv(keyed), points)
+    return points
 
 
 def solid_points(stage: Stage, item: Item) -> Array:

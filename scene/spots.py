@@ -44,5 +44,5 @@ class TRUNNION_PG_spot(PropertyGroup):
     def world_points(self, stage: Stage) -> Array:
         """As they stand when the stage's work starts."""
         item = self.item()
-        world = stage.moving(item)(stage.first_frame)[0] if item else np.eye(4)
+        world = stage.seen_at_start(item) if item else np.eye(4)
         return transform_points(world, floats(self.points)[: self.count])

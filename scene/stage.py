@@ -32,6 +32,8 @@ class Stage:
         self.scene: Any = context.scene
         self.view_layer: Any = context.view_layer
         self.keying = keying
+        # The channels of items that do not start from the pose that is keyed.
+        self.start_values: dict[Item, Array] = {}
         self.warnings: list[str] = []
         self.undo = ExitStack()
         self.dependencies = Dependencies()
@@ -69,6 +71,10 @@ class Stage:
     def first_frame(self) -> Array:
         """The frame on which the starting pose stands, as an array of one."""
         return floats([self.keying.frame_start if self.keying else self.frame])
+
+    @property
+    def is_on_first_frame(self) -> bool:
+        return bool(self.frame == self.first_frame[0])
 
     @property
     def frame_rate(self) -> float:
@@ -111,20 +117,24 @@ class Stage:
 
     def show_keys(self, item: Item, channels: list[tuple[str, int]]) -> None:
         for poses in self._unkeyed:
-            poses.release(item.obj, channels)
+            poses.release(item.obj, channels, self.undo)
 
     def visit(
         self, items: list[Item], frames: Array, *, varies: bool = False
     ) -> Iterator[Depsgraph]:
         """The items evaluated on each frame, or just once if the frames make no difference."""
         objects = {item.obj for item in items}
-        if not self.keying or not (varies or self.dependencies.vary(items)):
+        if self.keying and (rig := next((o for o in objects if o.pose and o.mode == "EDIT"), None)):
+            raise SceneError(f'"{rig.name}" has no poses while in Edit Mode. Leave Edit Mode first')
+        # A handler may move anything, and expects the real scene.
+        scripted = bool(self.keying and bpy.app.handlers.frame_change_pre)
+        if not self.keying or not (varies or scripted or self.dependencies.vary(items)):
             live = self._context.evaluated_depsgraph_get()
             if all(obj.evaluated_get(live).is_evaluated for obj in objects):
                 yield live
                 return
             frames = frames[:1]
-        if self.dependencies.need_their_scene(items):
+        if scripted or self.dependencies.need_their_scene(items):
             yield from self._visit_own_scene(frames)
         else:
             yield from self._play(self._scene_of(objects), frames)
@@ -156,10 +166,17 @@ class Stage:
     def moving(self, item: Item, *, needs_axes: bool = True) -> Moving:
         return self.moving_together([item], needs_axes=needs_axes)[item]
 
+    def seen_at_start(self, item: Item) -> Array:
+        """The item's world matrix on the first frame, as the animator sees it if that is now."""
+        if self.is_on_first_frame and item.obj.visible_get():
+            return floats(item.world())
+        return floats(self.moving(item)(self.first_frame)[0])
+
     def at_start(self, item: Item, frame: Array) -> Array:
         """Where a world `frame` that is now on the item was, or will be, when the work starts."""
-        start = self.moving(item)(self.first_frame)[0]
-        return frame_from_matrix(start @ np.linalg.pinv(floats(item.world())) @ frame)
+        return frame_from_matrix(
+            self.seen_at_start(item) @ np.linalg.pinv(floats(item.world())) @ frame
+        )
 
     def riding_on(self, item: Item, frame: Array) -> Moving:
         """A world `frame` that is fixed to the item as it stands at the start, and has its size."""

@@ -1,6 +1,7 @@
 """Keeping poses that the animator has made but not keyed, which evaluating an action discards."""
 
 from collections.abc import Iterable
+from contextlib import ExitStack
 from typing import Any
 
 from bpy.types import Object
@@ -16,8 +17,8 @@ def _slot(obj: Object, channel: Channel) -> tuple[Any, Any] | None:
         value = obj.path_resolve(path)
     except ValueError:
         return None
-    if hasattr(value, "__getitem__") and not isinstance(value, str):
-        return value, index
+    if hasattr(value, "__len__") and not isinstance(value, str):
+        return (value, index) if index < len(value) else None
     owner, bracket, name = path.rpartition('["')
     if bracket and name.endswith('"]') and "\\" not in name:
         return (obj.path_resolve(owner) if owner else obj), name[:-2]
@@ -36,10 +37,11 @@ class UnkeyedPoses:
                     if slot := _slot(obj, channel):
                         self._values[obj, channel] = slot[0][slot[1]]
 
-    def release(self, obj: Object, channels: Iterable[Channel]) -> None:
+    def release(self, obj: Object, channels: Iterable[Channel], undo: ExitStack) -> None:
         """These channels have new keys, which are to show."""
         for channel in channels:
-            self._values.pop((obj, channel), None)
+            if (value := self._values.pop((obj, channel), None)) is not None:
+                undo.callback(self._values.update, {(obj, channel): value})
 
     def restore(self) -> None:
         """Call after the animation has been evaluated again."""

@@ -14,6 +14,7 @@ from .items import Item
 from .readings import read_items
 from .solids import world_points
 from .stage import Stage
+from .starts import starts_of
 
 
 def _measured(stage: Stage, item: Item, axle_name: str, radius: float) -> tuple[Array, float]:
@@ -23,7 +24,7 @@ def _measured(stage: Stage, item: Item, axle_name: str, radius: float) -> tuple[
         if not radius:
             raise SceneError(f"The {item.label} has no size to measure. Enter its wheel's Radius")
         return named_axis("Y"), radius
-    world = stage.moving(item)(stage.first_frame)[0]
+    world = starts_of(stage, [item])[item].world
     points = (world_points(stage, item) - world[:3, 3]) @ axes_from_matrix(world)
     if not len(points):
         raise SceneError(f"{item.label} has no mesh to measure. Enter its Axle and Radius")
@@ -46,7 +47,11 @@ def plan_rolls(stage: Stage, wheels: list[Item], axle: str, radius: float) -> di
         """The wheel with its channels held as they start."""
         if (key := frames.tobytes()) not in seen:
             seen[key] = {
-                wheel: world_from_channels(reading.space, wheel.mode, reading.values[:1])
+                wheel: world_from_channels(
+                    reading.space,
+                    wheel.mode,
+                    stage.start_values.get(wheel, reading.values[0])[None],
+                )
                 for wheel, reading in read_items(stage, wheels, frames).items()
             }
         return np.broadcast_to(seen[key][item], (len(frames), 4, 4))

@@ -39,7 +39,9 @@ def _situation(context: Context) -> tuple[Any, ...]:
     """If this changes, what a gesture has gathered is no longer to be trusted."""
     objects = bpy.data.objects
     newest = objects[-1].session_uid if objects else 0
-    return context.mode, len(objects), newest, len(context.view_layer.objects)  # type: ignore[union-attr]
+    edited: Any = context.objects_in_mode_unique_data or ()
+    selected = [getattr(obj.data, "total_vert_sel", 0) for obj in edited]
+    return context.mode, len(objects), newest, selected, len(context.view_layer.objects)  # type: ignore[union-attr]
 
 
 class Session:

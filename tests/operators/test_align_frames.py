@@ -239,3 +239,24 @@ def test_a_flattened_target_is_named(box, target):
     target.scale = (0, 0, 0)
     with refused('"Target" is scaled to zero'):
         ops.align_frames(target_object="Target")
+
+
+def test_track_a_target_that_a_handler_moves(box, target):
+    def move(scene, graph):
+        target.location.x = bpy.context.scene.frame_current / 2
+
+    bpy.app.handlers.frame_change_pre.append(move)
+    try:
+        ops.align_frames(target_object="Target", motion="TRACK", **RANGE)
+    finally:
+        bpy.app.handlers.frame_change_pre.remove(move)
+    assert worlds(box, FRAMES)[:, 0, 3] == pytest.approx(np.array(FRAMES) / 2)
+
+
+def test_a_child_of_that_has_yet_to_note_its_inverse(box, target):
+    constraint = box.constraints.new("CHILD_OF")
+    constraint.target = add("Hand", location=(2, 2, 2))
+    key(constraint, 1, influence=1)
+    key(constraint, 5, influence=0)
+    ops.align_frames(target_object="Target", motion="TRACK", **RANGE)
+    assert_frame(worlds(box, [1, 11]), world(target))

@@ -103,3 +103,11 @@ def test_bad_input():
     go(80)
     with refused("no pair of keys to join. Move to a frame between"):
         ops.arc_between_keys()
+
+
+def test_update_joins_a_pose_that_was_keyed_anew():
+    obj, start = lid(100)
+    ops.arc_between_keys()
+    key_pose(obj, 70, hinge(*ENDS, math.radians(140)), start)
+    ops.update_motion(overwrite=True)
+    assert_pose(world(obj, 40), hinge(*ENDS, math.radians(70)) @ start, 1e-3, 0.1)

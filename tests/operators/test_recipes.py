@@ -239,3 +239,72 @@ def test_auto_update_follows_edits_and_then_rests(rider):
     settle()
     assert keyed_frames(rider)[-1] == 50
     assert "changed by hand" in rider.trunnion_recipes[0].problem
+
+
+def test_auto_update_passes_a_change_down_and_notices_another_curve(rider):
+    select(tracker := add("Tracker"))
+    ops.align_frames(target_object="Rider", animate=True, motion="TRACK", frame_end=100)
+    bpy.context.scene.trunnion.auto_update = True
+    rider.trunnion_recipes[0].follow.curve = bezier(WINDING, name="Other", location=(0, 0, 10))
+    auto_update.run_updates()
+    assert world(tracker, 1)[2, 3] == pytest.approx(10)
+
+
+@pytest.mark.parametrize("after_another", [False, True])
+def test_an_approach_keyed_later_by_hand_is_kept(after_another):
+    select(obj := cube())
+    if after_another:
+        swing(-30, -10, 360)
+    swing(20, 40, 180)
+    key(obj, 1, location=(-5, 0, 0))
+    frames = np.arange(-30, 41, 0.5)
+    before = worlds(obj, frames)
+    ops.update_motion()
+    assert_pose(worlds(obj, frames), before)
+
+
+def test_the_keys_of_a_forgotten_motion_are_the_animators(door):
+    swing(10, 15, -40)
+    ops.forget_motion()
+    with refused("changed by hand"):
+        ops.update_motion()
+
+
+def test_a_pushed_motion_takes_its_marks_and_its_edits_along(door):
+    bezier(WINDING)
+    marks = [{"name": "", "frame": 30, "at": "POINT", "point": 1, "distance": 0}]
+    ops.interpolate_along_curve(curve="Curve", frame_start=25, frame_end=60, marks=marks)
+    door.trunnion_recipes[0].rotate.frame_end = 45
+    door.trunnion_recipes[1].follow.frame_end = 70
+    ops.update_motion(index=0)
+    assert world(door, 50)[:3, 3] == pytest.approx(WINDING[1], abs=1e-3)
+    assert keyed_frames(door)[-1] == 90
+
+
+def test_a_refused_update_leaves_settings_and_unkeyed_poses():
+    select(first := cube(), second := cube())
+    swing(1, 25, 90)
+    first.location.x = 7
+    first.trunnion_recipes[0].rotate.angle = math.nan
+    with refused("angle is not a finite number"):
+        ops.update_motion()
+    assert second.trunnion_recipes[0].rotate.angle == pytest.approx(math.pi / 2)
+
+
+def test_recipes_and_hinges_can_be_edited_on_an_override(tmp_path):
+    bpy.data.libraries.write(str(tmp_path / "library.blend"), {cube("Linked")})
+    bpy.ops.wm.read_homefile(use_empty=True)
+    with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, loaded):
+        loaded.objects = ["Linked"]
+    bpy.context.scene.collection.objects.link(loaded.objects[0])
+    select(loaded.objects[0].override_create(remap_local_usages=True))
+    ops.save_hinge(axis_start=EDGE[0], axis_end=EDGE[1])
+    swing(1, 25, 90)
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "shot.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "shot.blend"))
+    door = bpy.context.object
+    assert not door.trunnion_hinges[0].is_property_readonly("highest")
+    assert not door.trunnion_recipes[0].rotate.is_property_readonly("angle")
+    door.trunnion_recipes[0].rotate.angle = math.radians(30)
+    ops.update_motion()
+    assert_pose(world(door, 25), opened(30))

@@ -77,3 +77,13 @@ def test_bad_input():
     box.trunnion_hinges[0].version = 2
     with refused("newer Trunnion"):
         ops.swing_hinge()
+
+
+@pytest.mark.parametrize("keyed", [False, True])
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION", "AXIS_ANGLE"])
+@pytest.mark.parametrize("degrees", [180, -180, 270])
+def test_a_door_shuts_the_way_it_opened(degrees, mode, keyed):
+    box = hinged(cube(rotation_mode=mode))
+    ops.swing_hinge(angle=math.radians(degrees), animate=keyed, frame_start=1, frame_end=41)
+    ops.swing_hinge(angle=0, animate=True, frame_start=41, frame_end=81)
+    assert_pose(world(box, 61), hinge(*ENDS, math.radians(degrees / 2)), 1e-3, 0.1)

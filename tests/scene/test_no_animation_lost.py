@@ -3,6 +3,7 @@ import math
 import bpy
 import numpy as np
 import pytest
+from mathutils import Euler, Matrix
 
 from support import (
     WINDING,
@@ -248,3 +249,46 @@ class TestAutoKeying:
         ops.rotate_about_axis(**LINE)
         assert_pose(world(obj), expected)
         assert curve_data(obj) == before
+
+
+def posed_by_hand():
+    select(obj := cube())
+    key(obj, 1, location=(0, 0, 0), rotation_euler=(0, 0, 0))
+    ops.save_hinge(axis_start=(0, 0, 0), axis_end=(0, 0, 1))
+    go(1)
+    obj.location, obj.rotation_euler = (5, 0, 5), (0, 0, 0.5)
+    return obj
+
+
+def test_every_job_is_planned_from_the_unkeyed_pose():
+    door = posed_by_hand()
+    ops.swing_hinge(angle=1.5, animate=True, frame_end=25)
+    assert_pose(world(door, 25), np.array(Matrix.LocRotScale((5, 0, 5), Euler((0, 0, 1.5)), None)))
+
+    knob = posed_by_hand()
+    ops.set_axis(source="Z")
+    ops.rotate_about_axis(from_sidebar=True, animate=True)
+    assert world(knob, 25)[:3, 3] == pytest.approx((5, 0, 5), abs=1e-5)
+
+    die = posed_by_hand()
+    ops.tumble(steps=1, frame_end=25)
+    assert world(die, 25)[2, 3] == pytest.approx(5, abs=1e-5)
+
+
+def test_stepped_keys_do_not_start_to_extrapolate():
+    obj = animated((25, 60), interpolation="CONSTANT")
+    for curve in fcurves(obj):
+        curve.extrapolation = "LINEAR"
+    before = world(obj, 1)
+    ops.rotate_about_axis(**SWING)
+    assert_pose(world(obj, 1), before)
+
+
+def test_empty_and_stray_curves_are_no_obstacle():
+    obj = animated((1,))
+    obj.constraints.new("LIMIT_SCALE")
+    fcurves(obj)[0].keyframe_points.clear()
+    fcurves(obj)[5].array_index = 7
+    start = world(obj, 25)
+    ops.rotate_about_axis(**SWING)
+    assert_pose(world(obj, 45), hinge(*ENDS, 1.5) @ start)

@@ -175,3 +175,27 @@ def test_export_and_import(suffix, mode, tmp_path):
     got = worlds(part, keyed_frames(part)[0] + np.arange(61))
     shares = EASINGS["EASE_IN_OUT"](np.linspace(0, 1, 61))
     assert_pose(got, [hinge(*SKEW, math.radians(400) * u) for u in shares], 1e-3, 0.1)
+
+
+def test_whole_frames_hold_beside_a_jump():
+    key(target := add("Target"), 1, location=(0, 0, 0))
+    key(target, 10, location=(3, 0, 0))
+    fcurves(target)[0].keyframe_points[0].interpolation = "CONSTANT"
+    select(obj := cube())
+    ops.align_frames(target_object="Target", animate=True, motion="TRACK", frame_end=20)
+    assert_pose(worlds(obj, range(1, 21)), worlds(target, range(1, 21)), 1e-3)
+
+
+@pytest.mark.parametrize("led_in", [False, True])
+def test_a_wheel_that_starts_in_gimbal_lock(led_in, reported):
+    wheel = cube(rotation_euler=(0, math.pi / 2, 0))
+    if led_in:
+        key(wheel, -10, rotation_euler=wheel.rotation_euler)
+    select(wheel)
+    start = world(wheel)
+    ops.rotate_about_axis(axis_end=(1, 0, 0), angle=20, animate=True, frame_end=101)
+    frames = np.arange(-12, 101, 0.25)
+    turns = [hinge(np.zeros(3), (1, 0, 0), max(frame - 1, 0) / 5) @ start for frame in frames]
+    assert_pose(worlds(wheel, frames), turns, 1e-3, 0.1)
+    assert len([frame for frame in keyed_frames(wheel) if frame > 0]) == 2
+    assert not reported()
