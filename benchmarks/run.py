@@ -1,6 +1,6 @@
 """Prints each piece of work beside its peer, measured in this one run: run.py [WORD ...].
 
-A time is the best of three, each in a newly built scene, and includes the update that follows.
+A time is the best of five, each in a newly built scene, and includes the update that follows.
 """
 
 import math
@@ -19,7 +19,7 @@ import trunnion
 from trunnion import core
 
 ops = bpy.ops.trunnion
-ROUNDS = 3
+ROUNDS = 5
 
 
 def only(*objects):
@@ -137,6 +137,8 @@ def growth(small, large):
 def memory(keys):
     bpy.ops.wm.read_homefile(use_empty=True)
     rider()
+    # An item that has keys already takes more, since those are sampled too.
+    follow(100, keys)
     tracemalloc.start()
     follow(100_000, keys)
     peak = tracemalloc.get_traced_memory()[1]

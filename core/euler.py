@@ -31,8 +31,18 @@ def _turn(axis: int, angle: Array) -> Array:
 
 def matrix_from_euler(angles: ArrayLike, order: str = "XYZ") -> Array:
     values = checked(angles, (3,), "Euler rotation")
-    first, middle, last = (_turn(axis, values[..., axis]) for axis in _axes(order))
-    return last @ middle @ first
+    i, j, k = _axes(order)
+    # An odd order is an even one seen in a mirror.
+    signed = np.moveaxis(values if (j - i) % 3 == 1 else -values, -1, 0)[[i, j, k]]
+    (ci, cj, ck), (si, sj, sk) = np.cos(signed), np.sin(signed)
+    matrix = np.empty((*values.shape, 3))
+    for row, entries in (
+        (i, (cj * ck, si * sj * ck - ci * sk, ci * sj * ck + si * sk)),
+        (j, (cj * sk, si * sj * sk + ci * ck, ci * sj * sk - si * ck)),
+        (k, (-sj, si * cj, ci * cj)),
+    ):
+        matrix[..., row, i], matrix[..., row, j], matrix[..., row, k] = entries
+    return matrix
 
 
 def _best_angle(matrix: Array, angles: Array, axis: int, order: str) -> Array:

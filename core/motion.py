@@ -14,6 +14,7 @@ from .errors import TimingError
 
 MOST_FRAMES = 100_000
 _MOST_SAMPLES = 1_000_000
+_VERY_LONG = 70_000
 # Rotation channels can be followed through whole turns when samples are this near.
 _LARGEST_STEP = np.pi / 4
 
@@ -71,7 +72,9 @@ class Clock:
         whole = np.arange(keying.frame_start, keying.frame_end + 1.0)
         fastest = turning * np.abs(np.diff(keying.progress(whole))).max()
         # Two samples inside a frame settle a cubic between its ends, and a third tests it.
-        per_frame = max(math.ceil(fastest / _LARGEST_STEP), 4 if keying.sparse else 1)
+        # The longest ranges go without the third, to spare memory.
+        fewest = 4 if keying.duration < _VERY_LONG else 3
+        per_frame = max(math.ceil(fastest / _LARGEST_STEP), fewest if keying.sparse else 1)
         if per_frame * keying.duration > _MOST_SAMPLES:
             raise TimingError("The motion makes too many turns to key. Use a smaller angle")
         frames = keying.frame_start + np.arange(keying.duration * per_frame + 1) / per_frame

@@ -48,19 +48,27 @@ def channels_from_matrices(mode: str, matrices: Array, old: Array, free: Mask) -
     `free` has an entry for each channel; or three for a quaternion or axis-angle whose locks
     are meant as Euler XYZ. What is not free keeps its `old` values.
     """
-    before = matrix_from_channels(mode, old)
-    if not free.any() or angle_between(before, matrices).max() < SAME_ROTATION:
+    if not free.any() or _spells(mode, old, matrices):
         return np.broadcast_to(old, (len(matrices), old.shape[1]))
     if mode not in ("QUATERNION", "AXIS_ANGLE"):
         return nearest_euler(matrices, mode, old, free)
     if len(free) == 3:
         if not free.all():
-            held = euler_from_matrix(before)
+            held = euler_from_matrix(matrix_from_channels(mode, old))
             matrices = matrix_from_euler(nearest_euler(matrices, "XYZ", held, free))
         free = np.ones(4, dtype=bool)
     if mode == "QUATERNION":
         return _quaternions(matrices, old, free)
     return _axis_angles(matrices, old, free)
+
+
+def _spells(mode: str, values: Array, matrices: Array) -> bool:
+    """Most often they differ, and the last pair is enough to show it."""
+    return all(
+        angle_between(matrix_from_channels(mode, values[rows]), matrices[rows]).max()
+        < SAME_ROTATION
+        for rows in (slice(-1, None), slice(None))
+    )
 
 
 def _without_flips(vectors: Array, start: Array) -> Array:

@@ -24,6 +24,7 @@ from .writers import Writer
 MOST_KEYS = 5_000_000
 _MOST_CORRECTIONS = 60
 _SPOT_CHECKS = 7
+_MANY_SAMPLES = 40_000
 
 
 def require_room(stage: Stage, items: list[Item]) -> None:
@@ -50,6 +51,7 @@ def apply_motions(
         writer = Keyer(stage, stage.keying, clock)
         stage.guard_unkeyed(item.obj for item in items)
 
+    stage.show_progress(0, is_long=len(items) * len(clock.frames) > _MANY_SAMPLES)
     readings = read_items(stage, items, clock.frames)
     goals = set_goals(stage, motions, readings, clock, ignore_locks=ignore_locks)
     results: list[_Result] = []
@@ -57,11 +59,11 @@ def apply_motions(
         if level:
             readings = read_items(stage, wave, clock.frames)
         for item in wave:
+            stage.show_progress((len(results) + 1) / (len(items) + 1))
             reading = readings.pop(item)
             results.append(
                 _land(stage, writer, goals[item].in_space(reading.space), reading, clock)
             )
-            stage.show_progress(len(results) / len(items))
     _check(stage, results, clock)
     writer.finish()
     return writer.replaced if isinstance(writer, Keyer) else {}

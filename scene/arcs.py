@@ -43,7 +43,7 @@ def plan_arcs(stage: Stage, items: list[Item], turns: int) -> dict[Item, Motion]
         space = reading.space.at(slice(1))
         ends = world_from_channels(space, item.mode, reading.values)
         if stage.dependencies.constraints(item):
-            ends = space.carry(reading.world, reading.space)
+            ends = space.carry(floats(reading.world), reading.space)
         parent = affine(space.axes[0], space.origin[0])
         first, last = frame_from_matrix(inverse(parent) @ ends[[0, -1]])
         arcs[item] = Arc(parent, Screw.between(first, last, turns))

@@ -87,8 +87,9 @@ def set_goals(
 
 def _own_poses(stage: Stage, item: Item, reading: Reading, values: Array, rides: bool) -> Array:
     # Channels give the pose in float64 and at zero scale, but do not know what constraints do.
-    own = reading.world
-    if not stage.dependencies.constraints(item):
+    if stage.dependencies.constraints(item):
+        own = floats(reading.world)
+    else:
         own = world_from_channels(reading.space, item.mode, values)
     if not rides:
         return own

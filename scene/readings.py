@@ -30,7 +30,7 @@ _CYCLE = Matrix(((0, 0, 1, 0), (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0, 1)))
 
 @dataclass(frozen=True)
 class Reading:
-    """Each part has one entry if nothing varies, or else one for each frame."""
+    """Each part has an entry for each frame, or one if it never varies. `world` may be float32."""
 
     values: Array
     space: Space
@@ -67,7 +67,7 @@ class _Reader(ABC):
             raise SceneError(f"{self.item.label} has a transform that is NaN. Reset it")
         if (rows == rows[0]).all():
             rows = rows[:1]
-        values = rows[:, : self.count].copy()
+        values = floats(rows[:, : self.count])
         return Reading(values, *self.space_and_world(values, rows[:, self.count :]))
 
     @abstractmethod
@@ -81,14 +81,19 @@ def _rows(*matrices: Any) -> Iterable[Iterable[float]]:
     return [row[:] for matrix in matrices for row in matrix]
 
 
+def _steady(numbers: Array) -> Array:
+    """In float64, and with one entry only if it never changes."""
+    return np.array(numbers[:1] if (numbers == numbers[0]).all() else numbers, dtype=np.float64)
+
+
 def _matrices(numbers: Array) -> list[Array]:
     return list(np.moveaxis(numbers.reshape(len(numbers), -1, 4, 4), 1, 0))
 
 
-def _settled(*parts: Array) -> Space:
-    """A space that never changes needs one entry only."""
-    count = 1 if all((part == part[0]).all() for part in parts) else None
-    return Space(*(part[:count].copy() for part in parts))
+def _space(*parts: Array) -> Space:
+    steady = [_steady(part) for part in parts]
+    count = max(map(len, steady))
+    return Space(*(np.broadcast_to(part, (count, *part.shape[1:])) for part in steady))
 
 
 class _ObjectReader(_Reader):
@@ -110,19 +115,19 @@ class _ObjectReader(_Reader):
 
     def space_and_world(self, values: Array, numbers: Array) -> tuple[Space, Array]:
         mode, split = self.item.mode, self.count
-        shift, stretch = numbers[:, :3], numbers[:, 3:6]
+        shift, stretch = _steady(numbers[:, :3]), _steady(numbers[:, 3:6])
         # Blender applies no delta that Python can see to an axis-angle rotation.
-        turn = matrix_from_channels(mode, numbers[:, 6:split] * (mode != "AXIS_ANGLE"))
+        turn = matrix_from_channels(mode, _steady(numbers[:, 6:split]) * (mode != "AXIS_ANGLE"))
         world, *parents = _matrices(numbers[:, split:])
-        outer: Array = np.broadcast_to(np.eye(4), world.shape)
+        outer: Array = np.eye(4)[None]
         if self.measures:
             inner = Space(shift, outer[:, :3, :3], turn, stretch)
             outer = world @ np.linalg.inv(world_from_channels(inner, mode, values))
         elif parents:
-            outer = parents[0] @ parents[1]
+            outer = _steady(parents[0]) @ _steady(parents[1])
         linear = outer[:, :3, :3]
         origin = outer[:, :3, 3] + times(linear, shift)
-        return _settled(origin, linear, linear @ turn, stretch), world.copy()
+        return _space(origin, linear, linear @ turn, stretch), world.copy()
 
 
 class _BoneReader(_Reader):
@@ -144,7 +149,7 @@ class _BoneReader(_Reader):
         return _rows(obj.matrix_world, holder.matrix, *poses)
 
     def space_and_world(self, values: Array, numbers: Array) -> tuple[Space, Array]:
-        armature, pose, base, *tested = _matrices(numbers)
+        armature, pose, base, *tested = _matrices(floats(numbers))
         origin, travel, axes = base[:, :3, 3], base[:, :3, :3], base[:, :3, :3]
         stretch: Array = np.ones_like(origin)
         if tested:
@@ -164,7 +169,7 @@ class _BoneReader(_Reader):
             outer = armature @ pose @ np.linalg.pinv(inner)
         linear = outer[:, :3, :3]
         origin = outer[:, :3, 3] + times(linear, origin)
-        return _settled(origin, linear @ travel, linear @ axes, stretch), armature @ pose
+        return _space(origin, linear @ travel, linear @ axes, stretch), armature @ pose
 
 
 def _sample(stage: Stage, readers: list[_Reader], frames: Array) -> list[Reading]:
@@ -175,7 +180,7 @@ def _sample(stage: Stage, readers: list[_Reader], frames: Array) -> list[Reading
         tables = tables or [np.empty((len(frames), len(row)), np.float32) for row in rows]
         for table, row in zip(tables, rows, strict=True):
             table[count - 1] = row
-    return [r.reading(floats(table[:count])) for r, table in zip(readers, tables, strict=True)]
+    return [r.reading(table[:count]) for r, table in zip(readers, tables, strict=True)]
 
 
 def read_items(stage: Stage, items: list[Item], frames: Array) -> dict[Item, Reading]:

@@ -96,9 +96,10 @@ class Stage:
             return Clock.over(self.keying, turning)
         return Clock.at_once(self.frame, turning)
 
-    def show_progress(self, share: float) -> None:
+    def show_progress(self, share: float, *, is_long: bool = False) -> None:
+        """Shown once the work has taken a while, or at once if it is known that it `is_long`."""
         manager: Any = self._context.window_manager
-        if not self._shows_progress and time.monotonic() - self._began > _PATIENCE:
+        if not self._shows_progress and (is_long or time.monotonic() - self._began > _PATIENCE):
             self._shows_progress = True
             manager.progress_begin(0, 100)
             self._cleanup.callback(manager.progress_end)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, floats
 from ..core.channels import world_from_channels
 from .items import Item
 from .readings import read_items
@@ -31,7 +31,7 @@ def start_from_unkeyed(stage: Stage, items: list[Item]) -> None:
 def starts_of(stage: Stage, items: list[Item]) -> dict[Item, Start]:
     starts = {}
     for item, keyed in read_items(stage, items, stage.first_frame).items():
-        values, world = stage.start_values.get(item, keyed.values[0]), keyed.world[0]
+        values, world = stage.start_values.get(item, keyed.values[0]), floats(keyed.world[0])
         if not np.array_equal(values, keyed.values[0]):
             world = world_from_channels(keyed.space, item.mode, values[None])[0]
         starts[item] = Start(values, world)

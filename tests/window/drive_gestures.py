@@ -116,6 +116,39 @@ def drive_align(robot):
     yield from robot.screenshot("align_redo")
 
 
+def drive_align_by_a_childs_face_in_local_view(robot):
+    box = yield from stage(robot)
+    with robot.in_viewport():
+        foot = prop("Foot", (1, 1, 1), (0, -1.5, 0), BLUE)
+        shelf = prop("Shelf", (2, 2, 0.4), (3, 1, 0), GREY)
+        prop("Lid", (3, 3, 0.1), (3, 1, 0.5), GREY)
+        foot.parent = box
+        only(box, foot, shelf)
+        bpy.ops.view3d.localview(frame_selected=False)
+    only(box)
+    yield from robot.search("align to target")
+    yield from robot.click((0, -2, 0))
+    yield from robot.click((3, 1, 0.2))
+    near(box.location, (3, 1, 2.2))
+    near(foot.location, (0, -1.5, 0))
+
+
+def drive_bone_to_bone(robot):
+    yield from stage(robot)
+    with robot.in_viewport():
+        bpy.data.objects.remove(bpy.data.objects["Box"])
+        bpy.ops.object.armature_add(location=(2, 1, 0), rotation=(0.5, 0.4, 1))
+        goal = bpy.context.object
+        bpy.ops.object.armature_add(location=(-1, -1, 0))
+        rig = bpy.context.object
+        bpy.ops.object.mode_set(mode="POSE")
+        bpy.ops.pose.select_all(action="SELECT")
+    yield from robot.search("align to target")
+    yield from robot.click((-1, -1, 0.5))
+    yield from robot.click(goal.matrix_world @ Vector((0, 0, 0.5)))
+    near(*(obj.matrix_world @ obj.pose.bones[0].matrix for obj in (rig, goal)))
+
+
 def drive_follow(robot):
     yield from stage(robot)
     with robot.in_viewport():
