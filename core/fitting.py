@@ -16,6 +16,9 @@ _RESPACINGS = 3
 # Each round tries this share of the keys that the errors so far call for.
 _SLACKS = (1.03, 0.96)
 _LEAST_SLACK = 0.9
+# Two segments whose needs add up to less than this are worth trying as one.
+_MERGEABLE = 1.3
+_ON_FRAME = 0.02
 _SAMPLES_A_SEGMENT = 20
 # The worst error of a segment may be this much over the worst of its few samples.
 _UNSEEN_PEAK = 1.03
@@ -74,30 +77,29 @@ class Trial:
 class _Fitter:
     def __init__(self, samples: Array, per_frame: int, strain: Strain) -> None:
         self.per_frame, self.strain = per_frame, strain
-        self.corners = Corners.of(samples)
+        corners = Corners.of(samples)
         self.is_thorough = False
         # The worst errors are at corners, so each is added as a sample, twice for weight.
-        before, places, values = (np.repeat(part, 2, axis=0) for part in self.corners.tips(samples))
+        before, places, values = (np.repeat(part, 2, axis=0) for part in corners.tips(samples))
         self.samples = np.insert(samples, before + 1, values, axis=0)
         self.rows = np.insert(np.arange(len(samples)), before + 1, before)
         self.frames = np.insert(floats(np.arange(len(samples))), before + 1, places) / per_frame
         self.places = np.searchsorted(self.rows, np.arange(0, len(samples), per_frame))
         # By frame: where handles are free, where a key must be, and where it must be exact.
         self.broken, self.fixed, self.exact = np.zeros((3, len(samples[::per_frame])), dtype=bool)
-        if len(self.corners.sample):
-            self._key_corners()
+        if len(corners.sample):
+            self._key_corners(corners)
         self.broken[[0, -1]] = False
         self.fixed[[0, -1]] = self.exact[[0, -1]] = True
         self.bounds = np.flatnonzero(self.fixed)
 
-    def _key_corners(self) -> None:
+    def _key_corners(self, corners: Corners) -> None:
         """A corner that shows gets a key on the nearest frame, or one on either side of it."""
-        corners = self.corners
         frame = (corners.sample + corners.share) / self.per_frame
         nearest = np.round(frame).astype(int)
         offset = np.abs(frame - nearest)
         sharpness = self.strain(corners.jump * self.per_frame, corners.sample)
-        on_frame, shows = offset < 0.02, sharpness > 1
+        on_frame, shows = offset < _ON_FRAME, sharpness > 1
         self.broken[nearest[on_frame | shows]] = self.fixed[nearest[shows]] = True
         self.exact[nearest[on_frame]] = True
         across = (2 * np.floor(frame).astype(int) + 1 - nearest)[
@@ -174,7 +176,7 @@ class _Fitter:
         """Drops the knots that turn out not to be needed, many at a time."""
         for phase in (0, 1, 0, 1):
             knots = trial.fit.knots
-            spare = (trial.need[:-1] + trial.need[1:] < 1.3) & ~self.fixed[knots[1:-1]]
+            spare = (trial.need[:-1] + trial.need[1:] < _MERGEABLE) & ~self.fixed[knots[1:-1]]
             spare &= np.arange(len(spare)) % 2 == phase
             while spare.any():
                 dropped = knots[1:-1][spare]

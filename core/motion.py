@@ -40,9 +40,9 @@ class Keying:
                 f"The frame range {self.frame_start} to {self.frame_end} is "
                 f"{'reversed' if self.duration else 'empty'}. Set End after Start"
             )
-        if self.duration > MOST_FRAMES:
+        if self.duration + 1 > MOST_FRAMES:
             raise TimingError(
-                f"The frame range is {self.duration:,} frames long, and the most is "
+                f"The frame range is {self.duration + 1:,} frames long, and the most is "
                 f"{MOST_FRAMES:,}. Key it in shorter parts"
             )
 

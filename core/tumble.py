@@ -157,10 +157,14 @@ class Tumble(Motion):
         heading = across(unit_axis(direction, "direction"), WORLD_UP)
         if length(heading) < 1e-4:
             raise TrunnionError("The direction is vertical. Give one along the floor")
+        if not 0 < steps <= keying.duration:
+            raise TimingError(
+                f"{steps} steps will not do: there must be one, and they need a frame each. "
+                f"Take 1 to {keying.duration}, or lengthen the range"
+            )
         progress = _progress_by_frame(keying)
         landings = _on_whole_frames(np.arange(1, steps) / steps, progress, 0, keying.duration)
-        if landings is None:
-            raise TimingError(f"{steps} steps need a frame each. Lengthen the range, or take fewer")
+        assert landings is not None
         planned = _steps(points, normalized(heading), steps)
         pivots, axes, angles = map(
             floats, zip(*(roll for step in planned for roll in step), strict=True)

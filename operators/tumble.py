@@ -18,7 +18,9 @@ class TumbleJob(Job):
     direction: vector(
         "Direction", "Which way to go, in the world", default=(1, 0, 0), subtype="XYZ"
     )
-    steps: whole("Steps", "How many times it lands on a new face", default=4, min=1, max=10_000)
+    steps: whole(
+        "Steps", "How many times it lands on a new face", default=4, soft_min=1, soft_max=100
+    )
     timing: choice(
         "Timing",
         "How each step is paced",

@@ -86,6 +86,7 @@ def render(path: Path, size):
     scene.render.resolution_x, scene.render.resolution_y = size
     scene.render.resolution_percentage, scene.render.dither_intensity = 100, 0
     scene.render.image_settings.file_format, scene.render.filepath = "PNG", str(path)
+    scene.render.use_stamp_filename = False  # It would put this folder's path in the picture.
     bpy.ops.render.render(write_still=True)
 
 

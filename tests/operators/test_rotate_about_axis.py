@@ -96,7 +96,7 @@ def test_reflect(box, scale):
         ({"axis_end": (0, math.nan, 0)}, "axis end is not a finite number"),
         ({"animate": True, "frame_start": 5, "frame_end": 5}, "is empty. Set End after Start"),
         ({"animate": True, "frame_start": 9, "frame_end": 5}, "is reversed. Set End after Start"),
-        ({"animate": True, "frame_end": 100_002}, "the most is 100,000"),
+        ({"animate": True, "frame_end": 100_001}, "the most is 100,000"),
         ({"animate": True, "angle": 1e9}, "too many turns"),
         ({"animate": True, "tolerance": math.nan}, "tolerance is not a finite number"),
         ({"animate": True, "reflect": True}, "reflection cannot be keyed"),

@@ -88,6 +88,7 @@ def test_how_far_it_has_tipped_at_half_time(timing, most, least):
         (cube, {"direction": (0, 0, -1)}, "direction is vertical"),
         (cube, {"direction": (0, 0, 0)}, "direction has no length"),
         (cube, {"steps": 30, "frame_end": 10}, "need a frame each"),
+        (cube, {"steps": 0}, "there must be one"),
         (cube, {"easing": "BOUNCE"}, "cannot overshoot or bounce"),
     ],
 )

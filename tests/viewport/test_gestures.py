@@ -4,10 +4,12 @@ import bpy
 import numpy as np
 import pytest
 
-from support import assert_pose, cube, hinge, select, world
+from support import WINDING, assert_pose, bezier, cube, hinge, select, world
+from trunnion.core import TrunnionError
 from trunnion.scene.items import selected_items
 from trunnion.scene.rehearsal import Rehearsal
 from trunnion.viewport.align_gesture import AlignGesture
+from trunnion.viewport.follow_gesture import FollowGesture
 from trunnion.viewport.gesture import Input, Step
 from trunnion.viewport.rotate_gesture import RotateGesture
 from viewing import picker, pixel, view_from
@@ -163,3 +165,20 @@ def test_aligning(box, key, clicks, flip, least_twist, origins):
     assert np.array([seat.frame[:3, 3] for seat in gesture.seats]) == pytest.approx(
         np.array(origins)
     )
+
+
+def test_following_shows_the_ride_before_confirming():
+    def forecast(feature, reverse):
+        if not reverse and asked:
+            raise TrunnionError("Too short")
+        asked.append((feature.item.obj, reverse))
+        return np.eye(4)[None]
+
+    curve, asked = bezier(WINDING), []
+    hand = Hand(gesture := FollowGesture(picker(), forecast, reverse=False))
+    assert hand.click(WINDING[0]) is Step.CONTINUE
+    hand.send("R")
+    assert asked == [(curve, False), (curve, True)]
+    assert hand.send("RET") is Step.CONFIRM
+    hand.send("R")
+    assert (gesture.is_picking, gesture.remark) == (True, "Too short")
