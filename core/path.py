@@ -5,12 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, Indices, dot, floats, length, normalized, running_total
+from .arrays import Array, Indices, Mask, dot, floats, length, normalized, running_total
 from .errors import PathError
 from .splines import Spline
 
 _GAUSS_PLACES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
 _BLOCK = 16384
+# As a share of the length: well under what float32 can show.
+_PRECISION = 1e-8
 
 
 @dataclass(frozen=True)
@@ -70,24 +72,36 @@ class Path:
         """Close stations along the whole path, with one on either side of every joint."""
         return self._stations(self._distances, np.arange(len(self._u)), self._u)
 
+    def _guess(self, node: Indices, wanted: Array) -> Array:
+        """The parameter that lies `wanted` past a node, by a cubic with the piece's end speeds."""
+        piece = np.maximum(self._distances[node + 1] - self._distances[node], 1e-300)
+        share = np.clip(wanted / piece, 0, 1)
+        speeds = (self._speeds[node + side] / self._steps for side in (0, 1))
+        early, late = (piece / np.maximum(speed, piece / 2) - 1 for speed in speeds)
+        share += share * (1 - share) * (early * (1 - share) - late * share)
+        return floats(self._u[node] + share / self._steps)
+
+    @cached_property
+    def _needs_newton(self) -> Mask:
+        """For each piece, whether the guess is too rough, as it is near a cusp."""
+        node = np.flatnonzero(self._u < 1)[:, None]
+        wanted = (self._distances[node + 1] - self._distances[node]) * (1 / 3, 2 / 3)
+        reached = self._arc(self._segments[node], self._u[node], self._guess(node, wanted))
+        rough = np.zeros(len(self._u), dtype=bool)
+        rough[node[:, 0]] = np.abs(reached - wanted).max(axis=1) > _PRECISION * self.length
+        return rough
+
     def _parameters(self, distances: Array, node: Indices) -> Array:
         segment, first = self._segments[node], self._u[node]
         wanted = distances - self._distances[node]
-        piece = np.maximum(self._distances[node + 1] - self._distances[node], 1e-300)
         low, high = first.copy(), self._u[node + 1]
-        share = np.clip(wanted / piece, 0, 1)
-        # Allowing for the change of speed along the piece often saves a step of Newton's method.
-        rates = (
-            piece / np.maximum(self._speeds[node + side] / self._steps, piece / 2)
-            for side in (0, 1)
-        )
-        early, late = (rate - 1 for rate in rates)
-        share += share * (1 - share) * (early * (1 - share) - late * share)
-        u = floats(first + (high - first) * share)
-        rows = np.arange(len(u))
+        u = self._guess(node, wanted)
+        # Trying the guess on every piece pays only when there are more places than pieces.
+        is_many = len(node) > len(self._u)
+        rows = np.flatnonzero(self._needs_newton[node]) if is_many else np.arange(len(u))
         for _ in range(40):
             over = self._arc(segment[rows], first[rows], u[rows]) - wanted[rows]
-            unsettled = np.abs(over) > 1e-9 * self.length
+            unsettled = np.abs(over) > _PRECISION * self.length
             rows, over = rows[unsettled], over[unsettled]
             if not len(rows):
                 break

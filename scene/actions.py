@@ -49,8 +49,10 @@ def _is_shared(animation: Any) -> bool:
     action = animation.action
     if action.library or action.override_library:
         return True
-    if not _HAS_SLOTS:
-        return bool(action.users - action.use_fake_user > 1)
+    has_other_users = bool(action.users - action.use_fake_user > 1)
+    # Asking a slot for its users searches the whole file, so it is done only when in doubt.
+    if not (_HAS_SLOTS and has_other_users):
+        return has_other_users
     strips = (strip for track in animation.nla_tracks for strip in track.strips)
     slot = animation.action_slot
     return bool(slot) and (len(slot.users()) > 1 or any(s.action_slot == slot for s in strips))
