@@ -38,7 +38,10 @@ assert trunnion.__file__.startswith(sys.argv[1])
 assert not {"bpy", "mathutils"} & set(sys.modules)
 trunnion.register()
 import bpy
-print(bpy.ops.trunnion.rotate_about_axis())
+bpy.ops.trunnion.rotate_about_axis(animate=True, frame_end=9)
+bpy.ops.wm.save_as_mainfile(filepath=sys.argv[1] + "/shot.blend")
+bpy.ops.wm.open_mainfile(filepath=sys.argv[1] + "/shot.blend")
+print(bpy.ops.trunnion.update_motion())
 """
 
 

@@ -36,7 +36,7 @@ def add_overlay(draw: Callable[[Drawing], None], removal: ExitStack) -> None:
 
 
 def _situation(context: Context) -> tuple[Any, ...]:
-    """If this changes, what a gesture has gathered is no longer to be trusted."""
+    """If this changes, what a gesture has gathered cannot be trusted."""
     objects = bpy.data.objects
     newest = objects[-1].session_uid if objects else 0
     edited: Any = context.objects_in_mode_unique_data or ()
