@@ -4,7 +4,6 @@ import math
 import tempfile
 from functools import partial
 
-import addon_utils
 import bpy
 import numpy as np
 import pytest
@@ -257,7 +256,7 @@ def test_keyed_scale_may_start_from_nothing(reported):
 
 
 def rigify_human():
-    addon_utils.enable("rigify", default_set=True)
+    bpy.ops.preferences.addon_enable(module="rigify")
     bpy.ops.object.armature_human_metarig_add()
     bpy.ops.pose.rigify_generate()
     rig = bpy.data.objects["rig"]
