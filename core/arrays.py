@@ -88,6 +88,11 @@ def running_total(steps: Array) -> Array:
     return np.concatenate([[0.0], np.cumsum(steps)])
 
 
+def blocks(count: int, size: int) -> list[slice]:
+    """Slices that cover `count` rows, so that a long stack's temporaries stay small."""
+    return [slice(first, first + size) for first in range(0, count, size)]
+
+
 def nearest_true(mask: Mask) -> Indices:
     """For each place, the last true one up to it, or else the first true one."""
     return np.maximum.accumulate(np.where(mask, np.arange(len(mask)), mask.argmax()))

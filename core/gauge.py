@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, Indices, Mask, floats
+from .arrays import Array, Indices, Mask, blocks, floats
 from .channels import LOCATION, ROTATION, SCALE, Space
 from .deviation import Deviation, probe_offsets
 from .frames import axes_from_matrix
@@ -52,8 +52,8 @@ class Gauge:
         return np.einsum("nip,nip->pn", offsets, offsets), angle_between(turn, exact_turn)
 
     def _blocks(self, errors: Array, rows: Indices) -> Iterator[tuple[Array, Array]]:
-        for first in range(0, len(rows), _BLOCK):
-            yield self._errors(errors[first : first + _BLOCK], rows[first : first + _BLOCK])
+        for block in blocks(len(rows), _BLOCK):
+            yield self._errors(errors[block], rows[block])
 
     def strain(self, errors: Array, rows: Indices, allowance: Allowance) -> Array:
         """For each of the samples `rows`, the largest share of its allowance that anything uses."""
@@ -66,6 +66,6 @@ class Gauge:
         )
 
     def deviation(self, errors: Array, rows: Indices) -> Deviation:
-        blocks = self._blocks(errors, rows)
-        square, angle = floats([(part.max(), angles.max()) for part, angles in blocks]).max(axis=0)
+        parts = self._blocks(errors, rows)
+        square, angle = floats([(part.max(), angles.max()) for part, angles in parts]).max(axis=0)
         return Deviation(float(np.sqrt(square)), float(angle))

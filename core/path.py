@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, Indices, Mask, dot, floats, length, normalized, running_total
+from .arrays import Array, Indices, Mask, blocks, dot, floats, length, normalized, running_total
 from .errors import PathError
 from .splines import Spline
 
@@ -121,8 +121,8 @@ class Path:
         node = np.searchsorted(self._distances, distances + 1e-11 * self.length, "right") - 1
         node = np.maximum(node, 0)
         node -= self._u[node] == 1
-        blocks = [slice(first, first + _BLOCK) for first in range(0, len(node), _BLOCK)]
-        u = np.concatenate([self._parameters(distances[rows], node[rows]) for rows in blocks])
+        parts = blocks(len(node), _BLOCK)
+        u = np.concatenate([self._parameters(distances[rows], node[rows]) for rows in parts])
         return self._stations(distances, node, u)
 
     def distance_at(self, parameters: Array) -> Array:

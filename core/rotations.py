@@ -1,21 +1,15 @@
 """Rotation matrices, quaternions (w, x, y, z) and axis-angle pairs: the production path."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, checked, dot, floats, length, stack_shape, transposed, unit_axis
+from .arrays import Array, blocks, checked, dot, floats, length, stack_shape, transposed, unit_axis
 from .errors import NotARotationError, ZeroAxisError
 
 # Wide enough for a product of Blender's float32 matrices.
 _ORTHONORMAL = 1e-5
 # Long stacks go by blocks whose temporaries stay in the processor's cache.
 _BLOCK = 8192
-
-
-def _blocks(count: int) -> Iterator[slice]:
-    return (slice(first, first + _BLOCK) for first in range(0, count, _BLOCK))
 
 
 def quaternion_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Array:
@@ -44,7 +38,7 @@ def matrix_from_quaternion(quaternion: ArrayLike) -> Array:
     parts = checked(quaternion, (4,), "quaternion")
     rows = parts.reshape(-1, 4)
     matrices = np.empty((len(rows), 9))
-    for block in _blocks(len(rows)):
+    for block in blocks(len(rows), _BLOCK):
         w, x, y, z = rows[block].T.copy()
         square = w * w + x * x + y * y + z * z
         if not square.all():
@@ -82,7 +76,7 @@ def quaternion_from_matrix(matrix: ArrayLike) -> Array:
     matrices = checked(matrix, (3, 3), "matrix")
     rows = matrices.reshape(-1, 9)
     quaternions = np.empty((len(rows), 4))
-    for block in _blocks(len(rows)):
+    for block in blocks(len(rows), _BLOCK):
         entries = rows[block].T.copy()
         _require_rotations(entries)
         a, b, c, d, e, f, g, h, i = entries

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, transposed
+from .arrays import Array, blocks, transposed
 from .frames import axes_from_matrix
 from .path import Path
 from .splines import Spline
@@ -40,8 +40,7 @@ class Route:
         matrices = np.broadcast_to(self.matrices, (count, 4, 4))
         carry = self.matrices @ np.linalg.pinv(self.matrices[0]) if len(self.matrices) > 1 else None
         if len(self.splines) == 1 and (carry is None or _is_rigid(carry, keeps_level)):
-            for first in range(0, count, _BLOCK):
-                rows = slice(first, first + _BLOCK)
+            for rows in blocks(count, _BLOCK):
                 yield Leg(
                     rows, self.first_path, np.eye(4) if carry is None else carry[rows], np.eye(3)
                 )

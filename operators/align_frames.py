@@ -66,10 +66,6 @@ class AlignJob(Job):
     least_twist: flag("Least Twist", "Turn about the target axis as little as possible")
 
     @property
-    def is_keyed(self) -> bool:
-        return bool(self.animate)
-
-    @property
     def moves_as_one(self) -> bool:
         return bool(self.pairing != "NONE")
 

@@ -71,7 +71,8 @@ class Job:
 
     @property
     def is_keyed(self) -> bool:
-        return True
+        """A job with no `animate` argument always keys."""
+        return bool(getattr(self, "animate", True))
 
     @property
     def moves_as_one(self) -> bool:

@@ -31,10 +31,6 @@ class RotateJob(Job):
     )
     animate: flag("Animate", "Key the turn as a true arc")
 
-    @property
-    def is_keyed(self) -> bool:
-        return bool(self.animate)
-
     def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
         if self.reflect and self.animate:
             raise SceneError("A reflection cannot be keyed. Turn off Reflect or Animate")

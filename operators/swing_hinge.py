@@ -28,10 +28,6 @@ class SwingJob(Job):
     angle: degrees("To Angle", "Where to swing to, from the pose in which the hinge was saved", 90)
     animate: flag("Animate", "Key the swing")
 
-    @property
-    def is_keyed(self) -> bool:
-        return bool(self.animate)
-
     def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
         checked(self.angle, (), "angle")
         hinges = {item: hinge for item in items if (hinge := find_hinge(item, self.hinge))}

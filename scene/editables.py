@@ -13,7 +13,7 @@ from mathutils import Matrix
 from ..core.arrays import floats
 from ..core.motion import Motion
 from .errors import SceneError
-from .items import Item
+from .items import Item, require_size
 from .stage import Stage
 
 EDIT_MODES = ("EDIT_MESH", "EDIT_CURVE", "EDIT_SURFACE", "EDIT_ARMATURE")
@@ -171,8 +171,7 @@ def edit(
     if stage.keying:
         raise SceneError("Edit Mode changes cannot be keyed. Turn Animate off, or leave Edit Mode")
     for editable in editables:
-        if abs(editable.obj.matrix_world.determinant()) < 1e-30:
-            raise SceneError(f'"{editable.obj.name}" is scaled to zero. Give it a size first')
+        require_size(Item(editable.obj).label, floats(editable.obj.matrix_world))
     clock = stage.clock(0)
     motions = plan(stage, [item for editable in editables for item in editable.items()])
     moves = {}

@@ -14,7 +14,7 @@ from ..core.quaternions import quaternion_conjugate, quaternion_product
 from ..core.rotation_modes import quaternion_from_channels
 from ..core.transforms import transform_points
 from .errors import SceneError
-from .items import OVERRIDABLE, Item, active_item, require_editable
+from .items import OVERRIDABLE, Item, active_item, require_editable, require_size
 
 FORMAT_VERSION = 1
 
@@ -81,8 +81,7 @@ def save_hinge(item: Item, name: str, ends: Array) -> None:
     require_editable(item)
     unit_axis(ends[1] - ends[0])
     world, hinges = floats(item.world()), item.holder.trunnion_hinges
-    if not np.linalg.det(world):
-        raise SceneError(f"{item.label} is scaled to zero. Give it a size first")
+    require_size(item.label, world)
     names = (f"{name}.{number:03}" if number else name for number in range(len(hinges) + 1))
     unused = next(candidate for candidate in names if candidate not in hinges)
     hinge = hinges.add()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Collection, Context, Depsgraph, Object, PoseBone
 from mathutils import Matrix
 
@@ -166,6 +167,12 @@ def find_item(reference: Object | str | None, bone: str, role: str) -> Item:
         cure = "Pick one of its bones" if obj.pose else "It is no armature: clear the bone name"
         raise SceneError(f'The {role} "{obj.name}" has no bone "{bone}". {cure}')
     return Item(obj, bone)
+
+
+def require_size(label: str, world: Array) -> None:
+    """Of one world matrix, or of each in a stack."""
+    if not np.linalg.det(world).all():
+        raise SceneError(f"{label} is scaled to zero. Give it a size first")
 
 
 def require_editable(item: Item) -> None:

@@ -7,7 +7,7 @@ from bpy.types import Object, PropertyGroup
 from ..core.arrays import Array, floats
 from ..core.transforms import transform_points
 from .errors import SceneError
-from .items import Item, find_item
+from .items import Item, find_item, require_size
 from .selection import Spot
 from .stage import Stage
 
@@ -23,8 +23,7 @@ class TRUNNION_PG_spot(PropertyGroup):
     def remember(self, spot: Spot) -> None:
         local = np.zeros((3, 3))
         world = floats(spot.item.world()) if spot.item else np.eye(4)
-        if not np.linalg.det(world):
-            raise SceneError(f"{spot.label} is scaled to zero. Give it a size first")
+        require_size(spot.label, world)
         local[: len(spot.points)] = transform_points(np.linalg.inv(world), spot.points)
         self.label, self.count, self.points = spot.label, len(spot.points), local.tolist()
         self.owner, self.bone = (spot.item.obj, spot.item.bone) if spot.item else (None, "")

@@ -18,7 +18,7 @@ from ..core.frames import frame_from_matrix, placed
 from ..core.motion import Clock, Keying, Moving
 from .dependencies import Dependencies
 from .errors import SceneError
-from .items import Item
+from .items import Item, require_size
 from .units import angle_text, length_text, metre_in
 from .unkeyed import UnkeyedPoses
 
@@ -158,8 +158,8 @@ class Stage:
         def matrices(index: int, frames: Array) -> Array:
             if (key := frames.tobytes()) not in seen:
                 seen[key] = self.worlds(items, frames)
-            if needs_axes and not np.linalg.det(seen[key][index]).all():
-                raise SceneError(f"{items[index].label} is scaled to zero. Give it a size first")
+            if needs_axes:
+                require_size(items[index].label, seen[key][index])
             return floats(seen[key][index])
 
         return {item: partial(matrices, index) for index, item in enumerate(items)}
