@@ -16,6 +16,7 @@ from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
 from .panels import jobs, menus, motions
 from .panels.measure import TRUNNION_PT_measure
 from .scene.hinges import TRUNNION_PG_hinge
+from .scene.lists import HINGES, RECIPES
 from .scene.spots import TRUNNION_PG_spot
 from .viewport.hinge_gizmo import TRUNNION_GGT_hinge
 from .viewport.session import add_overlay, close_sessions
@@ -84,10 +85,10 @@ def register() -> None:
         _removal.callback(bpy.utils.unregister_class, cls)
     _attach(bpy.types.Scene, "trunnion", pointer(TRUNNION_PG_sidebar))
     for owner in (bpy.types.Object, bpy.types.PoseBone):
-        _attach(owner, "trunnion_hinges", collection(TRUNNION_PG_hinge))
-        _attach(owner, "trunnion_hinge_index", list_index("Active Hinge"))
-        _attach(owner, "trunnion_recipes", collection(recipes.TRUNNION_PG_recipe))
-        _attach(owner, "trunnion_recipe_index", list_index("Active Motion"))
+        _attach(owner, HINGES.name, collection(TRUNNION_PG_hinge))
+        _attach(owner, HINGES.index_name, list_index("Active Hinge"))
+        _attach(owner, RECIPES.name, collection(recipes.TRUNNION_PG_recipe))
+        _attach(owner, RECIPES.index_name, list_index("Active Motion"))
     for first, *others in TOOL_GROUPS:
         _add_tool(first, separator=True, group=True)
         for tool in reversed(others):

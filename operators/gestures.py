@@ -8,7 +8,7 @@ from ..core.errors import TrunnionError
 from ..scene.errors import SceneError
 from ..viewport.gesture import Gesture, Step
 from ..viewport.session import Session
-from .base import JobOperator, sidebar_of
+from .base import JobOperator
 from .properties import flag
 
 
@@ -65,7 +65,7 @@ class GestureOperator(JobOperator):
 
     def take_keying(self, context: Context, animate: bool) -> None:
         """Keying turned on in mid-gesture starts on the current frame, for the sidebar's length."""
-        if animate and not getattr(sidebar_of(context), self.key).animate:
+        if animate and not self.is_keyed:
             duration = self.frame_end - self.frame_start
             self.frame_start = context.scene.frame_current  # type: ignore[union-attr]
             self.frame_end = self.frame_start + duration

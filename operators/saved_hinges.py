@@ -5,8 +5,9 @@ from typing import Any
 from bpy.types import Context, Operator
 
 from ..core.arrays import floats
-from ..scene.hinges import active_hinge, remove_active_hinge, save_hinge
+from ..scene.hinges import remove_active_hinge, save_hinge
 from ..scene.items import Item
+from ..scene.lists import HINGES
 from ..scene.stage import Stage
 from .base import OnActiveItem, sidebar_of
 from .properties import text, vector
@@ -38,7 +39,7 @@ class TRUNNION_OT_remove_hinge(OnActiveItem, Operator):
 
     @classmethod
     def fault(cls, item: Item) -> str:
-        return "" if active_hinge(item) else "The active item has no hinge"
+        return "" if HINGES.of(item) else "The active item has no hinge"
 
     def run_on(self, context: Context, item: Item) -> None:
         remove_active_hinge(item)

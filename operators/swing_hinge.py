@@ -1,16 +1,15 @@
 from bpy.types import Context, Operator, UILayout
 
 from ..core.arrays import checked, floats
+from ..core.hinge import Hinge
 from ..core.motion import Motion
 from ..scene.bodies import Scenery
 from ..scene.errors import SceneError
-from ..scene.hinges import find_hinge, shown_hinge
-from ..scene.items import Item
+from ..scene.hinges import hinges_named, shown_hinge, swings
+from ..scene.items import Item, selected_items
 from ..scene.rehearsal import Rehearsal
 from ..scene.selection import Spot
 from ..scene.stage import Stage
-from ..scene.starts import starts_of
-from ..scene.units import angle_text
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
@@ -30,20 +29,10 @@ class SwingJob(Job):
 
     def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
         checked(self.angle, (), "angle")
-        hinges = {item: hinge for item in items if (hinge := find_hinge(item, self.hinge))}
-        if not hinges:
-            wanted = f'hinge "{self.hinge}"' if self.hinge else "saved hinge"
-            raise SceneError(f"Nothing selected has a {wanted}. Save one, or select its item")
+        hinges = hinges_named(items, self.hinge)
         if len(names := {hinge.name for hinge in hinges.values()}) == 1:
             self.hinge = names.pop()
-        motions: dict[Item, Motion] = {}
-        for item, start in starts_of(stage, list(hinges)).items():
-            lowest, highest = hinges[item].limits
-            angle = min(max(self.angle, lowest), highest)
-            if abs(angle - self.angle) > 1e-5:
-                stage.warn(f"{item.label} stops at its hinge's limit, {angle_text(angle)}")
-            motions[item] = hinges[item].swing(item, start.values, start.world, angle)
-        return motions
+        return swings(stage, hinges, self.angle)
 
     def draw_main(self, layout: UILayout) -> None:
         layout.prop(self, "angle")
@@ -62,12 +51,17 @@ class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):
             raise SceneError("The active item shows no saved hinge. Save one in the sidebar")
         item, hinge = shown
         world = floats(item.world())
-        ends, self.hinge = hinge.ends(world), hinge.name
-        self.angle = present = hinge.angle(item, item.values(), world)
-        rehearsal = Rehearsal(context, [item], ignore_locks=self.ignore_locks)
+        ends, name, present = hinge.ends(world), hinge.name, hinge.angle(item, item.values(), world)
+        self.hinge, self.angle, self.animate = name, present, False
+
+        def motions(stage: Stage, items: list[Item], turn: Hinge) -> dict[Item, Motion]:
+            return swings(stage, hinges_named(items, name), present + turn.angle)
+
+        items = list(hinges_named(selected_items(context), name))
+        rehearsal = Rehearsal(context, items, motions, ignore_locks=self.ignore_locks)
         gesture = RotateGesture(Picker(Scenery(context)), "EDGE", rehearsal, animate=False)
         room = hinge.limits[0] - present, hinge.limits[1] - present
-        gesture.take_axis(Spot(ends, item, hinge.name), ends.mean(axis=0), room)
+        gesture.take_axis(Spot(ends, item, name), ends.mean(axis=0), room)
         return gesture
 
     def take_gesture(self, context: Context, gesture: RotateGesture) -> None:

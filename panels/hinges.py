@@ -3,8 +3,8 @@
 from bpy.types import Context, UILayout
 
 from ..operators.base import sidebar_of
-from ..scene.hinges import active_hinge
 from ..scene.items import active_item
+from ..scene.lists import HINGES
 from .parts import item_list, job_section
 
 
@@ -14,12 +14,12 @@ def draw_hinges(layout: UILayout, context: Context) -> None:
         layout.label(text="Nothing is active")
         return
     row = layout.row()
-    item_list(row, "UI_UL_list", item, "hinge")
+    item_list(row, "UI_UL_list", item, HINGES)
     column = row.column(align=True)
     column.operator("trunnion.save_hinge", text="", icon="ADD")
     column.operator("trunnion.remove_hinge", text="", icon="REMOVE")
     column.prop(sidebar, "show_hinge", text="", icon="GIZMO")
-    if not (hinge := active_hinge(item)):
+    if not (hinge := HINGES.active(item)):
         return
     layout.prop(hinge, "limited")
     if hinge.limited:

@@ -7,6 +7,7 @@ from bpy.types import Context, Panel, UIList
 from ..operators.auto_update import is_out_of_date
 from ..operators.base import sidebar_of
 from ..scene.items import active_item
+from ..scene.lists import RECIPES
 from ..scene.recipes import active_recipe
 from .parts import SidebarPanel, item_list, paragraph
 
@@ -39,7 +40,7 @@ class TRUNNION_PT_motions(SidebarPanel, Panel):
     def draw(self, context: Context) -> None:
         layout, recipe = self.layout, active_recipe(active_item(context))
         assert recipe
-        item_list(layout, TRUNNION_UL_recipes.__name__, recipe.item, "recipe")
+        item_list(layout, TRUNNION_UL_recipes.__name__, recipe.item, RECIPES)
         row = layout.row(align=True)
         button = row.row(align=True)
         button.alert = recipe.is_readable and is_out_of_date(recipe)

@@ -7,6 +7,7 @@ from bpy.types import Context, UILayout
 
 from ..operators.job import Job
 from ..scene.items import Item
+from ..scene.lists import StoredList
 
 
 class SidebarPanel:
@@ -30,10 +31,9 @@ def job_section(layout: UILayout, job: Job, operator: str, at_once: str, keyed: 
     job.draw_subpanels(layout)
 
 
-def item_list(layout: UILayout, style: str, item: Item, kind: str) -> None:
-    """An item's hinges or recipes."""
-    name, holder = f"trunnion_{kind}", item.holder
-    layout.template_list(style, name, holder, f"{name}s", holder, f"{name}_index", rows=2)
+def item_list(layout: UILayout, style: str, item: Item, kind: StoredList) -> None:
+    holder = item.holder
+    layout.template_list(style, kind.name, holder, kind.name, holder, kind.index_name, rows=2)
 
 
 def paragraph(layout: UILayout, context: Context, text: str) -> None:

@@ -10,11 +10,16 @@ from bpy.types import Context, PropertyGroup
 from ..core.arrays import Array, floats, unit_axis, wrapped
 from ..core.channels import ROTATION, SCALE
 from ..core.hinge import Swing
+from ..core.motion import Motion
 from ..core.quaternions import quaternion_conjugate, quaternion_product
 from ..core.rotation_modes import quaternion_from_channels
 from ..core.transforms import transform_points
 from .errors import SceneError
 from .items import OVERRIDABLE, Item, active_item, require_editable, require_size
+from .lists import HINGES
+from .stage import Stage
+from .starts import starts_of
+from .units import angle_text
 
 FORMAT_VERSION = 1
 
@@ -80,35 +85,44 @@ def save_hinge(item: Item, name: str, ends: Array) -> None:
     """`ends` are two world points, as the item stands now."""
     require_editable(item)
     unit_axis(ends[1] - ends[0])
-    world, hinges = floats(item.world()), item.holder.trunnion_hinges
+    world, hinges = floats(item.world()), HINGES.of(item)
     require_size(item.label, world)
     names = (f"{name}.{number:03}" if number else name for number in range(len(hinges) + 1))
     unused = next(candidate for candidate in names if candidate not in hinges)
-    hinge = hinges.add()
+    hinge = HINGES.add(item)
     hinge.name, hinge.version = unused, FORMAT_VERSION
     hinge.start, hinge.end = transform_points(np.linalg.inv(world), ends)
     hinge.rest = _rotation(item, item.values())
-    item.holder.trunnion_hinge_index = len(hinges) - 1
-
-
-def active_hinge(item: Item) -> Any:
-    hinges, index = item.holder.trunnion_hinges, item.holder.trunnion_hinge_index
-    return hinges[min(index, len(hinges) - 1)] if hinges else None
 
 
 def remove_active_hinge(item: Item) -> None:
     require_editable(item)
-    hinges = item.holder.trunnion_hinges
-    hinges.remove(list(hinges).index(active_hinge(item)))
-    item.holder.trunnion_hinge_index = min(item.holder.trunnion_hinge_index, len(hinges) - 1)
+    HINGES.remove(item, HINGES.active_index(item))
 
 
-def find_hinge(item: Item, name: str) -> Any:
-    """The hinge of that name, or with no name the active one; None if there is none."""
-    hinge = item.holder.trunnion_hinges.get(name) if name else active_hinge(item)
-    if hinge and hinge.version > FORMAT_VERSION:
-        raise SceneError(f'The hinge "{hinge.name}" was saved by a newer Trunnion. Update it')
-    return hinge
+def hinges_named(items: list[Item], name: str) -> dict[Item, Any]:
+    """For each item that has one, the hinge of that name, or with no name its active one."""
+    found = {item: HINGES.of(item).get(name) if name else HINGES.active(item) for item in items}
+    hinges = {item: hinge for item, hinge in found.items() if hinge}
+    if not hinges:
+        wanted = f'hinge "{name}"' if name else "saved hinge"
+        raise SceneError(f"Nothing selected has a {wanted}. Save one, or select its item")
+    for hinge in hinges.values():
+        if hinge.version > FORMAT_VERSION:
+            raise SceneError(f'The hinge "{hinge.name}" was saved by a newer Trunnion. Update it')
+    return hinges
+
+
+def swings(stage: Stage, hinges: dict[Item, Any], to_angle: float) -> dict[Item, Motion]:
+    """Takes each item to the angle on its own hinge, or as near as the limits allow."""
+    motions: dict[Item, Motion] = {}
+    for item, start in starts_of(stage, list(hinges)).items():
+        lowest, highest = hinges[item].limits
+        angle = min(max(to_angle, lowest), highest)
+        if abs(angle - to_angle) > 1e-5:
+            stage.warn(f"{item.label} stops at its hinge's limit, {angle_text(angle)}")
+        motions[item] = hinges[item].swing(item, start.values, start.world, angle)
+    return motions
 
 
 def shown_hinge(context: Context) -> tuple[Item, Any] | None:
@@ -117,4 +131,4 @@ def shown_hinge(context: Context) -> tuple[Item, Any] | None:
     scene: Any = context.scene
     if not (item and scene.trunnion.show_hinge and (item.bone or item.obj.select_get())):
         return None
-    return (item, hinge) if (hinge := active_hinge(item)) else None
+    return (item, hinge) if (hinge := HINGES.active(item)) else None

@@ -16,6 +16,7 @@ from ..core.keyframes import SAME_FRAME, frames_of
 from .errors import SceneError
 from .items import OVERRIDABLE, Item, bones_of, item_of
 from .keyer import Replaced
+from .lists import RECIPES
 from .patches import Patch, Span, inside, keys_of, seal, seals_match
 
 FORMAT_VERSION = 1
@@ -144,16 +145,11 @@ def _rest(bone: Any) -> list[float]:
 
 
 def recipes_of(item: Item) -> list[Recipe]:
-    return [Recipe(item, stored) for stored in item.holder.trunnion_recipes]
+    return [Recipe(item, stored) for stored in RECIPES.of(item)]
 
 
 def active_recipe(item: Item | None) -> Recipe | None:
-    recipes = recipes_of(item) if item else []
-    return (
-        recipes[min(item.holder.trunnion_recipe_index, len(recipes) - 1)]
-        if item and recipes
-        else None
-    )
+    return Recipe(item, stored) if item and (stored := RECIPES.active(item)) else None
 
 
 def all_recipes(objects: Iterable[Object]) -> Iterator[Recipe]:
@@ -161,7 +157,7 @@ def all_recipes(objects: Iterable[Object]) -> Iterator[Recipe]:
     for obj in objects:
         holder: Any
         for holder in () if obj.library else (obj, *bones_of(obj)):
-            if holder.trunnion_recipes:
+            if getattr(holder, RECIPES.name):
                 yield from (recipe for recipe in recipes_of(item_of(holder)) if recipe.is_readable)
 
 
@@ -172,17 +168,9 @@ def new_batch(items: Iterable[Item]) -> str:
 
 
 def add_recipe(item: Item, kind: str, name: str, batch: str) -> Recipe:
-    recipes = item.holder.trunnion_recipes
-    stored = recipes.add()
+    stored = RECIPES.add(item)
     stored.version, stored.kind, stored.name, stored.batch = FORMAT_VERSION, kind, name, batch
-    item.holder.trunnion_recipe_index = len(recipes) - 1
     return Recipe(item, stored)
-
-
-def _remove(item: Item, batch: str) -> None:
-    recipes = item.holder.trunnion_recipes
-    recipes.remove([stored.batch for stored in recipes].index(batch))
-    item.holder.trunnion_recipe_index = min(item.holder.trunnion_recipe_index, len(recipes) - 1)
 
 
 def forget(recipe: Recipe) -> None:
@@ -195,7 +183,7 @@ def forget(recipe: Recipe) -> None:
             and other.overlaps((start + 1, end - 1))
         ):
             other.note(seal=["", []])
-    _remove(item, batch)
+    RECIPES.remove(item, recipes_of(item).index(recipe))
 
 
 def intact_recipes(items: Iterable[Item]) -> set[tuple[Item, str]]:
@@ -217,13 +205,13 @@ def make_way(
     If the new motion `absorbs` a dropped one, it is recorded as replacing what that one replaced.
     """
     channels = {was.channel for was in replaced}
-    for index in reversed(range(len(item.holder.trunnion_recipes))):
+    for index in reversed(range(len(RECIPES.of(item)))):
         old = recipes_of(item)[index]
         was_intact = (item, old.stored.batch) in intact
         covered = old.is_readable and span[0] <= old.span[0] and old.span[1] <= span[1]
         if covered and channels >= {patch.channel(item) for patch in old.patches}:
             replaced = _without(old, replaced) if was_intact and absorbs else replaced
-            _remove(item, old.stored.batch)
+            RECIPES.remove(item, index)
         elif was_intact:
             old.reseal()
     return replaced

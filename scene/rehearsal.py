@@ -1,25 +1,38 @@
 """Showing a turn while it is being dragged, and taking it back exactly."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import bpy
 from bpy.types import Context
 
 from ..core.hinge import Hinge
+from ..core.motion import Motion
 from .apply import apply_motions, require_room
 from .editables import EDIT_MODES, edit, editable_of, selected_editables
 from .items import Item, ItemName
 from .stage import Stage
 
 
+def _all_alike(stage: Stage, items: list[Item], turn: Hinge) -> dict[Item, Motion]:
+    return dict.fromkeys(items, turn)
+
+
 class Rehearsal:
     """It holds items by name, so that it can still put back what is left after a deletion."""
 
-    def __init__(self, context: Context, items: list[Item], *, ignore_locks: bool) -> None:
+    def __init__(
+        self,
+        context: Context,
+        items: list[Item],
+        motions: Callable[[Stage, list[Item], Hinge], dict[Item, Motion]] = _all_alike,
+        *,
+        ignore_locks: bool,
+    ) -> None:
         editables = selected_editables(context) if context.mode in EDIT_MODES else []
         self._edited = {ItemName.of(Item(part.obj)): part.save() for part in editables}
         self._posed = {ItemName.of(item): item.values() for item in ([] if editables else items)}
-        self._ignore_locks = ignore_locks
+        self._motions, self._ignore_locks = motions, ignore_locks
         self._shown = 0.0
 
     def show(self, hinge: Hinge) -> list[str]:
@@ -37,7 +50,7 @@ class Rehearsal:
                 require_room(stage, items)
                 apply_motions(
                     stage,
-                    dict.fromkeys(items, hinge),
+                    self._motions(stage, items, hinge),
                     ignore_locks=self._ignore_locks,
                     auto_key=False,
                 )

@@ -188,6 +188,32 @@ def drive_hinge_gizmo(robot):
     assert box.animation_data.action
 
 
+def drive_two_doors_keyed_from_the_gizmo(robot):
+    box = yield from stage(robot)
+    with robot.in_viewport():
+        bpy.ops.trunnion.save_hinge(axis_start=(1, -1, 0), axis_end=(1, -1, 2))
+    twin = box.copy()
+    twin.location.y += 5
+    robot.window.scene.collection.objects.link(twin)
+    twin.select_set(True)
+    robot.window.scene.frame_set(40)
+    yield from robot.wait()
+    x, y = robot.pixel((1, -1, 1))
+    yield from robot.move((x - 73, y))
+    yield from robot.move((x - 75, y))
+    robot.send("LEFTMOUSE", "PRESS")
+    yield from robot.type("90")
+    yield from robot.key("K")
+    yield from robot.screenshot("two-doors")
+    near(box.location, (0, -2, 0))
+    near(twin.location, (0, 3, 0))
+    yield from robot.key("RET")
+    robot.send("LEFTMOUSE", "RELEASE")
+    yield from robot.wait()
+    for door in (box, twin):
+        near(door.animation_data.action.frame_range, (40, 64))
+
+
 def drive_light_theme_at_scale_two(robot):
     preset = bpy.utils.preset_find("Blender_Light", "interface_theme", ext=".xml")
     bpy.ops.script.execute_preset(
