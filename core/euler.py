@@ -64,7 +64,10 @@ def _principal(matrix: Array, order: str) -> tuple[Array, Array]:
     angles = np.zeros(matrix.shape[:-1])
     angles[..., i] = np.arctan2(sign * matrix[..., k, j], matrix[..., k, k])
     angles[..., j] = np.arctan2(-sign * matrix[..., k, i], cosine)
-    angles[..., k] = _best_angle(matrix, angles, k, order)
+    # Reading the last angle with the first turn undone keeps the two in step near gimbal lock.
+    turned = sign * np.sin(angles[..., i])[..., None] * matrix[..., k]
+    turned = np.cos(angles[..., i])[..., None] * matrix[..., j] - turned
+    angles[..., k] = np.arctan2(-sign * turned[..., i], turned[..., j])
     return angles, cosine
 
 
@@ -92,16 +95,15 @@ def continuous_euler(matrices: Array, order: str, start: Array) -> Array:
     chain = np.unwrap(chain, axis=0)
     angles[regular] = chain[1:]
 
-    if not regular.all():
-        # In gimbal lock the first angle is free, so it takes the value that the way out needs,
-        # even at the very start: otherwise the first frame would have to make up the difference.
-        places, known = np.flatnonzero(regular), chain[1:, first]
-        free_angles = (
-            np.interp(np.flatnonzero(~regular), places, known) if len(known) else start[first]
-        )
-        angles[~regular, first] = free_angles
-        for axis in (last, _axes(order)[1]):
-            angles[~regular, axis] = _best_angle(matrices[~regular], angles[~regular], axis, order)
+    if regular.all():
+        return angles
+    # In gimbal lock the first angle is free, so it takes the value that the way out needs,
+    # even at the very start: otherwise the first frame would have to make up the difference.
+    places, known = np.flatnonzero(regular), chain[1:, first]
+    free_angles = np.interp(np.flatnonzero(~regular), places, known) if len(known) else start[first]
+    angles[~regular, first] = free_angles
+    for axis in (last, _axes(order)[1]):
+        angles[~regular, axis] = _best_angle(matrices[~regular], angles[~regular], axis, order)
     return floats(np.unwrap(np.vstack([start, angles]), axis=0)[1:])
 
 

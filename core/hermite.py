@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Indices, Mask, checked, floats
+from .arrays import Array, Indices, Mask, checked, floats, transposed
 from .errors import ShapeError
 from .tridiagonal import solve_tridiagonal
 
-_SWEEPS = 2
+# A knot has three unknowns: its lift off the samples, its slope, and a kink in that slope. These
+# are what each adds to the segments that leave and arrive at it, as multiples of 1, u, u² and u³.
+_LEAVING = floats([[1, 0, -3, 2], [0, 1, -2, 1], [0, 1, -2, 1]])
+_ARRIVING = floats([[0, 0, 3, -2], [0, 0, -1, 1], [0, 0, 0, 0]])
+_SUMS_OF_POWERS = np.add.outer(np.arange(4), np.arange(4))
 
 
 @dataclass(frozen=True)
@@ -34,40 +38,6 @@ def hermite_values(frames: ArrayLike, values: ArrayLike, slopes: ArrayLike, at: 
     return floats(heights[i] + (heights[i + 1] - heights[i]) * u * u * (3 - 2 * u) + bulge)
 
 
-class _Basis:
-    """What one unknown at each end of every segment adds to each of its samples."""
-
-    def __init__(self, counts: Indices, terms: tuple[Array, Array], slots: tuple[Indices, Indices]):
-        self._counts, self._terms, self._slots = counts, terms, slots
-        self._starts = np.cumsum(counts) - counts
-        self._diagonal, self._coupling = np.zeros((2, slots[1][-1] + 2))
-        for term, slot in zip(terms, slots, strict=True):
-            self._diagonal[slot] += self._means(term * term)
-        self._coupling[slots[0]] = self._means(terms[0] * terms[1])
-
-    def _means(self, values: Array) -> Array:
-        # Short and long segments count alike, which evens out their errors.
-        return floats(np.add.reduceat(values, self._starts, axis=-1) / self._counts)
-
-    def take_from(self, rest: Array, held: Indices | None = None) -> Array:
-        """Solves for the unknowns that are not `held` at zero, and takes their part from `rest`."""
-        pull = np.zeros((len(self._diagonal), len(rest)))
-        for term, slot in zip(self._terms, self._slots, strict=True):
-            pull[slot] += self._means(rest * term).T
-        diagonal, coupling = np.where(self._diagonal > 0, self._diagonal, 1), self._coupling.copy()
-        if held is not None:
-            pull[held] = coupling[held] = coupling[held - 1] = 0
-        unknowns = solve_tridiagonal(diagonal, coupling[:-1], pull)
-        self.subtract(rest, unknowns)
-        return unknowns
-
-    def subtract(self, rest: Array, unknowns: Array) -> None:
-        for term, slot in zip(self._terms, self._slots, strict=True):
-            part = np.repeat(unknowns[slot].T, self._counts, axis=1)
-            part *= term
-            rest -= part
-
-
 def fit_on_knots(
     samples: Array, frames: Array, starts: Indices, broken: Mask, exact: Mask
 ) -> tuple[Fit, Array]:
@@ -77,21 +47,51 @@ def fit_on_knots(
     stand a little off them, which halves the worst error.
     """
     knots = np.round(frames[starts]).astype(int)
-    counts = np.diff(starts)
+    spans, counts = np.diff(knots), np.diff(starts)
     counts[-1] += 1
-    span = floats(np.repeat(np.diff(knots), counts))
-    u = (frames - np.repeat(knots[:-1], counts)) / span
-    rise, bulge = u * u * (3 - 2 * u), span * u * (1 - u)
-    places = np.arange(len(knots))
-    leaving = places + np.cumsum(broken)
-    arriving = leaving - broken
-    heights = _Basis(counts, (1 - rise, rise), (places[:-1], places[1:]))
-    tilts = _Basis(counts, (bulge * (1 - u), -bulge * u), (leaving[:-1], arriving[1:]))
+    u = (frames - np.repeat(knots[:-1], counts)) / np.repeat(spans, counts)
+    values = samples[starts]
+    rest = samples.T - np.repeat(values[:-1].T, counts, axis=1)
 
-    values, rest = samples[starts], samples.T.copy()
-    heights.subtract(rest, values)
-    slopes = tilts.take_from(rest)
-    for _ in range(0 if exact.all() else _SWEEPS):
-        values = values + heights.take_from(rest, np.flatnonzero(exact))[:-1]
-        slopes += tilts.take_from(rest)
-    return Fit(knots, values, slopes[arriving], slopes[leaving]), np.negative(rest, out=rest).T
+    def moments(terms: Array, count: int) -> Array:
+        """For each segment, the means of `terms` times 1, u, u² and so on."""
+        sums = []
+        for _ in range(count):
+            sums.append(np.add.reduceat(terms, starts[:-1], axis=1))
+            terms = terms * u
+        # Short and long segments count alike, which evens out their errors.
+        return floats(np.transpose(sums, (2, 0, 1)) / counts[:, None, None])
+
+    products = moments(np.ones((1, len(u))), 7)[:, _SUMS_OF_POWERS, 0]
+    steps = _ARRIVING[0, :, None] * np.diff(values, axis=0)[:, None]
+    shapes = _shapes(spans, broken, exact)
+    unknowns = _solved(
+        shapes @ products @ transposed(shapes), shapes @ (moments(rest, 4) - products @ steps)
+    )
+    cubics = steps + transposed(shapes) @ np.hstack([unknowns[:-1], unknowns[1:]])
+    errors = np.zeros_like(rest)
+    for coefficients in cubics.transpose(1, 2, 0)[::-1]:
+        errors *= u
+        errors += np.repeat(coefficients, counts, axis=1)
+    errors -= rest
+    lift, slope, kink = unknowns.transpose(1, 0, 2)
+    return Fit(knots, values + lift, slope, slope + kink), errors.T
+
+
+def _shapes(spans: Indices, broken: Mask, exact: Mask) -> Array:
+    """The cubic that each unknown of its two knots adds to each segment: (segments, 6, 4)."""
+    weights = np.zeros((len(spans), 6))
+    weights[:, 0], weights[:, 3] = ~exact[:-1], ~exact[1:]
+    weights[:, 1] = weights[:, 4] = spans
+    weights[:, 2] = spans * broken[:-1]
+    return floats(weights[..., None] * np.vstack([_LEAVING, _ARRIVING]))
+
+
+def _solved(normal: Array, pull: Array) -> Array:
+    """The knots' unknowns, from each segment's normal equations. Unused ones come out zero."""
+    diagonal, right = np.zeros((len(pull) + 1, 3, 3)), np.zeros((len(pull) + 1, 3, pull.shape[2]))
+    diagonal[:-1], right[:-1] = normal[:, :3, :3], pull[:, :3]
+    diagonal[1:] += normal[:, 3:, 3:]
+    right[1:] += pull[:, 3:]
+    diagonal += np.eye(3) * (diagonal == 0)
+    return solve_tridiagonal(diagonal, normal[:, :3, 3:], right)

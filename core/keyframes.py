@@ -170,7 +170,7 @@ def spliced(old: Curve, new: Keys, *, leads_in: bool, resumes: float | None, lat
         beyond = float(after["co"][0, 0]) + 10
         _set_handle(after, "handle_right", floats([beyond, later.value_at(beyond)]))
         after["interpolation"] = BEZIER
-    return np.concatenate([before, new, after])
+    return np.concatenate([before, new, after], dtype=KEY)
 
 
 def _before(old: Curve, first: Keys, leads_in: bool) -> Keys:

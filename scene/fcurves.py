@@ -45,7 +45,7 @@ def _store(curve: FCurve, keys: Keys) -> None:
     points.add(len(keys))
     for name in _FIELDS if len(keys) else ():
         # Each field takes a pass over all keys, and most are as a new key has them.
-        if keys[name].ndim > 1 or np.any(keys[name] != _new_value(points[0], name)):
+        if keys[name].ndim > 1 or (keys[name] != _new_value(points[0], name)).any():
             points.foreach_set(name, keys[name].ravel())
 
 
@@ -54,18 +54,18 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
     while True:
         _store(curve, keys)
         curve.update()
-        loose = (keys["handle_left_type"] != FREE) | (keys["handle_right_type"] != FREE)
-        if all(np.isin(keys[f"{name}_type"], (FREE, ALIGNED)).all() for name in _HANDLES):
+        types = np.stack([keys[f"{name}_type"] for name in _HANDLES])
+        if ((types == FREE) | (types == ALIGNED)).all():
             return
         moved = np.zeros(len(keys), dtype=bool)
         for name in _HANDLES:
             stored = keys[name].copy()
             curve.keyframe_points.foreach_get(name, stored.ravel())
             moved |= ~np.isclose(stored, keys[name], rtol=1e-6, atol=1e-6).all(axis=1)
-        moved &= loose
+        moved &= (types != FREE).any(axis=0)
         if not moved.any():
             return
-        aligned = (keys["handle_left_type"] == ALIGNED) & (keys["handle_right_type"] == ALIGNED)
+        aligned = (types == ALIGNED).all(axis=0)
         for name in _HANDLES:
             keys[f"{name}_type"][moved] = np.where(aligned[moved], FREE, ALIGNED)
 

@@ -32,7 +32,7 @@ def inside(keys: Keys, span: Span) -> Any:
 
 def _also_in(keys: Keys, others: Keys) -> Any:
     """Which keys have a twin among the others, but for rounding."""
-    if not len(others):
+    if not (len(keys) and len(others)):
         return np.zeros(len(keys), dtype=bool)
     place = np.searchsorted(frames_of(others), frames_of(keys) - SAME_FRAME)
     twins = others[np.minimum(place, len(others) - 1)]
