@@ -1,3 +1,4 @@
+import importlib
 import os
 import sys
 import tempfile
@@ -8,6 +9,8 @@ from hypothesis import HealthCheck, settings
 
 _PROFILE = tempfile.TemporaryDirectory()
 os.environ["BLENDER_USER_RESOURCES"] = _PROFILE.name
+# Only now, so that Blender takes that profile. `bmesh` and `mathutils` exist once it is loaded.
+importlib.import_module("bpy")
 
 settings.register_profile(
     "seeded",

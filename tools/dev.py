@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 
 from environments import NEWEST, PYTHONS, ROOT, WORK, blender_python, lint_python
@@ -41,16 +42,24 @@ def test(options: argparse.Namespace) -> int:
     status = lint(options)
     pythons = {version: blender_python(version) for version in options.blender or PYTHONS}
 
-    def on_blender(version: str) -> int:
+    # A crash in Blender ends its process, so each file has its own, and starts from a clean heap.
+    files = [[str(path.relative_to(ROOT))] for path in sorted(ROOT.glob("tests/**/test_*.py"))]
+    runs = list(product(pythons, [options.rest] if options.rest else files))
+
+    def on_blender(version: str, arguments: list[str]) -> int:
         command = [str(pythons[version]), "-m", "pytest", "-q", "-p", "no:cacheprovider"]
         result = subprocess.run(
-            command + options.rest, cwd=ROOT, timeout=TIMEOUT, capture_output=True, text=True
+            command + arguments, cwd=ROOT, timeout=TIMEOUT, capture_output=True, text=True
         )
-        print(f"\nBlender {version}\n{result.stderr}{result.stdout}", end="", flush=True)
+        if result.returncode or options.rest:
+            report = f"exit status {result.returncode}\n{result.stderr}{result.stdout}"
+        else:
+            report = result.stdout.splitlines()[-1]
+        print(f"Blender {version}, {' '.join(arguments)}: {report}\n", end="", flush=True)
         return result.returncode
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return int(any([status, *pool.map(on_blender, pythons)]))
+        return int(any([status, *pool.map(lambda each: on_blender(*each), runs)]))
 
 
 def script(options: argparse.Namespace) -> int:

@@ -2,7 +2,6 @@
 
 import math
 
-import bpy  # noqa: F401  (It makes mathutils importable.)
 import numpy as np
 import pytest
 from hypothesis import given
