@@ -65,6 +65,7 @@ def _principal(matrix: Array, order: str) -> tuple[Array, Array]:
     angles[..., i] = np.arctan2(sign * matrix[..., k, j], matrix[..., k, k])
     angles[..., j] = np.arctan2(-sign * matrix[..., k, i], cosine)
     # Reading the last angle with the first turn undone keeps the two in step near gimbal lock.
+    # This is `_best_angle` in closed form: every sample comes here, and its products are slow.
     turned = sign * np.sin(angles[..., i])[..., None] * matrix[..., k]
     turned = np.cos(angles[..., i])[..., None] * matrix[..., j] - turned
     angles[..., k] = np.arctan2(-sign * turned[..., i], turned[..., j])
