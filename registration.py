@@ -7,17 +7,17 @@ from typing import Any
 
 import bpy
 
-from .operators import marks, measure, recipes, remember, saved_hinges
-from .operators.auto_update import start_watching
+from .operators import keyed_motions, measure, picked_points, saved_hinges, timing_marks
 from .operators.catalogue import OPERATORS
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
-from .operators.properties import collection, list_index, pointer
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
 from .panels import jobs, menus, motions
 from .panels.measure import TRUNNION_PT_measure
-from .scene.hinges import TRUNNION_PG_hinge
+from .recipes.auto_update import start_watching
+from .recipes.properties import collection, list_index, pointer
 from .scene.lists import HINGES, RECIPES
-from .scene.spots import TRUNNION_PG_spot
+from .scene.planning.saved_hinges import TRUNNION_PG_hinge
+from .scene.shapes.picked_points import TRUNNION_PG_spot
 from .viewport.hinge_gizmo import TRUNNION_GGT_hinge
 from .viewport.session import add_overlay, close_sessions
 from .viewport.tools import TOOL_GROUPS
@@ -29,16 +29,16 @@ _CLASSES: tuple[Any, ...] = (
     measure.TRUNNION_PG_measure,
     *JOB_SETTINGS.values(),
     TRUNNION_PG_sidebar,
-    *recipes.RECIPE_JOBS.values(),
-    recipes.TRUNNION_PG_recipe,
+    *keyed_motions.RECIPE_JOBS.values(),
+    keyed_motions.TRUNNION_PG_recipe,
     *OPERATORS.values(),
-    recipes.TRUNNION_OT_update_motion,
-    recipes.TRUNNION_OT_forget_motion,
-    remember.TRUNNION_OT_set_axis,
-    remember.TRUNNION_OT_set_points,
-    remember.TRUNNION_OT_clear_points,
-    marks.TRUNNION_OT_add_mark,
-    marks.TRUNNION_OT_remove_mark,
+    keyed_motions.TRUNNION_OT_update_motion,
+    keyed_motions.TRUNNION_OT_forget_motion,
+    picked_points.TRUNNION_OT_set_axis,
+    picked_points.TRUNNION_OT_set_points,
+    picked_points.TRUNNION_OT_clear_points,
+    timing_marks.TRUNNION_OT_add_mark,
+    timing_marks.TRUNNION_OT_remove_mark,
     saved_hinges.TRUNNION_OT_save_hinge,
     saved_hinges.TRUNNION_OT_remove_hinge,
     measure.TRUNNION_OT_measure,
@@ -87,7 +87,7 @@ def register() -> None:
     for owner in (bpy.types.Object, bpy.types.PoseBone):
         _attach(owner, HINGES.name, collection(TRUNNION_PG_hinge))
         _attach(owner, HINGES.index_name, list_index("Active Hinge"))
-        _attach(owner, RECIPES.name, collection(recipes.TRUNNION_PG_recipe))
+        _attach(owner, RECIPES.name, collection(keyed_motions.TRUNNION_PG_recipe))
         _attach(owner, RECIPES.index_name, list_index("Active Motion"))
     for first, *others in TOOL_GROUPS:
         _add_tool(first, separator=True, group=True)

@@ -147,7 +147,7 @@ def memory(keys):
 
 
 def picking():
-    from trunnion.scene.bodies import Scenery
+    from trunnion.scene.shapes.pickable import Scenery
     from trunnion.viewport.picking import Picker
     from trunnion.viewport.view import View
 

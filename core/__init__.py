@@ -1,5 +1,6 @@
 """Geometry on NumPy stacks, with no need of Blender. The names listed here are the public ones."""
 
+from .curves.normals import rotation_minimising_frames
 from .errors import (
     CollinearError,
     HalfTurnError,
@@ -10,24 +11,15 @@ from .errors import (
     TrunnionError,
     ZeroAxisError,
 )
-from .euler import EULER_ORDERS, euler_from_matrix, matrix_from_euler
-from .frames import axes_from_vector, axes_from_vectors, frame_from_matrix, frame_from_points
-from .hermite import hermite_values
-from .quaternions import quaternion_conjugate, quaternion_product, rotate_by_quaternion, slerp
-from .reference import (
-    axis_angle_by_trace,
-    cayley_from_matrix,
-    exponential,
-    logarithm,
-    matrix_from_cayley,
-    rotation_by_cayley,
-    rotation_by_change_of_basis,
-    rotation_by_exponential,
-    rotation_by_rodrigues,
-    rotation_by_seven_steps,
+from .geometry.axes import axes_from_vector, axes_from_vectors, frame_from_matrix, frame_from_points
+from .geometry.euler import EULER_ORDERS, euler_from_matrix, matrix_from_euler
+from .geometry.quaternions import (
+    quaternion_conjugate,
+    quaternion_product,
+    rotate_by_quaternion,
+    slerp,
 )
-from .roll import rotation_minimising_frames
-from .rotations import (
+from .geometry.rotations import (
     axis_angle_from_matrix,
     axis_angle_from_quaternion,
     matrix_from_axis_angle,
@@ -39,8 +31,20 @@ from .rotations import (
     rotary_reflection_from_matrix,
     rotation_vector_from_matrix,
 )
-from .screw import blend_along, rotation_between, screw_from_transform, screw_interpolation
-from .transforms import (
+from .geometry.screw import blend_along, rotation_between, screw_from_transform, screw_interpolation
+from .geometry.textbook import (
+    axis_angle_by_trace,
+    cayley_from_matrix,
+    exponential,
+    logarithm,
+    matrix_from_cayley,
+    rotation_by_cayley,
+    rotation_by_change_of_basis,
+    rotation_by_exponential,
+    rotation_by_rodrigues,
+    rotation_by_seven_steps,
+)
+from .geometry.transforms import (
     Node,
     about_point,
     affine,
@@ -59,7 +63,8 @@ from .transforms import (
     translation,
     world_transforms,
 )
-from .vectors import cross_matrix, outer_product, split_along, vector_from_cross_matrix
+from .geometry.vectors import cross_matrix, outer_product, split_along, vector_from_cross_matrix
+from .keys.hermite import hermite_values
 
 __all__ = [
     "EULER_ORDERS",

@@ -4,24 +4,33 @@ import bpy
 import numpy as np
 from bpy.types import Context, Object, Operator, UILayout
 
-from ..core.align import Alignment, Seating
 from ..core.arrays import Array, floats
-from ..core.frames import frame_from_points, points_from_frame
-from ..core.motion import Motion, Moving
-from ..scene.bodies import Scenery
-from ..scene.chains import pair_bones
-from ..scene.dependencies import Dependencies
-from ..scene.editables import EDIT_MODES
+from ..core.geometry.axes import frame_from_points, points_from_frame
+from ..core.motions.align import Alignment, Seating
+from ..core.motions.motion import Motion, Moving
+from ..recipes.job import Job
+from ..recipes.properties import (
+    axis_choice,
+    axis_flags,
+    choice,
+    degrees,
+    flag,
+    text,
+    three_points,
+    vector,
+)
 from ..scene.errors import SceneError
 from ..scene.items import Item, bones_of, find_item, selected_items
-from ..scene.stage import Stage
+from ..scene.planning.bone_pairing import pair_bones
+from ..scene.sampling.dependencies import Dependencies
+from ..scene.sampling.transaction import Stage
+from ..scene.shapes.edit_mode import EDIT_MODES
+from ..scene.shapes.pickable import Scenery
 from ..viewport.align_gesture import AlignGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from .base import sidebar_of
 from .gestures import GestureOperator, opening_kind
-from .job import Job
-from .properties import axis_choice, axis_flags, choice, degrees, flag, text, three_points, vector
 
 
 class AlignJob(Job):

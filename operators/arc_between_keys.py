@@ -1,14 +1,14 @@
 from bpy.types import Context, Operator, UILayout
 
-from ..core.motion import Motion
-from ..scene.arcs import key_pairs, plan_arcs
+from ..core.motions.motion import Motion
+from ..recipes.job import Job
+from ..recipes.key_changes import Span
+from ..recipes.making import perform_in_parts
+from ..recipes.properties import choice, whole
 from ..scene.items import Item, selected_items
-from ..scene.patches import Span
-from ..scene.stage import Stage
+from ..scene.planning.arc import key_pairs, plan_arcs
+from ..scene.sampling.transaction import Stage
 from .base import JobOperator
-from .job import Job
-from .properties import choice, whole
-from .recording import perform_in_parts
 
 
 class ArcJob(Job):

@@ -6,13 +6,13 @@ from typing import Any
 from bpy.types import Context, Operator
 
 from ..core.errors import TrunnionError
-from ..scene.editables import EDIT_MODES, edit, selected_editables
+from ..recipes.arguments import arguments_of, assign_arguments, declarations
+from ..recipes.job import Job
+from ..recipes.making import perform
+from ..recipes.properties import flag
 from ..scene.items import Item, active_item, selected_items
-from ..scene.stage import Stage
-from .arguments import arguments_of, assign_arguments, declarations
-from .job import Job
-from .properties import flag
-from .recording import perform
+from ..scene.sampling.transaction import Stage
+from ..scene.shapes.edit_mode import EDIT_MODES, edit, selected_editables
 
 _MOST_WARNINGS = 5
 

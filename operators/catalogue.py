@@ -1,9 +1,9 @@
 """Every job. Listing one here registers it and gives it sidebar settings and recipes."""
 
+from ..recipes.job import Job
 from .align_frames import AlignJob, TRUNNION_OT_align_frames
 from .arc_between_keys import ArcJob, TRUNNION_OT_arc_between_keys
 from .interpolate_along_curve import FollowJob, TRUNNION_OT_interpolate_along_curve
-from .job import Job
 from .pin import PinJob, TRUNNION_OT_pin
 from .roll_wheels import TRUNNION_OT_roll_wheels, WheelsJob
 from .rotate_about_axis import RotateJob, TRUNNION_OT_rotate_about_axis

@@ -5,11 +5,11 @@ from typing import Any
 from bpy.types import Context, Event
 
 from ..core.errors import TrunnionError
+from ..recipes.properties import flag
 from ..scene.errors import SceneError
 from ..viewport.gesture import Gesture, Step
 from ..viewport.session import Session
 from .base import JobOperator
-from .properties import flag
 
 
 def opening_kind(context: Context, on_meshes: str) -> str:

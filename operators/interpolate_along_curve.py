@@ -4,22 +4,12 @@ from bpy.props import CollectionProperty
 from bpy.types import Collection, Context, Object, Operator, PropertyGroup, UILayout
 
 from ..core.arrays import Array
-from ..core.motion import Clock, Motion, Moving
-from ..core.ride import Bank, Bearing
-from ..core.schedule import Course, Mark
-from ..scene.bodies import Scenery
-from ..scene.items import OVERRIDABLE, Item, find_collection, find_item, find_object, selected_items
-from ..scene.riders import RidePlan, plan_rides, riding_axes
-from ..scene.routes import CurveRoute, ObjectsRoute, RouteSource
-from ..scene.stage import Stage
-from ..viewport.follow_gesture import FollowGesture
-from ..viewport.gesture import Gesture
-from ..viewport.picking import Feature, Picker
-from .base import sidebar_of
-from .follow_layout import draw_follow_main, draw_follow_options
-from .gestures import GestureOperator
-from .job import Job
-from .properties import (
+from ..core.motions.follow import Bank, Bearing
+from ..core.motions.motion import Clock, Motion, Moving
+from ..core.motions.timing import Course, Mark
+from ..panels.follow_arguments import draw_follow_main, draw_follow_options
+from ..recipes.job import Job
+from ..recipes.properties import (
     axis_choice,
     choice,
     degrees,
@@ -30,6 +20,16 @@ from .properties import (
     text,
     whole,
 )
+from ..scene.items import OVERRIDABLE, Item, find_collection, find_item, find_object, selected_items
+from ..scene.planning.follow import RidePlan, plan_rides, riding_axes
+from ..scene.sampling.transaction import Stage
+from ..scene.shapes.curve_sources import CurveRoute, ObjectsRoute, RouteSource
+from ..scene.shapes.pickable import Scenery
+from ..viewport.follow_gesture import FollowGesture
+from ..viewport.gesture import Gesture
+from ..viewport.picking import Feature, Picker
+from .base import sidebar_of
+from .gestures import GestureOperator
 
 _GRAVITY = 9.81
 _FORECAST_SAMPLES = 241

@@ -5,15 +5,15 @@ from typing import Any
 from bpy.types import Context, Event, Operator, PropertyGroup
 
 from ..core.errors import TrunnionError
+from ..recipes.auto_update import schedule_update
+from ..recipes.properties import flag, pointer, whole
+from ..recipes.recipe import Recipe, RecipeFields, active_recipe, forget, recipes_of
+from ..recipes.stored_jobs import stored_job
+from ..recipes.updating import update
 from ..scene.errors import HandEditError, SceneError
 from ..scene.items import Item, require_editable
-from ..scene.recipes import Recipe, RecipeFields, active_recipe, forget, recipes_of
-from .auto_update import schedule_update
 from .base import OnActiveItem
 from .catalogue import OPERATORS
-from .properties import flag, pointer, whole
-from .replaying import update
-from .stored_jobs import stored_job
 
 RECIPE_JOBS = {
     job.key: stored_job(job, f"TRUNNION_PG_{job.key}_recipe", {}, schedule_update)

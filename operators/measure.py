@@ -7,15 +7,15 @@ from bpy.props import BoolProperty, FloatVectorProperty, PointerProperty
 from bpy.types import Context, Object, Operator, PropertyGroup
 
 from ..core.arrays import Array, floats
-from ..core.measurement import Measurement
-from ..core.motion import Keying
+from ..core.geometry.measurement import Measurement
+from ..core.motions.motion import Keying
+from ..recipes.properties import choice, flag, frame_number, text
 from ..scene.items import Item, find_item
-from ..scene.selection import Spot
-from ..scene.stage import Stage
+from ..scene.sampling.transaction import Stage
+from ..scene.shapes.selection import Spot
 from ..scene.units import angle_text
 from ..viewport.drawing import Drawing
 from .base import OnActiveItem, Reporting, sidebar_of, why_not
-from .properties import choice, flag, frame_number, text
 
 
 class TRUNNION_PG_measure(PropertyGroup):

@@ -4,9 +4,9 @@ from typing import Any
 
 from bpy.types import Context, Operator
 
-from ..scene.selection import axis_from_selection, points_from_selection
+from ..recipes.properties import choice
+from ..scene.shapes.selection import axis_from_selection, points_from_selection
 from .base import Reporting, sidebar_of
-from .properties import choice
 
 _ROLES = (
     ("SOURCE", "Source", "What is carried onto the target"),

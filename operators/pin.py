@@ -1,11 +1,11 @@
 from bpy.types import Operator
 
-from ..core.align import Pin
-from ..core.motion import Motion
+from ..core.motions.align import Pin
+from ..core.motions.motion import Motion
+from ..recipes.job import Job
 from ..scene.items import Item
-from ..scene.stage import Stage
+from ..scene.sampling.transaction import Stage
 from .base import JobOperator
-from .job import Job
 
 
 class PinJob(Job):

@@ -1,12 +1,12 @@
 from bpy.types import Operator, UILayout
 
-from ..core.motion import Motion
+from ..core.motions.motion import Motion
+from ..recipes.job import Job
+from ..recipes.properties import axis_choice, distance
 from ..scene.items import Item
-from ..scene.stage import Stage
-from ..scene.wheels import plan_rolls
+from ..scene.planning.wheels import plan_rolls
+from ..scene.sampling.transaction import Stage
 from .base import JobOperator
-from .job import Job
-from .properties import axis_choice, distance
 
 
 class WheelsJob(Job):

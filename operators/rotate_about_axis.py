@@ -1,19 +1,19 @@
 from bpy.types import Context, Operator, UILayout
 
-from ..core.hinge import Hinge
-from ..core.motion import Motion
-from ..scene.bodies import Scenery
+from ..core.motions.hinge import Hinge
+from ..core.motions.motion import Motion
+from ..recipes.job import Job
+from ..recipes.properties import degrees, distance, flag, vector
 from ..scene.errors import SceneError
 from ..scene.items import Item, selected_items
-from ..scene.rehearsal import Rehearsal
-from ..scene.stage import Stage
+from ..scene.sampling.transaction import Stage
+from ..scene.shapes.pickable import Scenery
+from ..scene.solving.preview import Rehearsal
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
 from .base import sidebar_of
 from .gestures import GestureOperator, opening_kind
-from .job import Job
-from .properties import degrees, distance, flag, vector
 
 
 class RotateJob(Job):

@@ -5,12 +5,12 @@ from typing import Any
 from bpy.types import Context, Operator
 
 from ..core.arrays import floats
-from ..scene.hinges import remove_active_hinge, save_hinge
+from ..recipes.properties import text, vector
 from ..scene.items import Item
 from ..scene.lists import HINGES
-from ..scene.stage import Stage
+from ..scene.planning.saved_hinges import remove_active_hinge, save_hinge
+from ..scene.sampling.transaction import Stage
 from .base import OnActiveItem, sidebar_of
-from .properties import text, vector
 
 
 class TRUNNION_OT_save_hinge(OnActiveItem, Operator):

@@ -2,11 +2,11 @@
 
 from bpy.types import PropertyGroup
 
-from ..scene.spots import TRUNNION_PG_spot
+from ..recipes.properties import flag, pointer
+from ..recipes.stored_jobs import stored_job
+from ..scene.shapes.picked_points import TRUNNION_PG_spot
 from .catalogue import OPERATORS
 from .measure import TRUNNION_PG_measure
-from .properties import flag, pointer
-from .stored_jobs import stored_job
 
 JOB_SETTINGS = {
     job.key: stored_job(job, f"TRUNNION_PG_{job.key}_settings", job.sidebar_defaults)

@@ -1,21 +1,21 @@
 from bpy.types import Context, Operator, UILayout
 
 from ..core.arrays import checked, floats
-from ..core.hinge import Hinge
-from ..core.motion import Motion
-from ..scene.bodies import Scenery
+from ..core.motions.hinge import Hinge
+from ..core.motions.motion import Motion
+from ..recipes.job import Job
+from ..recipes.properties import degrees, flag, text
 from ..scene.errors import SceneError
-from ..scene.hinges import hinges_named, shown_hinge, swings
 from ..scene.items import Item, selected_items
-from ..scene.rehearsal import Rehearsal
-from ..scene.selection import Spot
-from ..scene.stage import Stage
+from ..scene.planning.saved_hinges import hinges_named, shown_hinge, swings
+from ..scene.sampling.transaction import Stage
+from ..scene.shapes.pickable import Scenery
+from ..scene.shapes.selection import Spot
+from ..scene.solving.preview import Rehearsal
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
 from .gestures import GestureOperator
-from .job import Job
-from .properties import degrees, flag, text
 
 
 class SwingJob(Job):

@@ -5,9 +5,9 @@ from typing import Any
 from bpy.types import Context, Operator
 
 from ..core.arrays import floats
-from ..scene.stage import Stage
+from ..recipes.properties import whole
+from ..scene.sampling.transaction import Stage
 from .base import Reporting, sidebar_of
-from .properties import whole
 
 
 def _shown_job(context: Context) -> Any:

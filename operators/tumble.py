@@ -1,13 +1,13 @@
 from bpy.types import Operator, UILayout
 
-from ..core.motion import Motion
-from ..core.tumble import Tumble
+from ..core.motions.motion import Motion
+from ..core.motions.tumble import Tumble
+from ..recipes.job import Job
+from ..recipes.properties import choice, vector, whole
 from ..scene.items import Item, outermost
-from ..scene.solids import solid_points
-from ..scene.stage import Stage
+from ..scene.sampling.transaction import Stage
+from ..scene.shapes.mesh_points import solid_points
 from .base import JobOperator
-from .job import Job
-from .properties import choice, vector, whole
 
 
 class TumbleJob(Job):

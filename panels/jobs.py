@@ -3,7 +3,7 @@
 from bpy.types import Context, Panel
 
 from ..operators.base import sidebar_of
-from ..operators.job import subpanel
+from ..recipes.job import subpanel
 from .hinges import draw_hinges
 from .parts import SidebarPanel, gesture_button, job_section
 

@@ -4,11 +4,11 @@ import numpy as np
 from bpy.types import Context, Panel, UILayout
 
 from ..core.arrays import Array
-from ..core.euler import euler_from_matrix
-from ..core.measurement import Measurement
-from ..core.rotations import quaternion_from_matrix
+from ..core.geometry.euler import euler_from_matrix
+from ..core.geometry.measurement import Measurement
+from ..core.geometry.rotations import quaternion_from_matrix
 from ..operators.base import sidebar_of
-from ..operators.job import subpanel
+from ..recipes.job import subpanel
 from ..scene.units import angle_text, length_text
 from .parts import SidebarPanel
 

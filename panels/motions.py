@@ -4,11 +4,11 @@ from typing import Any
 
 from bpy.types import Context, Panel, UIList
 
-from ..operators.auto_update import is_out_of_date
 from ..operators.base import sidebar_of
+from ..recipes.auto_update import is_out_of_date
+from ..recipes.recipe import active_recipe
 from ..scene.items import active_item
 from ..scene.lists import RECIPES
-from ..scene.recipes import active_recipe
 from .parts import SidebarPanel, item_list, paragraph
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
-from ..operators.job import Job
+from ..recipes.job import Job
 from ..scene.items import Item
 from ..scene.lists import StoredList
 

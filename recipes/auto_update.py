@@ -9,12 +9,12 @@ from bpy.app.handlers import persistent
 from bpy.types import ID, Collection, Depsgraph, Scene
 
 from ..core.errors import TrunnionError
-from ..scene.dependencies import Dependencies, shape_sources
 from ..scene.items import Item
-from ..scene.recipes import Recipe, all_recipes
+from ..scene.sampling.dependencies import Dependencies, shape_sources
 from ..viewport.session import has_open_session
 from .arguments import arguments_digest
-from .replaying import update
+from .recipe import Recipe, all_recipes
+from .updating import update
 
 # Seconds of quiet to wait for, so that dragging a value or a curve point stays smooth.
 _QUIET = 0.15

@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import bpy
 from bpy.types import UILayout
 
-from ..core.motion import Keying, Motion
+from ..core.motions.motion import Keying, Motion
 from ..scene.items import Item
-from ..scene.stage import Stage
+from ..scene.sampling.transaction import Stage
 from .properties import choice, degrees, distance, flag, frame_number
 
 

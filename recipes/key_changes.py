@@ -9,11 +9,11 @@ from typing import Any, Self
 import numpy as np
 
 from ..core.arrays import floats
-from ..core.keyframes import KEY, SAME_FRAME, Keys, frames_of
-from .actions import find_curve
-from .fcurves import read_curve, read_keys, write_keys
-from .items import Channel, Item
-from .keyer import Replaced
+from ..core.keys.keyframes import KEY, SAME_FRAME, Keys, frames_of
+from ..scene.animation.actions import find_curve
+from ..scene.animation.fcurves import read_curve, read_keys, write_keys
+from ..scene.items import Channel, Item
+from ..scene.solving.key_writer import Replaced
 
 Span = tuple[int, int]
 

@@ -5,14 +5,14 @@ from typing import Any
 from bpy.types import Context
 
 from ..core.arrays import Array
-from ..scene.apply import apply_motions, require_room
 from ..scene.items import Item, find_item
-from ..scene.patches import Span
-from ..scene.recipes import Recipe, add_recipe, intact_recipes, make_way, new_batch
-from ..scene.stage import Stage
-from ..scene.starts import start_from_unkeyed, starts_of
+from ..scene.sampling.start_poses import start_from_unkeyed, starts_of
+from ..scene.sampling.transaction import Stage
+from ..scene.solving.apply import apply_motions, require_room
 from .arguments import arguments_digest, arguments_of, assign_arguments
 from .job import Job
+from .key_changes import Span
+from .recipe import Recipe, add_recipe, intact_recipes, make_way, new_batch
 
 
 def perform(job: Job, context: Context, items: list[Item]) -> list[str]:

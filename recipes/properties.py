@@ -15,7 +15,7 @@ from bpy.props import (
     StringProperty,
 )
 
-from ..core.frames import AXIS_NAMES
+from ..core.geometry.axes import AXIS_NAMES
 from ..scene.items import OVERRIDABLE, OVERRIDABLE_LIST
 
 LAST_FRAME = 1_048_574

@@ -12,12 +12,12 @@ from bpy.props import IntProperty, StringProperty
 from bpy.types import Object
 
 from ..core.arrays import Array, floats
-from ..core.keyframes import SAME_FRAME, frames_of
-from .errors import SceneError
-from .items import OVERRIDABLE, Item, bones_of, item_of
-from .keyer import Replaced
-from .lists import RECIPES
-from .patches import Patch, Span, inside, keys_of, seal, seals_match
+from ..core.keys.keyframes import SAME_FRAME, frames_of
+from ..scene.errors import SceneError
+from ..scene.items import OVERRIDABLE, Item, bones_of, item_of
+from ..scene.lists import RECIPES
+from ..scene.solving.key_writer import Replaced
+from .key_changes import Patch, Span, inside, keys_of, seal, seals_match
 
 FORMAT_VERSION = 1
 

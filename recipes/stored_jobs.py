@@ -7,7 +7,7 @@ from bpy.props import CollectionProperty, PointerProperty
 from bpy.types import Context, Object, PropertyGroup
 
 from ..scene.items import OVERRIDABLE, OVERRIDABLE_LIST
-from ..scene.spline_data import PATH_TYPES
+from ..scene.shapes.spline_data import PATH_TYPES
 from .arguments import declarations
 from .job import Job
 

@@ -6,18 +6,18 @@ import numpy as np
 from bpy.types import Context
 
 from ..core.arrays import Array, floats
-from ..core.motion import Motion
-from ..core.transforms import transform_points
-from ..scene.apply import apply_motions, require_room
+from ..core.geometry.transforms import transform_points
+from ..core.motions.motion import Motion
 from ..scene.errors import HandEditError
 from ..scene.items import Item, selected_items
-from ..scene.patches import Span
-from ..scene.readings import read_items
-from ..scene.recipes import Recipe, all_recipes, keyed_frames, recipes_of
-from ..scene.stage import Stage
-from ..scene.starts import starts_of
+from ..scene.sampling.samples import read_items
+from ..scene.sampling.start_poses import starts_of
+from ..scene.sampling.transaction import Stage
+from ..scene.solving.apply import apply_motions, require_room
 from .arguments import arguments_of, assign_arguments
-from .recording import anchors_of, note_arguments
+from .key_changes import Span
+from .making import anchors_of, note_arguments
+from .recipe import Recipe, all_recipes, keyed_frames, recipes_of
 
 
 def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[str]:

@@ -55,7 +55,7 @@ def addon():
 @pytest.fixture(autouse=True)
 def fresh_file(request):
     """Every test outside tests/core starts in an empty file, with the add-on registered."""
-    if request.path.parent.name != "core":
+    if Path(__file__).parent / "core" not in request.path.parents:
         request.getfixturevalue("addon")
         from support import new_file
 

@@ -6,7 +6,7 @@ import struct
 import bpy
 import pytest
 
-from trunnion.scene.patches import Patch
+from trunnion.recipes.key_changes import Patch
 
 AXES = "X Y Z -X -Y -Z"
 CHOICES = {

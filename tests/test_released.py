@@ -79,8 +79,8 @@ def test_every_recipe_opens_and_updates(name, saved_again, tmp_path):
 
 @pytest.mark.parametrize("name", KINDS)
 def test_no_recipe_looks_out_of_date(name, tmp_path):
-    from trunnion.operators.auto_update import is_out_of_date
-    from trunnion.scene.recipes import all_recipes
+    from trunnion.recipes.auto_update import is_out_of_date
+    from trunnion.recipes.recipe import all_recipes
 
     opened(name, tmp_path)
     recipes = list(all_recipes(bpy.context.scene.objects))

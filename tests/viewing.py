@@ -5,7 +5,7 @@ import numpy as np
 from mathutils import Vector
 
 from support import camera
-from trunnion.scene.bodies import Scenery
+from trunnion.scene.shapes.pickable import Scenery
 from trunnion.viewport.picking import Picker
 from trunnion.viewport.view import View
 

@@ -13,7 +13,7 @@ from environments import NEWEST, PYTHONS, ROOT, WORK, blender_python, lint_pytho
 
 # Blender as a module can hang at exit, so no child is waited for without end.
 TIMEOUT = 45 * 60
-SOURCE = ("core", "scene", "viewport", "operators", "panels")
+SOURCE = ("core", "scene", "recipes", "viewport", "operators", "panels")
 
 
 def run(*command: object, cwd: Path = ROOT) -> int:

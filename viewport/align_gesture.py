@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..core.arrays import Array, floats
 from ..core.errors import TrunnionError
-from ..core.frames import frame_from_points
+from ..core.geometry.axes import frame_from_points
 from .drawing import Drawing
 from .gesture import Gesture, Input, Step, draw_feature
 from .picking import Feature, Picker

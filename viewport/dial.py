@@ -6,7 +6,7 @@ import numpy as np
 
 from ..core.arrays import Array, floats, length, normalized, wrapped
 from ..core.expressions import number_from_text
-from ..core.frames import axes_from_vector
+from ..core.geometry.axes import axes_from_vector
 from .gesture import Input
 from .view import View
 

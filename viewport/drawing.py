@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..core.arrays import Array, cross, floats, normalized
-from ..core.frames import perpendicular
+from ..core.geometry.axes import perpendicular
 from .view import View, segments_of
 
 AXIS_COLOURS = ("X", "Y", "Z")

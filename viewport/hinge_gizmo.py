@@ -6,9 +6,9 @@ from bpy.types import Context, GizmoGroup
 from mathutils import Matrix
 
 from ..core.arrays import floats, length
-from ..core.frames import axes_from_vector
-from ..core.transforms import affine
-from ..scene.hinges import shown_hinge
+from ..core.geometry.axes import axes_from_vector
+from ..core.geometry.transforms import affine
+from ..scene.planning.saved_hinges import shown_hinge
 
 
 class TRUNNION_GGT_hinge(GizmoGroup):

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..core.arrays import Array, floats, length, normalized
 from ..core.errors import TrunnionError
-from ..core.frames import axes_from_vector, frame_from_matrix
-from ..core.shapes import polygon_frame
-from ..core.transforms import affine, transform_points
-from ..scene.bodies import Body, Scenery
+from ..core.geometry.axes import axes_from_vector, frame_from_matrix
+from ..core.geometry.transforms import affine, transform_points
+from ..core.meshes.faces import polygon_frame
 from ..scene.items import Item
-from ..scene.selection import Spot
-from .sight import Sight
+from ..scene.shapes.pickable import Body, Scenery
+from ..scene.shapes.selection import Spot
+from .ray_casting import Sight
 from .view import ProjectedSegments, View, distances_to, segments_of
 
 KINDS = ("EDGE", "FACE", "HOLE", "POINT", "BONE")

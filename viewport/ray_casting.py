@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Array, floats, length
-from ..core.transforms import transform_points
-from ..scene.bodies import Body, Scenery
+from ..core.geometry.transforms import transform_points
 from ..scene.items import Item
+from ..scene.shapes.pickable import Body, Scenery
 from .view import View
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..core.arrays import Array, floats, length
 from ..core.errors import TrunnionError
-from ..core.hinge import Hinge
-from ..scene.rehearsal import Rehearsal
-from ..scene.selection import Spot
+from ..core.motions.hinge import Hinge
+from ..scene.shapes.selection import Spot
+from ..scene.solving.preview import Rehearsal
 from ..scene.units import angle_text
 from .dial import Dial
 from .drawing import Drawing

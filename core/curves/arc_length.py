@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, Indices, Mask, blocks, dot, floats, length, normalized, running_total
-from .errors import PathError
+from ..arrays import Array, Indices, Mask, blocks, dot, floats, length, normalized, running_total
+from ..errors import PathError
 from .splines import Spline
 
 _GAUSS_PLACES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)

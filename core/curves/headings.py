@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import (
+from ..arrays import (
     Array,
     Indices,
     Mask,
@@ -15,12 +15,12 @@ from .arrays import (
     transposed,
     wrapped,
 )
-from .easing import smoothstep
-from .errors import PathError
-from .frames import WORLD_UP, perpendicular
-from .path import Path, Stations
-from .roll import level_roll, roll_between, rolled, transported, untwisted_normals
-from .rotations import matrix_from_rotation_vector, rotation_vector_from_matrix
+from ..errors import PathError
+from ..geometry.axes import WORLD_UP, perpendicular
+from ..geometry.rotations import matrix_from_rotation_vector, rotation_vector_from_matrix
+from ..motions.easing import smoothstep
+from .arc_length import Path, Stations
+from .normals import level_roll, roll_between, rolled, transported, untwisted_normals
 
 # Steeper than this, a path that carries on over is a loop. A camera holds its horizon for longer.
 _LOOP_PITCH = np.radians(60)

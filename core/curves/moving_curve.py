@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, blocks, transposed
-from .frames import axes_from_matrix
-from .path import Path
+from ..arrays import Array, blocks, transposed
+from ..geometry.axes import axes_from_matrix
+from .arc_length import Path
 from .splines import Spline
 
 _BLOCK = 32768

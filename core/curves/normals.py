@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import (
+from ..arrays import (
     Array,
     Mask,
     checked,
@@ -16,10 +16,10 @@ from .arrays import (
     unit_axis,
     wrapped,
 )
-from .errors import ShapeError
-from .frames import WORLD_UP, perpendicular
-from .hermite import hermite_values
-from .transforms import affine
+from ..errors import ShapeError
+from ..geometry.axes import WORLD_UP, perpendicular
+from ..geometry.transforms import affine
+from ..keys.hermite import hermite_values
 
 # A direction that swings further than this between neighbours has turned back on itself.
 _CUSP = -0.9

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Indices, checked, dot, floats, length, normalized
-from .errors import PathError
+from ..arrays import Array, Indices, checked, dot, floats, length, normalized
+from ..errors import PathError
 
 # From four values to the coefficients of 1, u, u² and u³.
 _BEZIER = floats([[1, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, checked, cross, dot, floats, length, normalized, transposed, unit_axis
-from .errors import CollinearError, TrunnionError
+from ..arrays import Array, checked, cross, dot, floats, length, normalized, transposed, unit_axis
+from ..errors import CollinearError, TrunnionError
 from .rotations import matrix_from_quaternion
 from .transforms import affine
 

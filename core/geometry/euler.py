@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Mask, checked, floats, transposed, wrapped
-from .errors import TrunnionError
+from ..arrays import Array, Mask, checked, floats, transposed, wrapped
+from ..errors import TrunnionError
 from .rotations import quaternion_from_matrix, twist_angle
 
 EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")

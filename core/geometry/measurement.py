@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import Array, floats
-from .frames import frame_from_matrix
+from ..arrays import Array, floats
+from .axes import frame_from_matrix
 from .rotations import matrix_from_axis_angle, rotary_reflection_from_matrix
 from .screw import Screw
 from .transforms import rigid_inverse

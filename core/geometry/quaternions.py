@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, checked, cross, dot, floats, length
-from .errors import ZeroAxisError
+from ..arrays import Array, checked, cross, dot, floats, length
+from ..errors import ZeroAxisError
 from .rotations import axis_angle_from_quaternion, quaternion_from_axis_angle
 
 

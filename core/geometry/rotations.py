@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, blocks, checked, dot, floats, length, stack_shape, transposed, unit_axis
-from .errors import NotARotationError, ZeroAxisError
+from ..arrays import Array, blocks, checked, dot, floats, length, stack_shape, transposed, unit_axis
+from ..errors import NotARotationError, ZeroAxisError
 
 # Wide enough for a product of Blender's float32 matrices.
 _ORTHONORMAL = 1e-5

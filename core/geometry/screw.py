@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Mask, checked, cross, dot, floats, length, normalized, times, transposed
-from .errors import ShapeError, ZeroAxisError
-from .frames import across
+from ..arrays import Array, Mask, checked, cross, dot, floats, length, normalized, times, transposed
+from ..errors import ShapeError, ZeroAxisError
+from .axes import across
 from .rotations import axis_angle_from_matrix, matrix_from_axis_angle
 from .transforms import affine
 

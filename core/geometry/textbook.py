@@ -6,10 +6,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, checked, floats, transposed, unit_axis
-from .errors import HalfTurnError
+from ..arrays import Array, checked, floats, transposed, unit_axis
+from ..errors import HalfTurnError
+from .axes import axes_from_vector
 from .euler import matrix_from_euler
-from .frames import axes_from_vector
 from .rotations import quaternion_from_matrix, rotation_vector_from_matrix
 from .transforms import about_point, affine, translation
 from .vectors import cross_matrix, outer_product, vector_from_cross_matrix

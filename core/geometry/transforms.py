@@ -6,8 +6,8 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, checked, floats, stack_shape, times, transposed, unit_axis
-from .errors import SingularError
+from ..arrays import Array, checked, floats, stack_shape, times, transposed, unit_axis
+from ..errors import SingularError
 from .rotations import matrix_from_axis_angle
 from .vectors import outer_product, split_along
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, checked, dot, transposed, unit_axis
-from .errors import NotARotationError
+from ..arrays import Array, checked, dot, transposed, unit_axis
+from ..errors import NotARotationError
 
 
 def split_along(vector: ArrayLike, axis: ArrayLike) -> tuple[Array, Array]:

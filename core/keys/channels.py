@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import Array, Indices, Mask, cross, floats, length, times, transposed
-from .frames import axes_from_matrix
+from ..arrays import Array, Indices, Mask, cross, floats, length, times, transposed
+from ..geometry.axes import axes_from_matrix
+from ..geometry.rotations import matrix_from_rotation_vector
+from ..geometry.transforms import affine
 from .rotation_modes import channels_from_matrices, matrix_from_channels
-from .rotations import matrix_from_rotation_vector
-from .transforms import affine
 
 LOCATION, ROTATION, SCALE = slice(0, 3), slice(3, -3), slice(-3, None)
 

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import Array, Indices, dot, floats
+from ..arrays import Array, Indices, dot, floats
 
 
 @dataclass(frozen=True)

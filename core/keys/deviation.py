@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import FLOAT32_STEP, Array, floats, length, transposed
-from .frames import axes_from_matrix
-from .rotations import angle_between
+from ..arrays import FLOAT32_STEP, Array, floats, length, transposed
+from ..geometry.axes import axes_from_matrix
+from ..geometry.rotations import angle_between
 
 
 def probe_offsets(matrices: Array, probes: Array) -> Array:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, Indices, Mask, blocks, floats
+from ..arrays import Array, Indices, Mask, blocks, floats
+from ..geometry.axes import axes_from_matrix
+from ..geometry.rotations import angle_between
 from .channels import LOCATION, ROTATION, SCALE, Space
 from .deviation import Deviation, probe_offsets
-from .frames import axes_from_matrix
 from .rotation_modes import matrix_from_channels
-from .rotations import angle_between
 
 _BLOCK = 4096
 

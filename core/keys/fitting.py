@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, Indices, Mask, floats, running_total
+from ..arrays import Array, Indices, Mask, floats, running_total
 from .corners import Corners
 from .hermite import Fit, fit_on_knots
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, Indices, Mask, checked, floats, transposed
-from .errors import ShapeError
+from ..arrays import Array, Indices, Mask, checked, floats, transposed
+from ..errors import ShapeError
 from .tridiagonal import solve_tridiagonal
 
 # A knot has three unknowns: its lift off the samples, its slope, and a kink in that slope. These

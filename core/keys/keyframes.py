@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import Array, floats
+from ..arrays import Array, floats
 
 # The fields and codes are those of Blender's Keyframe.
 KEY = np.dtype(

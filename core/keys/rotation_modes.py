@@ -4,10 +4,10 @@ from functools import reduce
 
 import numpy as np
 
-from .arrays import Array, Mask, dot, floats, length, nearest_true, normalized, wrapped
-from .euler import euler_from_matrix, matrix_from_euler, nearest_euler
-from .quaternions import quaternion_product
-from .rotations import (
+from ..arrays import Array, Mask, dot, floats, length, nearest_true, normalized, wrapped
+from ..geometry.euler import euler_from_matrix, matrix_from_euler, nearest_euler
+from ..geometry.quaternions import quaternion_product
+from ..geometry.rotations import (
     angle_between,
     matrix_from_quaternion,
     matrix_from_rotation_vector,

@@ -1,6 +1,6 @@
 import numpy as np
 
-from .arrays import Array, floats, transposed
+from ..arrays import Array, floats, transposed
 
 # Up to this many blocks, one dense solve is quicker than halving.
 _FEW = 24

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from .arrays import Indices
-from .errors import PathError
+from ..arrays import Indices
+from ..errors import PathError
 
 
 def edge_runs(edges: Indices) -> list[tuple[list[int], bool]]:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .arrays import Array, cross, dot, floats, length, normalized
-from .errors import CollinearError
-from .frames import across, axes_from_vectors
-from .transforms import affine
+from ..arrays import Array, cross, dot, floats, length, normalized
+from ..errors import CollinearError
+from ..geometry.axes import across, axes_from_vectors
+from ..geometry.transforms import affine
 
 _ROUND = 0.03
 _FEWEST_SIDES = 6

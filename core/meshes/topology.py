@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Array, Indices, dot, floats, normalized
-from .shapes import circle_through
+from ..arrays import Array, Indices, dot, floats, normalized
+from .faces import circle_through
 
 _FLAT = np.cos(np.radians(0.1))
 _SHARP = np.cos(np.radians(25))

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import Array, checked, floats, length, times, transposed
-from .euler import continuous_euler, euler_from_matrix, matrix_from_euler
-from .frames import frame_from_matrix, named_axis, placed, shortest_turn
+from ..arrays import Array, checked, floats, length, times, transposed
+from ..geometry.axes import frame_from_matrix, named_axis, placed, shortest_turn
+from ..geometry.euler import continuous_euler, euler_from_matrix, matrix_from_euler
+from ..geometry.rotations import matrix_from_axis_angle, twist_angle
+from ..geometry.screw import Screw
+from ..geometry.transforms import affine, rigid_inverse
 from .motion import Clock, Motion, Moving
-from .rotations import matrix_from_axis_angle, twist_angle
-from .screw import Screw
-from .transforms import affine, rigid_inverse
 
 Flags = tuple[bool, bool, bool]
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from .arrays import Array
-from .frames import placed
+from ..arrays import Array
+from ..geometry.axes import placed
+from ..geometry.screw import Screw
+from ..geometry.transforms import inverse
 from .motion import Clock, Motion
-from .screw import Screw
-from .transforms import inverse
 
 
 @dataclass(frozen=True)

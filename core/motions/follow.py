@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, checked, dot, floats, length, normalized, times
-from .errors import PathError
-from .frames import WORLD_UP, frame_from_matrix, named_axes, perpendicular, placed
-from .headings import Headings, heading_axes, looking_axes
+from ..arrays import Array, checked, dot, floats, length, normalized, times
+from ..curves.arc_length import Path
+from ..curves.headings import Headings, heading_axes, looking_axes
+from ..curves.moving_curve import Route
+from ..curves.normals import transported
+from ..errors import PathError
+from ..geometry.axes import WORLD_UP, frame_from_matrix, named_axes, perpendicular, placed
+from ..geometry.rotations import matrix_from_axis_angle
+from ..geometry.screw import Screw
+from ..geometry.transforms import affine, rigid_inverse
 from .motion import Clock, Motion, Moving
-from .path import Path
-from .roll import transported
-from .rotations import matrix_from_axis_angle
-from .route import Route
-from .schedule import Schedule
-from .screw import Screw
-from .transforms import affine, rigid_inverse
+from .timing import Schedule
 
 # Curvature jumps at a Bézier's joints, so a turn is felt over this long before and after.
 _BANK_SECONDS = 0.25

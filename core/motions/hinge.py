@@ -5,10 +5,10 @@ from typing import Self
 
 from numpy.typing import ArrayLike
 
-from .arrays import Array, checked, floats, unit_axis
+from ..arrays import Array, checked, floats, unit_axis
+from ..geometry.rotations import matrix_from_axis_angle, matrix_from_rotary_reflection
+from ..geometry.transforms import about_point
 from .motion import Clock, Motion
-from .rotations import matrix_from_axis_angle, matrix_from_rotary_reflection
-from .transforms import about_point
 
 
 @dataclass(frozen=True)

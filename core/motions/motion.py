@@ -8,9 +8,9 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from .arrays import Array, checked
+from ..arrays import Array, checked
+from ..errors import TimingError
 from .easing import EASINGS
-from .errors import TimingError
 
 MOST_FRAMES = 100_000
 _MOST_SAMPLES = 1_000_000

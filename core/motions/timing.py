@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, checked, floats
-from .errors import PathError, TimingError
-from .hermite import hermite_values
+from ..arrays import Array, checked, floats
+from ..curves.arc_length import Path
+from ..errors import PathError, TimingError
+from ..keys.hermite import hermite_values
 from .motion import Clock, Keying
-from .path import Path
 
 
 @dataclass(frozen=True)

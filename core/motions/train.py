@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .arrays import Array, Indices, checked, floats, length, running_total
-from .path import Path
+from ..arrays import Array, Indices, checked, floats, length, running_total
+from ..curves.arc_length import Path
 
 
 def train_lags(path: Path, origins: Array, forwards: Array, spacing: float) -> Array:

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import (
+from ..arrays import (
     FLOAT32_STEP,
     Array,
     Indices,
@@ -21,10 +21,10 @@ from .arrays import (
     running_total,
     unit_axis,
 )
-from .errors import TimingError, TrunnionError
-from .frames import WORLD_UP, across, frame_from_matrix, placed
+from ..errors import TimingError, TrunnionError
+from ..geometry.axes import WORLD_UP, across, frame_from_matrix, placed
+from ..geometry.transforms import rotation_about_line, transform_points
 from .motion import Clock, Keying, Motion
-from .transforms import rotation_about_line, transform_points
 
 # A face much narrower than the last, and met at a blunt angle, is a bevel: no place to rest.
 _BEVEL_WIDTH, _BEVEL_TURN = 0.35, np.radians(80)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array, cross, dot, floats, length, running_total, times, transposed
-from .frames import across, axes_from_matrix, perpendicular, placed
+from ..arrays import Array, cross, dot, floats, length, running_total, times, transposed
+from ..geometry.axes import across, axes_from_matrix, perpendicular, placed
+from ..geometry.rotations import matrix_from_axis_angle, rotation_vector_from_matrix
+from ..geometry.transforms import affine
 from .motion import Clock, Motion, Moving
-from .rotations import matrix_from_axis_angle, rotation_vector_from_matrix
-from .transforms import affine
 
 
 def rolled_angles(carried: Array, axle: Array, radius: float) -> Array:

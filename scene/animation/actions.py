@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 from bpy.types import FCurve, Object
 
-from .items import Channel, Item
+from ..items import Channel, Item
 
 _HAS_SLOTS = "slots" in bpy.types.Action.bl_rna.properties
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from bpy.types import FCurve
 
-from ..core.keyframes import ALIGNED, FREE, KEY, Curve, Keys
+from ...core.keys.keyframes import ALIGNED, FREE, KEY, Curve, Keys
+from ..items import Channel, Item
 from .actions import add_curve, find_curve, own_action, remove_curve
-from .items import Channel, Item
 
 _FIELDS: tuple[str, ...] = KEY.names or ()
 _HANDLES = ("handle_left", "handle_right")

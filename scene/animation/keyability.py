@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ..errors import SceneError
+from ..items import Channel, Item
 from .actions import curves_played_by, find_curve
-from .errors import SceneError
-from .items import Channel, Item
 
 
 def _strips(parent: Any) -> Iterator[Any]:

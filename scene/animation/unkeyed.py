@@ -6,8 +6,8 @@ from typing import Any
 
 from bpy.types import Object
 
+from ..items import Channel
 from .actions import curves_played_by
-from .items import Channel
 
 
 def _slot(obj: Object, channel: Channel) -> tuple[Any, Any] | None:

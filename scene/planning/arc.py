@@ -4,19 +4,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.arc import Arc
-from ..core.arrays import floats
-from ..core.channels import world_from_channels
-from ..core.frames import frame_from_matrix
-from ..core.keyframes import SAME_FRAME, frames_of
-from ..core.motion import Motion
-from ..core.screw import Screw
-from ..core.transforms import affine, inverse
-from .errors import SceneError
-from .items import Item
-from .patches import Span, keys_of
-from .readings import read_items, require_unflattened
-from .stage import Stage
+from ...core.arrays import floats
+from ...core.geometry.axes import frame_from_matrix
+from ...core.geometry.screw import Screw
+from ...core.geometry.transforms import affine, inverse
+from ...core.keys.channels import world_from_channels
+from ...core.keys.keyframes import SAME_FRAME, frames_of
+from ...core.motions.arc import Arc
+from ...core.motions.motion import Motion
+from ...recipes.key_changes import Span, keys_of
+from ..errors import SceneError
+from ..items import Item
+from ..sampling.samples import read_items, require_unflattened
+from ..sampling.transaction import Stage
 
 
 def key_pairs(item: Item, frame: float, *, selected: bool) -> list[Span]:

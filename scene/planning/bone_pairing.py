@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from .errors import SceneError
-from .items import Item
+from ..errors import SceneError
+from ..items import Item
 
 # What rigs add to a bone's name to tell its chains apart: "mixamorig:", "ORG-", "_fk", ".IK".
 _CHAIN_MARKS = re.compile(r"^.*:|^(org|def|mch)[-_.]|(?<![a-z])[fi]k(?![a-z])")

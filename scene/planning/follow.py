@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array, floats, times
-from ..core.frames import axes_from_matrix, named_axis
-from ..core.motion import Motion
-from ..core.path import Path
-from ..core.ride import Bearing, Ride, axle_distances
-from ..core.schedule import Course
-from ..core.train import train_lags
-from .errors import SceneError
-from .items import Item, outermost
-from .routes import RouteSource
-from .stage import Stage
-from .starts import starts_of
-from .units import length_text
+from ...core.arrays import Array, floats, times
+from ...core.curves.arc_length import Path
+from ...core.geometry.axes import axes_from_matrix, named_axis
+from ...core.motions.follow import Bearing, Ride, axle_distances
+from ...core.motions.motion import Motion
+from ...core.motions.timing import Course
+from ...core.motions.train import train_lags
+from ..errors import SceneError
+from ..items import Item, outermost
+from ..sampling.start_poses import starts_of
+from ..sampling.transaction import Stage
+from ..shapes.curve_sources import RouteSource
+from ..units import length_text
 
 
 @dataclass(frozen=True)

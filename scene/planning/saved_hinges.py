@@ -7,19 +7,19 @@ import numpy as np
 from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty
 from bpy.types import Context, PropertyGroup
 
-from ..core.arrays import Array, floats, unit_axis, wrapped
-from ..core.channels import ROTATION, SCALE
-from ..core.hinge import Swing
-from ..core.motion import Motion
-from ..core.quaternions import quaternion_conjugate, quaternion_product
-from ..core.rotation_modes import quaternion_from_channels
-from ..core.transforms import transform_points
-from .errors import SceneError
-from .items import OVERRIDABLE, Item, active_item, require_editable, require_size
-from .lists import HINGES
-from .stage import Stage
-from .starts import starts_of
-from .units import angle_text
+from ...core.arrays import Array, floats, unit_axis, wrapped
+from ...core.geometry.quaternions import quaternion_conjugate, quaternion_product
+from ...core.geometry.transforms import transform_points
+from ...core.keys.channels import ROTATION, SCALE
+from ...core.keys.rotation_modes import quaternion_from_channels
+from ...core.motions.hinge import Swing
+from ...core.motions.motion import Motion
+from ..errors import SceneError
+from ..items import OVERRIDABLE, Item, active_item, require_editable, require_size
+from ..lists import HINGES
+from ..sampling.start_poses import starts_of
+from ..sampling.transaction import Stage
+from ..units import angle_text
 
 FORMAT_VERSION = 1
 

@@ -4,17 +4,17 @@ from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Array, checked, floats, length
-from ..core.channels import world_from_channels
-from ..core.frames import across, axes_from_matrix, named_axis
-from ..core.motion import Motion
-from ..core.wheels import Roll, rolled_angles
-from .errors import SceneError
-from .items import Item
-from .readings import read_items
-from .solids import world_points
-from .stage import Stage
-from .starts import starts_of
+from ...core.arrays import Array, checked, floats, length
+from ...core.geometry.axes import across, axes_from_matrix, named_axis
+from ...core.keys.channels import world_from_channels
+from ...core.motions.motion import Motion
+from ...core.motions.wheels import Roll, rolled_angles
+from ..errors import SceneError
+from ..items import Item
+from ..sampling.samples import read_items
+from ..sampling.start_poses import starts_of
+from ..sampling.transaction import Stage
+from ..shapes.mesh_points import world_points
 
 
 def _measured(stage: Stage, item: Item, axle_name: str, radius: float) -> tuple[Array, float]:

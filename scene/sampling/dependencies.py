@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 from bpy.types import Object
 
-from .items import Item, bones_of, item_of
+from ..items import Item, bones_of, item_of
 
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
 _TRANSFORM_PATH = re.compile(r"(^|\.)(location|rotation_|scale|matrix|head|tail)[^\"]*$")

@@ -11,13 +11,13 @@ import numpy as np
 from bpy.types import Depsgraph
 from mathutils import Matrix
 
-from ..core.arrays import Array, floats, times
-from ..core.channels import LOCATION, Space, world_from_channels
-from ..core.rotation_modes import matrix_from_channels
+from ...core.arrays import Array, floats, times
+from ...core.keys.channels import LOCATION, Space, world_from_channels
+from ...core.keys.rotation_modes import matrix_from_channels
+from ..errors import SceneError
+from ..items import Item
 from .dependencies import enabled_constraints
-from .errors import SceneError
-from .items import Item
-from .stage import Stage
+from .transaction import Stage
 
 # These act as one more parent, so they are part of the space. Others steer the result.
 _CARRYING = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}

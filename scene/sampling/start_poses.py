@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array, floats
-from ..core.channels import world_from_channels
-from .items import Item
-from .readings import read_items
-from .stage import Stage
+from ...core.arrays import Array, floats
+from ...core.keys.channels import world_from_channels
+from ..items import Item
+from .samples import read_items
+from .transaction import Stage
 
 
 @dataclass(frozen=True)

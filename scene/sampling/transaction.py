@@ -12,15 +12,15 @@ import bpy
 import numpy as np
 from bpy.types import ID, Context, Depsgraph, Object
 
-from ..core.arrays import Array, floats
-from ..core.deviation import Deviation
-from ..core.frames import frame_from_matrix, placed
-from ..core.motion import Clock, Keying, Moving
+from ...core.arrays import Array, floats
+from ...core.geometry.axes import frame_from_matrix, placed
+from ...core.keys.deviation import Deviation
+from ...core.motions.motion import Clock, Keying, Moving
+from ..animation.unkeyed import UnkeyedPoses
+from ..errors import SceneError
+from ..items import Item, require_size
+from ..units import angle_text, length_text, metre_in
 from .dependencies import Dependencies
-from .errors import SceneError
-from .items import Item, require_size
-from .units import angle_text, length_text, metre_in
-from .unkeyed import UnkeyedPoses
 
 _PATIENCE = 0.3  # Seconds before progress is shown.
 

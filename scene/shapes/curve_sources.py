@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from bpy.types import Depsgraph, Object
 
-from ..core.arrays import Array, floats, length
-from ..core.errors import PathError
-from ..core.path import Path
-from ..core.route import Route
-from ..core.splines import Spline, smooth_spline
-from .dependencies import shape_sources
-from .errors import SceneError
-from .items import Item
+from ...core.arrays import Array, floats, length
+from ...core.curves.arc_length import Path
+from ...core.curves.moving_curve import Route
+from ...core.curves.splines import Spline, smooth_spline
+from ...core.errors import PathError
+from ..errors import SceneError
+from ..items import Item
+from ..sampling.dependencies import shape_sources
+from ..sampling.transaction import Stage
 from .spline_data import PATH_TYPES, Builder, column, curve_splines, is_tessellated, shown_splines
-from .stage import Stage
 
 
 class RouteSource(ABC):

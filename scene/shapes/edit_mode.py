@@ -10,11 +10,11 @@ import numpy as np
 from bpy.types import Context, Object
 from mathutils import Matrix
 
-from ..core.arrays import floats
-from ..core.motion import Motion
-from .errors import SceneError
-from .items import Item, require_size
-from .stage import Stage
+from ...core.arrays import floats
+from ...core.motions.motion import Motion
+from ..errors import SceneError
+from ..items import Item, require_size
+from ..sampling.transaction import Stage
 
 EDIT_MODES = ("EDIT_MESH", "EDIT_CURVE", "EDIT_SURFACE", "EDIT_ARMATURE")
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ..core.arrays import FLOAT32_STEP, Array, floats
-from ..core.transforms import transform_points
-from .errors import SceneError
-from .items import Item
+from ...core.arrays import FLOAT32_STEP, Array, floats
+from ...core.geometry.transforms import transform_points
+from ..errors import SceneError
+from ..items import Item
+from ..sampling.start_poses import starts_of
+from ..sampling.transaction import Stage
 from .spline_data import column
-from .stage import Stage
-from .starts import starts_of
 
 _SHAPED = ("MESH", "CURVE", "SURFACE", "FONT")
 

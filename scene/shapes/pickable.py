@@ -10,11 +10,11 @@ import numpy as np
 from bpy.types import Context
 from mathutils.bvhtree import BVHTree
 
-from ..core.arrays import Array, floats
-from ..core.errors import TrunnionError
-from ..core.topology import Topology
-from ..core.transforms import transform_points
-from .items import Item
+from ...core.arrays import Array, floats
+from ...core.errors import TrunnionError
+from ...core.geometry.transforms import transform_points
+from ...core.meshes.topology import Topology
+from ..items import Item
 from .spline_data import PATH_TYPES, column, is_tessellated, shown_splines
 
 _CURVE_STEPS = 12

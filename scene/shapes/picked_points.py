@@ -4,12 +4,12 @@ import numpy as np
 from bpy.props import FloatVectorProperty, IntProperty, PointerProperty, StringProperty
 from bpy.types import Object, PropertyGroup
 
-from ..core.arrays import Array, floats
-from ..core.transforms import transform_points
-from .errors import SceneError
-from .items import Item, find_item, require_size
+from ...core.arrays import Array, floats
+from ...core.geometry.transforms import transform_points
+from ..errors import SceneError
+from ..items import Item, find_item, require_size
+from ..sampling.transaction import Stage
 from .selection import Spot
-from .stage import Stage
 
 
 class TRUNNION_PG_spot(PropertyGroup):

@@ -7,12 +7,12 @@ import bmesh
 from bpy.types import Context
 from mathutils import Vector
 
-from ..core.arrays import Array, floats
-from ..core.frames import frame_from_matrix, points_from_frame
-from ..core.shapes import polygon_frame
-from ..core.transforms import transform_points
-from .errors import SceneError
-from .items import Item, active_item
+from ...core.arrays import Array, floats
+from ...core.geometry.axes import frame_from_matrix, points_from_frame
+from ...core.geometry.transforms import transform_points
+from ...core.meshes.faces import polygon_frame
+from ..errors import SceneError
+from ..items import Item, active_item
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array, floats
-from ..core.edge_runs import edge_runs
-from ..core.splines import (
+from ...core.arrays import Array, floats
+from ...core.curves.splines import (
     Spline,
     bezier_spline,
     catmull_rom_spline,
@@ -19,6 +18,7 @@ from ..core.splines import (
     poly_spline,
     smooth_spline,
 )
+from ...core.meshes.edge_runs import edge_runs
 
 Builder = Callable[[], Spline]
 

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Array, Indices, transposed
-from ..core.channels import world_from_channels
-from ..core.deviation import Deviation
-from ..core.frames import axes_from_matrix
-from ..core.motion import Clock, Motion
-from ..core.transforms import affine
-from .errors import SceneError
-from .goals import Goal, set_goals
-from .items import Item, require_editable
-from .keyer import Keyer, Replaced
-from .poser import Poser
-from .readings import Reading, read_items
-from .stage import Stage
-from .writers import Writer
+from ...core.arrays import Array, Indices, transposed
+from ...core.geometry.axes import axes_from_matrix
+from ...core.geometry.transforms import affine
+from ...core.keys.channels import world_from_channels
+from ...core.keys.deviation import Deviation
+from ...core.motions.motion import Clock, Motion
+from ..errors import SceneError
+from ..items import Item, require_editable
+from ..sampling.samples import Reading, read_items
+from ..sampling.transaction import Stage
+from .desired_poses import Goal, set_goals
+from .key_writer import Keyer, Replaced
+from .pose_writer import Poser
+from .writer import Writer
 
 MOST_KEYS = 5_000_000
 _MOST_CORRECTIONS = 60

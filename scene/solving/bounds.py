@@ -5,9 +5,9 @@ from itertools import product
 import numpy as np
 from bpy.types import Object
 
-from ..core.arrays import Array, floats
-from .items import Item
-from .stage import Stage
+from ...core.arrays import Array, floats
+from ..items import Item
+from ..sampling.transaction import Stage
 
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Array, floats
-from ..core.channels import SCALE, Space, channels_from_world, nonzero, world_from_channels
-from ..core.deviation import Deviation, float32_blur
-from ..core.motion import Clock, Motion
-from .items import Item
-from .limits import Limits, limits_of
-from .probes import probes_of
-from .readings import Reading, require_unflattened
-from .stage import Stage
+from ...core.arrays import Array, floats
+from ...core.keys.channels import SCALE, Space, channels_from_world, nonzero, world_from_channels
+from ...core.keys.deviation import Deviation, float32_blur
+from ...core.motions.motion import Clock, Motion
+from ..items import Item
+from ..sampling.samples import Reading, require_unflattened
+from ..sampling.transaction import Stage
+from .bounds import probes_of
+from .locks import Limits, limits_of
 
 _EXACT_METRES = 1e-4
 _EXACT_ANGLE = np.radians(0.01)

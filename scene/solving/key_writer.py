@@ -6,23 +6,31 @@ from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Array, Mask, floats
-from ..core.channels import ROTATION, world_from_channels
-from ..core.deviation import Deviation, extents, float32_blur
-from ..core.euler import EULER_ORDERS, nears_gimbal_lock
-from ..core.fitting import fit_every_frame, fit_sparse
-from ..core.gauge import Allowance, Gauge
-from ..core.hermite import Fit
-from ..core.keyframes import SAME_FRAME, Curve, Keys, bezier_keys, frames_of, respelled, spliced
-from ..core.motion import Clock, Keying
-from ..core.rotation_modes import rewinding
-from .fcurves import read_curve, write_keys
-from .goals import Goal
-from .items import Channel, Item
-from .keyability import require_keyable
-from .readings import Reading
-from .stage import Stage
-from .writers import Writer, changed_channels
+from ...core.arrays import Array, Mask, floats
+from ...core.geometry.euler import EULER_ORDERS, nears_gimbal_lock
+from ...core.keys.channels import ROTATION, world_from_channels
+from ...core.keys.deviation import Deviation, extents, float32_blur
+from ...core.keys.fit_error import Allowance, Gauge
+from ...core.keys.fitting import fit_every_frame, fit_sparse
+from ...core.keys.hermite import Fit
+from ...core.keys.keyframes import (
+    SAME_FRAME,
+    Curve,
+    Keys,
+    bezier_keys,
+    frames_of,
+    respelled,
+    spliced,
+)
+from ...core.keys.rotation_modes import rewinding
+from ...core.motions.motion import Clock, Keying
+from ..animation.fcurves import read_curve, write_keys
+from ..animation.keyability import require_keyable
+from ..items import Channel, Item
+from ..sampling.samples import Reading
+from ..sampling.transaction import Stage
+from .desired_poses import Goal
+from .writer import Writer, changed_channels
 
 _USUAL_METRES = 1e-3
 # The worst error may fall between two samples.

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.channels import LOCATION, ROTATION, SCALE, Freedom
-from .dependencies import drivers_of
-from .items import Item
+from ...core.keys.channels import LOCATION, ROTATION, SCALE, Freedom
+from ..items import Item
+from ..sampling.dependencies import drivers_of
 
 
 @dataclass(frozen=True)

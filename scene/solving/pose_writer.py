@@ -6,16 +6,16 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.arrays import Array, Mask, dot, floats, wrapped
-from ..core.channels import ROTATION, SCALE
-from ..core.deviation import Deviation
-from ..core.rotation_modes import channels_from_matrices, matrix_from_channels
-from .actions import find_curve, own_action
-from .goals import Goal
-from .items import Channel, Item
-from .readings import Reading
-from .stage import Stage
-from .writers import Writer, changed_channels
+from ...core.arrays import Array, Mask, dot, floats, wrapped
+from ...core.keys.channels import ROTATION, SCALE
+from ...core.keys.deviation import Deviation
+from ...core.keys.rotation_modes import channels_from_matrices, matrix_from_channels
+from ..animation.actions import find_curve, own_action
+from ..items import Channel, Item
+from ..sampling.samples import Reading
+from ..sampling.transaction import Stage
+from .desired_poses import Goal
+from .writer import Writer, changed_channels
 
 
 class Poser(Writer):

@@ -6,12 +6,12 @@ from dataclasses import replace
 import bpy
 from bpy.types import Context
 
-from ..core.hinge import Hinge
-from ..core.motion import Motion
+from ...core.motions.hinge import Hinge
+from ...core.motions.motion import Motion
+from ..items import Item, ItemName
+from ..sampling.transaction import Stage
+from ..shapes.edit_mode import EDIT_MODES, edit, editable_of, selected_editables
 from .apply import apply_motions, require_room
-from .editables import EDIT_MODES, edit, editable_of, selected_editables
-from .items import Item, ItemName
-from .stage import Stage
 
 
 def _all_alike(stage: Stage, items: list[Item], turn: Hinge) -> dict[Item, Motion]:

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from ..core.arrays import FLOAT32_STEP, Array, Mask, length, transposed
-from ..core.channels import LOCATION, ROTATION, SCALE
-from ..core.deviation import Deviation, float32_blur
-from ..core.rotation_modes import SAME_ROTATION
-from .goals import Goal
-from .items import Item
-from .readings import Reading
+from ...core.arrays import FLOAT32_STEP, Array, Mask, length, transposed
+from ...core.keys.channels import LOCATION, ROTATION, SCALE
+from ...core.keys.deviation import Deviation, float32_blur
+from ...core.keys.rotation_modes import SAME_ROTATION
+from ..items import Item
+from ..sampling.samples import Reading
+from .desired_poses import Goal
 
 
 class Writer(ABC):

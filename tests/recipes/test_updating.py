@@ -23,7 +23,7 @@ from support import (
     world,
     worlds,
 )
-from trunnion.operators import auto_update
+from trunnion.recipes import auto_update
 
 EDGE = np.array([(1, 1, 0), (1, 1, 1)])
 

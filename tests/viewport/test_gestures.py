@@ -7,7 +7,7 @@ import pytest
 from support import WINDING, assert_pose, bezier, cube, hinge, select, world
 from trunnion.core import TrunnionError
 from trunnion.scene.items import selected_items
-from trunnion.scene.rehearsal import Rehearsal
+from trunnion.scene.solving.preview import Rehearsal
 from trunnion.viewport.align_gesture import AlignGesture
 from trunnion.viewport.follow_gesture import FollowGesture
 from trunnion.viewport.gesture import Input, Step

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.interpolate import CubicHermiteSpline
 
-from trunnion.core.hermite import fit_on_knots
-from trunnion.core.tridiagonal import solve_tridiagonal
+from trunnion.core.keys.hermite import fit_on_knots
+from trunnion.core.keys.tridiagonal import solve_tridiagonal
 
 
 @pytest.mark.parametrize("count", [1, 2, 24, 25, 26, 51, 200])

@@ -1,0 +1,1 @@
+"""Splines, their arc length, and which way is up along them."""

@@ -1,0 +1,1 @@
+"""Rotations, transforms and coordinate frames."""

@@ -1,0 +1,1 @@
+"""From world matrices to channels, and from channels to a few Bézier keys."""

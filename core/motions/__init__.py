@@ -1,0 +1,1 @@
+"""Each kind of motion as pure geometry, from time to world matrices, with easing and timing."""

@@ -1,0 +1,1 @@
+"""Jobs and their arguments, and the recipe that lets a keyed motion be changed later."""

@@ -1,0 +1,1 @@
+"""Evaluating the scene on other frames, inside a change that is all or nothing."""
