@@ -147,14 +147,14 @@ def memory(keys):
 
 
 def picking():
-    from trunnion.scene.shapes.pickable import Scenery
+    from trunnion.scene.shapes.pickable import Pickables
     from trunnion.viewport.picking import Picker
     from trunnion.viewport.view import View
 
     bpy.ops.wm.read_homefile(use_empty=True)
     grid(999)
     view = View(np.array(Matrix.Diagonal((1, 1, -0.1, 1))), np.array([1000.0, 1000.0]))
-    picker, graph = Picker(Scenery(bpy.context)), bpy.context.evaluated_depsgraph_get()
+    picker, graph = Picker(Pickables(bpy.context)), bpy.context.evaluated_depsgraph_get()
     pixels = np.random.default_rng(1).uniform(50, 950, (300, 2))
     results = []
     for find in (

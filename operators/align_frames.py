@@ -7,7 +7,7 @@ from bpy.types import Context, Object, Operator, UILayout
 from ..core.arrays import Array, floats
 from ..core.geometry.axes import frame_from_points, points_from_frame
 from ..core.motions.align import Alignment, Seating
-from ..core.motions.motion import Motion, Moving
+from ..core.motions.motion import MatricesAt, Motion
 from ..recipes.job import Job
 from ..recipes.properties import (
     axis_choice,
@@ -25,7 +25,7 @@ from ..scene.planning.bone_pairing import pair_bones
 from ..scene.sampling.dependencies import Dependencies
 from ..scene.sampling.transaction import Stage
 from ..scene.shapes.edit_mode import EDIT_MODES
-from ..scene.shapes.pickable import Scenery
+from ..scene.shapes.pickable import Pickables
 from ..viewport.align_gesture import AlignGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
@@ -101,7 +101,7 @@ class AlignJob(Job):
     def _target(self) -> Item:
         return find_item(self.target_object, self.target_bone, "target")
 
-    def _points_target(self, stage: Stage) -> Moving:
+    def _points_target(self, stage: Stage) -> MatricesAt:
         frame = frame_from_points(floats(self.target_points), "three target points")
         if not self.target_object:
             if self.match_scale:
@@ -109,7 +109,7 @@ class AlignJob(Job):
             return lambda frames: np.broadcast_to(frame, (len(frames), 4, 4))
         return stage.riding_on(self._target(), frame)
 
-    def _alignment(self, target: Moving) -> Alignment:
+    def _alignment(self, target: MatricesAt) -> Alignment:
         source = None
         if self.is_given("source_points"):
             source = frame_from_points(floats(self.source_points), "three source points")
@@ -183,15 +183,15 @@ class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
         self.target_points, self.pairing = points.tolist(), "NONE"
 
     def begin(self, context: Context) -> Gesture:
-        scenery, moving = Scenery(context), set(selected_items(context))
+        pickables, moving = Pickables(context), set(selected_items(context))
         dependencies = Dependencies()
 
         def is_carried(item: Item) -> bool:
             return bool(dependencies.closure([item]) & moving)
 
         # Bones also move the skin, and in Edit Mode one object has both ends.
-        sources = Picker(scenery, is_carried) if context.mode == "OBJECT" else Picker(scenery)
-        targets = Picker(scenery, lambda item: context.mode in EDIT_MODES or not is_carried(item))
+        sources = Picker(pickables, is_carried) if context.mode == "OBJECT" else Picker(pickables)
+        targets = Picker(pickables, lambda item: context.mode in EDIT_MODES or not is_carried(item))
         return AlignGesture(sources, targets, opening_kind(context, "FACE"), animate=self.animate)
 
     def take_gesture(self, context: Context, gesture: AlignGesture) -> None:

@@ -4,8 +4,8 @@ from bpy.props import CollectionProperty
 from bpy.types import Collection, Context, Object, Operator, PropertyGroup, UILayout
 
 from ..core.arrays import Array
-from ..core.motions.follow import Bank, Bearing
-from ..core.motions.motion import Clock, Motion, Moving
+from ..core.motions.follow import Bank, Heading
+from ..core.motions.motion import Clock, MatricesAt, Motion
 from ..core.motions.timing import Course, Mark
 from ..panels.follow_arguments import draw_follow_main, draw_follow_options
 from ..recipes.job import Job
@@ -21,10 +21,10 @@ from ..recipes.properties import (
     whole,
 )
 from ..scene.items import OVERRIDABLE, Item, find_collection, find_item, find_object, selected_items
-from ..scene.planning.follow import RidePlan, plan_rides, riding_axes
+from ..scene.planning.follow import FollowPlan, plan_follow, riding_axes
 from ..scene.sampling.transaction import Stage
-from ..scene.shapes.curve_sources import CurveRoute, ObjectsRoute, RouteSource
-from ..scene.shapes.pickable import Scenery
+from ..scene.shapes.curve_sources import CurveSource, ObjectSpline, ThroughObjects
+from ..scene.shapes.pickable import Pickables
 from ..viewport.follow_gesture import FollowGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Feature, Picker
@@ -56,7 +56,7 @@ class FollowJob(Job):
 
     curve: text("Curve", "Curve, Grease Pencil object or run of mesh edges to ride")
     spline_index: whole("Spline", "Which spline or stroke, from 0", soft_min=0)
-    smooth: flag("Smooth", "Ride a smooth curve through the points of a polyline or a stroke")
+    smooth: flag("Smooth", "Follow a smooth curve through the points of a polyline or a stroke")
     through: text("Through", "Instead, pass through this collection's objects, in order of name")
     closed: flag("Closed", "Return from the last object to the first")
 
@@ -84,7 +84,7 @@ class FollowJob(Job):
     start_factor: number("From", "Where on the curve to start", min=0, max=1, subtype="FACTOR")
     end_factor: number("To", "Where on the curve to end", default=1, min=0, max=1, subtype="FACTOR")
     laps: number("Laps", "Times round a closed curve", default=1, soft_min=0.1)
-    reverse: flag("Reverse", "Ride from the curve's end to its start")
+    reverse: flag("Reverse", "Follow from the curve's end to its start")
     from_nearest: flag("From Nearest", "Start at the point of the curve nearest the item")
     keep_offset: flag(
         "Keep Offset", "Start as the item stands, and keep that offset from the curve"
@@ -105,7 +105,7 @@ class FollowJob(Job):
     def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
         other = self._other_item()
         target = stage.moving(other, needs_axes=self.orientation == "BLEND") if other else None
-        plan = RidePlan(
+        plan = FollowPlan(
             self.route(stage),
             self._course(stage),
             {item: self._bearing(stage, item, target) for item in items},
@@ -114,18 +114,20 @@ class FollowJob(Job):
             from_nearest=self.from_nearest,
             keep_offset=self.keep_offset,
         )
-        return plan_rides(stage, plan)
+        return plan_follow(stage, plan)
 
     def shift_times(self, frames: int) -> None:
         for mark in self.marks:
             mark.frame += frames
 
-    def route(self, stage: Stage) -> RouteSource:
+    def route(self, stage: Stage) -> CurveSource:
         if self.through:
             collection = find_collection(self.through)
-            return ObjectsRoute(stage, collection, cyclic=self.closed, reverse=self.reverse)
+            return ThroughObjects(stage, collection, cyclic=self.closed, reverse=self.reverse)
         curve = find_object(self.curve, "curve")
-        return CurveRoute(stage, curve, self.spline_index, smooth=self.smooth, reverse=self.reverse)
+        return ObjectSpline(
+            stage, curve, self.spline_index, smooth=self.smooth, reverse=self.reverse
+        )
 
     def _other_item(self) -> Item | None:
         if self.orientation == "BLEND":
@@ -145,9 +147,9 @@ class FollowJob(Job):
             self.start_factor, self.end_factor, self.laps, cover, marks, self.by_parameter
         )
 
-    def _bearing(self, stage: Stage, item: Item, other: Moving | None) -> Bearing:
+    def _bearing(self, stage: Stage, item: Item, other: MatricesAt | None) -> Heading:
         bank = Bank(self.bank, self.bank_limit, _GRAVITY * stage.metre, stage.frame_rate)
-        return Bearing(
+        return Heading(
             self.orientation,
             *riding_axes(item, self.forward_axis, self.up_axis),
             other,
@@ -173,7 +175,7 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
 
     def begin(self, context: Context) -> Gesture:
         self.through = ""
-        picker = Picker(Scenery(context))
+        picker = Picker(Pickables(context))
         return FollowGesture(picker, self._forecast, reverse=self.reverse)
 
     def _forecast(self, curve: Feature, reverse: bool) -> Array:

@@ -12,7 +12,7 @@ from ..core.motions.motion import Keying
 from ..recipes.properties import choice, flag, frame_number, text
 from ..scene.items import Item, find_item
 from ..scene.sampling.transaction import Stage
-from ..scene.shapes.selection import Spot
+from ..scene.shapes.selection import PickedPoints
 from ..scene.units import angle_text
 from ..viewport.drawing import Drawing
 from .base import OnActiveItem, Reporting, sidebar_of, why_not
@@ -79,7 +79,7 @@ class TRUNNION_OT_use_measurement(Reporting, Operator):
     def run(self, context: Context) -> None:
         sidebar = sidebar_of(context)
         result, rotate = sidebar.measure.result(), sidebar.rotate
-        sidebar.axis.remember(Spot(result.ends, None, "Measured Axis"))
+        sidebar.axis.remember(PickedPoints(result.ends, None, "Measured Axis"))
         rotate.angle, rotate.slide, rotate.reflect = result.angle, result.slide, result.is_mirrored
 
 

@@ -11,7 +11,7 @@ from .base import JobOperator
 
 class WheelsJob(Job):
     key = "wheels"
-    title = "Roll"
+    title = "WheelRoll"
     sidebar_defaults = {"frame_end": 100}
     eases = False
     follows_parent = True
@@ -31,4 +31,4 @@ class TRUNNION_OT_roll_wheels(JobOperator, WheelsJob, Operator):
     """Key the selected wheels to roll by the distance that their parent carries each of them"""
 
     bl_idname = "trunnion.roll_wheels"
-    bl_label = "Roll Wheels"
+    bl_label = "WheelRoll Wheels"

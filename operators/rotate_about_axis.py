@@ -7,8 +7,8 @@ from ..recipes.properties import degrees, distance, flag, vector
 from ..scene.errors import SceneError
 from ..scene.items import Item, selected_items
 from ..scene.sampling.transaction import Stage
-from ..scene.shapes.pickable import Scenery
-from ..scene.solving.preview import Rehearsal
+from ..scene.shapes.pickable import Pickables
+from ..scene.solving.preview import Preview
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
@@ -64,9 +64,9 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
 
     def begin(self, context: Context) -> Gesture:
         self.slide, self.reflect = 0, False
-        rehearsal = Rehearsal(context, selected_items(context), ignore_locks=self.ignore_locks)
-        picker = Picker(Scenery(context))
-        return RotateGesture(picker, opening_kind(context, "EDGE"), rehearsal, animate=self.animate)
+        preview = Preview(context, selected_items(context), ignore_locks=self.ignore_locks)
+        picker = Picker(Pickables(context))
+        return RotateGesture(picker, opening_kind(context, "EDGE"), preview, animate=self.animate)
 
     def take_gesture(self, context: Context, gesture: RotateGesture) -> None:
         sidebar_of(context).axis.remember(gesture.axis)

@@ -9,9 +9,9 @@ from ..scene.errors import SceneError
 from ..scene.items import Item, selected_items
 from ..scene.planning.saved_hinges import hinges_named, shown_hinge, swings
 from ..scene.sampling.transaction import Stage
-from ..scene.shapes.pickable import Scenery
-from ..scene.shapes.selection import Spot
-from ..scene.solving.preview import Rehearsal
+from ..scene.shapes.pickable import Pickables
+from ..scene.shapes.selection import PickedPoints
+from ..scene.solving.preview import Preview
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
@@ -58,10 +58,10 @@ class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):
             return swings(stage, hinges_named(items, name), present + turn.angle)
 
         items = list(hinges_named(selected_items(context), name))
-        rehearsal = Rehearsal(context, items, motions, ignore_locks=self.ignore_locks)
-        gesture = RotateGesture(Picker(Scenery(context)), "EDGE", rehearsal, animate=False)
+        preview = Preview(context, items, motions, ignore_locks=self.ignore_locks)
+        gesture = RotateGesture(Picker(Pickables(context)), "EDGE", preview, animate=False)
         room = hinge.limits[0] - present, hinge.limits[1] - present
-        gesture.take_axis(Spot(ends, item, name), ends.mean(axis=0), room)
+        gesture.take_axis(PickedPoints(ends, item, name), ends.mean(axis=0), room)
         return gesture
 
     def take_gesture(self, context: Context, gesture: RotateGesture) -> None:

@@ -56,4 +56,4 @@ class TRUNNION_PT_follow(SidebarPanel, Panel):
         gesture_button(layout, "interpolate_along_curve", "Pick Curve")
         job_section(layout, sidebar.follow, "interpolate_along_curve", "Key Along Curve")
         if body := subpanel(layout, "wheels", "Wheels"):
-            job_section(body, sidebar.wheels, "roll_wheels", "Roll Selected Wheels")
+            job_section(body, sidebar.wheels, "roll_wheels", "WheelRoll Selected Wheels")

@@ -44,7 +44,7 @@ def _also_in(keys: Keys, others: Keys) -> Any:
 
 
 @dataclass(frozen=True)
-class Patch:
+class KeyChange:
     """One channel's change. Inside the span all keys are the motion's; `added` are its others.
 
     `value` is what the channel had on the first frame, and `last_value` what it got on the last.

@@ -17,7 +17,7 @@ from ..scene.errors import SceneError
 from ..scene.items import OVERRIDABLE, Item, bones_of, item_of
 from ..scene.lists import RECIPES
 from ..scene.solving.key_writer import Replaced
-from .key_changes import Patch, Span, inside, keys_of, seal, seals_match
+from .key_changes import KeyChange, Span, inside, keys_of, seal, seals_match
 
 FORMAT_VERSION = 1
 
@@ -69,8 +69,8 @@ class Recipe:
         return dict(json.loads(self.stored.record or "{}"))
 
     @property
-    def patches(self) -> list[Patch]:
-        return [Patch.from_json(stored) for stored in self.record.get("patches", ())]
+    def patches(self) -> list[KeyChange]:
+        return [KeyChange.from_json(stored) for stored in self.record.get("patches", ())]
 
     def guard(self, undo: ExitStack) -> None:
         """Has `undo` put the record back as it is now."""
@@ -94,7 +94,7 @@ class Recipe:
 
     def keep(self, span: Span, replaced: list[Replaced], **notes: Any) -> None:
         """Records the keys that were just written."""
-        patches = [Patch.of(was, span).to_json() for was in replaced]
+        patches = [KeyChange.of(was, span).to_json() for was in replaced]
         (self.stored.keyed_start, self.stored.keyed_end), self.stored.problem = span, ""
         self.note(patches=patches, mode=self.item.mode, **notes)
         self.reseal()

@@ -10,7 +10,7 @@ from ..core.geometry.transforms import transform_points
 from ..core.motions.motion import Motion
 from ..scene.errors import HandEditError
 from ..scene.items import Item, selected_items
-from ..scene.sampling.samples import read_items
+from ..scene.sampling.samples import sample_items
 from ..scene.sampling.start_poses import starts_of
 from ..scene.sampling.transaction import Stage
 from ..scene.solving.apply import apply_motions, require_room
@@ -110,7 +110,7 @@ def _replay(stage: Stage, group: list[Recipe], span: Span) -> None:
         recipe.find_renamed_bones()
     job, items = group[0].job, [recipe.item for recipe in group]
     stage.keying = job.keying()
-    keyed = read_items(stage, items, stage.first_frame)
+    keyed = sample_items(stage, items, stage.first_frame)
     stage.start_values = {r.item: r.start_values(keyed[r.item].values[0], span[0]) for r in group}
     starts = starts_of(stage, items)
     for recipe in group:

@@ -5,7 +5,7 @@ import numpy as np
 from mathutils import Vector
 
 from support import camera
-from trunnion.scene.shapes.pickable import Scenery
+from trunnion.scene.shapes.pickable import Pickables
 from trunnion.viewport.picking import Picker
 from trunnion.viewport.view import View
 
@@ -28,7 +28,7 @@ def pixel(view, point):
 
 
 def picker():
-    return Picker(Scenery(bpy.context))
+    return Picker(Pickables(bpy.context))
 
 
 def pick(kind, point, view=None, nudge=(0, 0)):

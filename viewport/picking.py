@@ -13,9 +13,9 @@ from ..core.geometry.axes import axes_from_vector, frame_from_matrix
 from ..core.geometry.transforms import affine, transform_points
 from ..core.meshes.faces import polygon_frame
 from ..scene.items import Item
-from ..scene.shapes.pickable import Body, Scenery
-from ..scene.shapes.selection import Spot
-from .ray_casting import Sight
+from ..scene.shapes.pickable import MeshInstance, Pickables
+from ..scene.shapes.selection import PickedPoints
+from .ray_casting import RayCaster
 from .view import ProjectedSegments, View, distances_to, segments_of
 
 KINDS = ("EDGE", "FACE", "HOLE", "POINT", "BONE")
@@ -40,9 +40,9 @@ class Feature:
     # Which spline, for a curve.
     index: int = 0
 
-    def spot(self, points: Array) -> Spot:
+    def spot(self, points: Array) -> PickedPoints:
         name = self.item.bone or self.item.obj.name
-        return Spot(
+        return PickedPoints(
             points,
             self.item,
             f"Bone {name}" if self.item.bone else f"{self.kind.title()} of {name}",
@@ -59,14 +59,14 @@ def _anything(item: Item) -> bool:
 
 
 class Picker:
-    def __init__(self, scenery: Scenery, accept: Callable[[Item], bool] = _anything) -> None:
-        self._scenery, self._accept = scenery, accept
-        self._sight: Sight | None = None
+    def __init__(self, pickables: Pickables, accept: Callable[[Item], bool] = _anything) -> None:
+        self._pickables, self._accept = pickables, accept
+        self._sight: RayCaster | None = None
         self._known: dict[Any, Any] = {}
 
     def pick(self, kind: str, view: View, pixel: Array) -> Feature | None:
         if not self._sight or not view.is_like(self._sight.view):
-            self._sight, self._known = Sight(self._scenery, view, self._accept), {}
+            self._sight, self._known = RayCaster(self._pickables, view, self._accept), {}
         finders = {
             "EDGE": self._edge,
             "FACE": self._face,
@@ -86,22 +86,22 @@ class Picker:
             self._known[key] = make()
         return self._known[key]
 
-    def _side(self, body: Body, face: int) -> tuple[list[int], Array]:
+    def _side(self, body: MeshInstance, face: int) -> tuple[list[int], Array]:
         if ("side", body.place, face) not in self._known:
-            faces, border = self._scenery.shape(body).topology.flat_side(face)
+            faces, border = self._pickables.shape(body).topology.flat_side(face)
             side = faces, border @ body.matrix[:3, :3].T + body.matrix[:3, 3]
             self._known.update({("side", body.place, part): side for part in faces})
         found: tuple[list[int], Array] = self._known["side", body.place, face]
         return found
 
-    def _wires(self, view: View, body: Body) -> ProjectedSegments:
+    def _wires(self, view: View, body: MeshInstance) -> ProjectedSegments:
         return ProjectedSegments(
-            view, transform_points(body.matrix, self._scenery.shape(body).wires)
+            view, transform_points(body.matrix, self._pickables.shape(body).wires)
         )
 
     def _segments(
-        self, sight: Sight, pixel: Array, reach: float
-    ) -> list[tuple[float, Body, Array]]:
+        self, sight: RayCaster, pixel: Array, reach: float
+    ) -> list[tuple[float, MeshInstance, Array]]:
         """Edges near the pointer, nearest first. Wires and cages come before a surface's edges."""
         found = []
         for body in sight.bodies_near(pixel, reach):
@@ -124,7 +124,7 @@ class Picker:
             found += [(float(gaps[i]), bodies[i], segments[i]) for i in np.argsort(gaps)[:8]]
         return sorted(found, key=lambda entry: entry[0])
 
-    def _edge(self, sight: Sight, pixel: Array, reach: float) -> Feature | None:
+    def _edge(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
         for _, body, segment in self._segments(sight, pixel, reach):
             if sight.shows(sight.view.nearest_on(segment, pixel)):
                 way = segment[1] - segment[0]
@@ -134,7 +134,7 @@ class Picker:
                 return Feature("EDGE", body.item, frame, ends, ends[None])
         return None
 
-    def _point(self, sight: Sight, pixel: Array, reach: float) -> Feature | None:
+    def _point(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
         ends = [
             (end, body) for _, body, pair in self._segments(sight, pixel, reach) for end in pair
         ]
@@ -145,11 +145,11 @@ class Picker:
                 return Feature("POINT", body.item, affine(np.eye(3), point), twice, twice[None])
         return None
 
-    def _face(self, sight: Sight, pixel: Array, reach: float) -> Feature | None:
+    def _face(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
         hit = next(filter(None, sight.cast(pixel + reach * _RINGS)), None)
         if not hit:
             return None
-        body, topology = hit.body, self._scenery.shape(hit.body).topology
+        body, topology = hit.body, self._pickables.shape(hit.body).topology
         faces, border = self._side(body, hit.face)
         frame, size = self._once(
             ("frame", body.place, faces[0]),
@@ -161,21 +161,21 @@ class Picker:
         ends = transform_points(frame, [(0, 0, 0), (0, 0, size)])
         return Feature("FACE", body.item, frame, ends, border)
 
-    def _rims(self, view: View, body: Body) -> tuple[ProjectedSegments, Any]:
-        rims = self._scenery.shape(body).topology.rims
+    def _rims(self, view: View, body: MeshInstance) -> tuple[ProjectedSegments, Any]:
+        rims = self._pickables.shape(body).topology.rims
         loops = [
             segments_of(transform_points(body.matrix, rim.points), closed=True) for rim in rims
         ]
         owners = np.array([index for index, loop in enumerate(loops) for _ in loop])
         return ProjectedSegments(view, np.vstack([np.empty((0, 2, 3)), *loops])), owners
 
-    def _hole(self, sight: Sight, pixel: Array, reach: float) -> Feature | None:
+    def _hole(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
         view, found = sight.view, []
         for body in sight.bodies_near(pixel, reach):
             shown, owners = self._once(("rims", body.place), partial(self._rims, view, body))
             nearest = shown.near(pixel, _HOLE_REACH * view.scale, most=256)
             for owner, (gap, index) in {owners[i]: (gap, i) for gap, i in nearest[::-1]}.items():
-                rim = self._scenery.shape(body).topology.rims[owner]
+                rim = self._pickables.shape(body).topology.rims[owner]
                 centre = transform_points(body.matrix, rim.centre)
                 radius = float(length(shown.segments[index, 0] - centre))
                 if gap < max(reach, radius / view.pixel_size(centre)):
@@ -190,7 +190,7 @@ class Picker:
         return None
 
     def _nearest(
-        self, name: str, sight: Sight, pixel: Array, reach: float, among: Sequence[Any]
+        self, name: str, sight: RayCaster, pixel: Array, reach: float, among: Sequence[Any]
     ) -> Any:
         """Which of some bones or lines is nearest. They show through solids, as in X-ray."""
         if name not in self._known:
@@ -202,14 +202,14 @@ class Picker:
         shown, owners = self._known[name]
         return next((owners[index] for _, index in shown.near(pixel, 2 * reach)), None)
 
-    def _bone(self, sight: Sight, pixel: Array, reach: float) -> Feature | None:
-        if bone := self._nearest("bones", sight, pixel, reach, self._scenery.bones):
+    def _bone(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
+        if bone := self._nearest("bones", sight, pixel, reach, self._pickables.bones):
             frame = frame_from_matrix(bone.matrix)
             return Feature("BONE", bone.item, frame, bone.points, bone.points[None])
         return None
 
-    def _curve(self, sight: Sight, pixel: Array, reach: float) -> Feature | None:
-        if line := self._nearest("lines", sight, pixel, reach, self._scenery.lines):
+    def _curve(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
+        if line := self._nearest("lines", sight, pixel, reach, self._pickables.lines):
             ends, outline = line.points[[0, -1]], segments_of(line.points)
             return Feature("CURVE", line.item, np.eye(4), ends, outline, line.index)
         return None

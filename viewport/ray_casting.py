@@ -8,24 +8,24 @@ import numpy as np
 from ..core.arrays import Array, floats, length
 from ..core.geometry.transforms import transform_points
 from ..scene.items import Item
-from ..scene.shapes.pickable import Body, Scenery
+from ..scene.shapes.pickable import MeshInstance, Pickables
 from .view import View
 
 
 @dataclass(frozen=True)
 class Hit:
-    body: Body
+    body: MeshInstance
     face: int
     depth: float
 
 
-class Sight:
+class RayCaster:
     """The bodies that `accept` lets through, seen from one view. Others are looked through."""
 
-    def __init__(self, scenery: Scenery, view: View, accept: Callable[[Item], bool]) -> None:
-        self.scenery, self.view = scenery, view
-        accepted = {item for item in {body.item for body in scenery.bodies} if accept(item)}
-        self._bodies = [body for body in scenery.bodies if body.item in accepted]
+    def __init__(self, pickables: Pickables, view: View, accept: Callable[[Item], bool]) -> None:
+        self.pickables, self.view = pickables, view
+        accepted = {item for item in {body.item for body in pickables.bodies} if accept(item)}
+        self._bodies = [body for body in pickables.bodies if body.item in accepted]
         matrices = floats([body.matrix for body in self._bodies]).reshape(-1, 1, 4, 4)
         local = floats([body.corners for body in self._bodies]).reshape(-1, 8, 3)
         self._corners = transform_points(matrices, local)
@@ -38,7 +38,7 @@ class Sight:
         inside = (self._low < pixel + reach) & (self._high > pixel - reach)
         return [int(index) for index in np.flatnonzero(inside.all(axis=1))]
 
-    def bodies_near(self, pixel: Array, reach: float) -> list[Body]:
+    def bodies_near(self, pixel: Array, reach: float) -> list[MeshInstance]:
         return [self._bodies[index] for index in self._indices(pixel, reach)]
 
     def cast(self, pixels: Array) -> list[Hit | None]:
@@ -52,7 +52,7 @@ class Sight:
             body, front = self._bodies[indices[order]], float(fronts[order])
             if front > depths.max():
                 break
-            shape = self.scenery.shape(body)
+            shape = self.pickables.shape(body)
             if not shape.tree:
                 continue
             # Starting just short of the body keeps float32 rays precise in an orthographic view.

@@ -7,8 +7,8 @@ import numpy as np
 from ..core.arrays import Array, floats, length
 from ..core.errors import TrunnionError
 from ..core.motions.hinge import Hinge
-from ..scene.shapes.selection import Spot
-from ..scene.solving.preview import Rehearsal
+from ..scene.shapes.selection import PickedPoints
+from ..scene.solving.preview import Preview
 from ..scene.units import angle_text
 from .dial import Dial
 from .drawing import Drawing
@@ -20,11 +20,11 @@ _DRAG = 25.0
 
 
 class RotateGesture(Gesture):
-    def __init__(self, picker: Picker, kind: str, rehearsal: Rehearsal, *, animate: bool) -> None:
+    def __init__(self, picker: Picker, kind: str, preview: Preview, *, animate: bool) -> None:
         super().__init__(picker, kind, animate=animate)
-        self.axis: Spot | None = None
+        self.axis: PickedPoints | None = None
         self.angle = 0.0
-        self._rehearsal = rehearsal
+        self._preview = preview
         self._first_point: Feature | None = None
         self._dial: Dial | None = None
         self._limits = (-math.inf, math.inf)
@@ -51,7 +51,7 @@ class RotateGesture(Gesture):
         return self.adjust(event, view)
 
     def take_axis(
-        self, axis: Spot, centre: Array, limits: tuple[float, float] = (-math.inf, math.inf)
+        self, axis: PickedPoints, centre: Array, limits: tuple[float, float] = (-math.inf, math.inf)
     ) -> None:
         self.axis, self._limits = axis, limits
         self._dial = Dial(centre, axis.points[1] - axis.points[0])
@@ -73,7 +73,7 @@ class RotateGesture(Gesture):
         ):
             self.angle = angle
             try:
-                warnings = self._rehearsal.show(
+                warnings = self._preview.show(
                     Hinge.through(self.axis.points[0], self.axis.points[1], angle)
                 )
             except TrunnionError as error:
@@ -86,7 +86,7 @@ class RotateGesture(Gesture):
         return Step.CONFIRM if event.confirms and angle is not None else Step.CONTINUE
 
     def restore(self) -> None:
-        self._rehearsal.restore()
+        self._preview.restore()
 
     @property
     def _angle_text(self) -> str:

@@ -16,7 +16,7 @@ _PRECISION = 1e-8
 
 
 @dataclass(frozen=True)
-class Stations:
+class PathPoints:
     """Places on a path. `node` is the entry of the path's table that each comes after."""
 
     distances: Array
@@ -57,7 +57,7 @@ class Path:
             (length(self.spline.evaluate(segment[..., None], u)[1]) * half) @ _GAUSS_WEIGHTS
         )
 
-    def _stations(self, distances: Array, node: Indices, u: Array) -> Stations:
+    def _stations(self, distances: Array, node: Indices, u: Array) -> PathPoints:
         segment = self._segments[node]
         value, slope = self.spline.evaluate(segment, u)
         # Where a handle is drawn into its point the derivative vanishes, but the way on is clear.
@@ -65,10 +65,10 @@ class Path:
         if stalled.any():
             inward = u[stalled] + np.where(u[stalled] > 0.5, -1e-4, 1e-4)
             slope[stalled] = self.spline.evaluate(segment[stalled], inward)[1]
-        return Stations(distances, value[:, :3], normalized(slope), value[:, 3], node)
+        return PathPoints(distances, value[:, :3], normalized(slope), value[:, 3], node)
 
     @cached_property
-    def table(self) -> Stations:
+    def table(self) -> PathPoints:
         """Close stations along the whole path, with one on either side of every joint."""
         return self._stations(self._distances, np.arange(len(self._u)), self._u)
 
@@ -113,7 +113,7 @@ class Path:
             u[rows] = np.where(inside, newton, (low[rows] + high[rows]) / 2)
         return u
 
-    def at(self, distances: Array) -> Stations:
+    def at(self, distances: Array) -> PathPoints:
         if self.cyclic:
             # A whole number of laps is the start again, even if rounding leaves it just short.
             distances = distances - self.length * np.floor(distances / self.length + 1e-12)

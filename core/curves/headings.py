@@ -19,8 +19,8 @@ from ..errors import PathError
 from ..geometry.axes import WORLD_UP, perpendicular
 from ..geometry.rotations import matrix_from_rotation_vector, rotation_vector_from_matrix
 from ..motions.easing import smoothstep
-from .arc_length import Path, Stations
-from .normals import level_roll, roll_between, rolled, transported, untwisted_normals
+from .arc_length import Path, PathPoints
+from .normals import level_twist, transported, twist_between, twisted, untwisted_normals
 
 # Steeper than this, a path that carries on over is a loop. A camera holds its horizon for longer.
 _LOOP_PITCH = np.radians(60)
@@ -32,7 +32,7 @@ def heading_axes(forward: Array, up: Array) -> Array:
     return np.stack([forward, up, cross(forward, up)], axis=-1)
 
 
-class Headings:
+class PathAxes:
     """Level ones, or untwisted and tilted ones whose up is nearest `up` at the distance `start`."""
 
     def __init__(
@@ -48,18 +48,18 @@ class Headings:
         self._roll: Array = np.zeros(len(order))
         self._is_level: Mask = np.zeros(len(order), dtype=bool)
         if level:
-            self._roll, self._is_level = level_roll(tangents, self._normals, along, _LOOP_PITCH)
+            self._roll, self._is_level = level_twist(tangents, self._normals, along, _LOOP_PITCH)
         if path.cyclic:
             self._close(tangents, points, along)
         if not level:
             place = path.at(floats([start]))
             wish = perpendicular(place.tangents, up)
-            self._roll += roll_between(self._up(place), wish, place.tangents)
+            self._roll += twist_between(self._up(place), wish, place.tangents)
 
     def _close(self, tangents: Array, points: Array, along: Array) -> None:
         """Spreads by length the twist that is left after one lap."""
-        ups = rolled(self._normals, tangents, self._roll)
-        leftover = roll_between(ups[-1], ups[0], tangents[0])
+        ups = twisted(self._normals, tangents, self._roll)
+        leftover = twist_between(ups[-1], ups[0], tangents[0])
         if abs(leftover) > 1e-6:
             self._roll += leftover * along / along[-1]
             self._is_level[:] = False
@@ -68,7 +68,7 @@ class Headings:
         if self._level and np.sum(ups[:-1, 2] * depth * np.diff(along)) < 0:
             self._roll += np.pi
 
-    def _up(self, places: Stations) -> Array:
+    def _up(self, places: PathPoints) -> Array:
         table, node = self.path.table, places.node
         chords = places.points - table.points[node]
         chords[length(chords) < 1e-9 * self.path.length] = 0
@@ -78,22 +78,22 @@ class Headings:
         share = np.clip((places.distances - table.distances[node]) / gap, 0, 1)
         roll = self._roll[node] + share * (self._roll[after] - self._roll[node])
         if self._level:
-            rest = wrapped(roll_between(normals, WORLD_UP, places.tangents) - roll, np.pi)
+            rest = wrapped(twist_between(normals, WORLD_UP, places.tangents) - roll, np.pi)
             roll += rest * (self._is_level[node] & self._is_level[after])
-        return rolled(normals, places.tangents, roll)
+        return twisted(normals, places.tangents, roll)
 
-    def _axes(self, places: Stations) -> Array:
+    def _axes(self, places: PathPoints) -> Array:
         up = self._up(places)
         if not self._level:
-            up = rolled(up, places.tangents, places.tilts)
+            up = twisted(up, places.tangents, places.tilts)
         return heading_axes(places.tangents, up)
 
-    def axes(self, places: Stations, rounding: float = 0.0) -> Array:
+    def axes(self, places: PathPoints, rounding: float = 0.0) -> Array:
         """With `rounding`, the turn at each corner is spread over that distance on either side."""
         axes = self._axes(places)
         return self._corner_turns(places, rounding) @ axes if rounding else axes
 
-    def _corner_turns(self, places: Stations, rounding: float) -> Array:
+    def _corner_turns(self, places: PathPoints, rounding: float) -> Array:
         path, table = self.path, self.path.table
         before = np.arange(len(table.points) - (not path.cyclic))
         after = (before + 1) % len(table.points)
@@ -121,7 +121,7 @@ class Headings:
         return matrix_from_rotation_vector(turns[nearest] * (done - turned)[:, None])
 
 
-def _step(table: Stations, nodes: Indices) -> Array:
+def _step(table: PathPoints, nodes: Indices) -> Array:
     """How far it is from each node to the next; a cusp lies somewhere in between."""
     return floats(np.diff(table.distances, append=table.distances[-1])[nodes])
 
@@ -134,5 +134,5 @@ def looking_axes(eyes: Array, targets: Array) -> Array:
         raise PathError("The item never leaves the point that it is to face. Pick another Look At")
     forward = normalized(sights)[nearest_true(seen)]
     normals = untwisted_normals(forward, np.zeros_like(forward[1:]))
-    roll, _ = level_roll(forward, normals, floats(np.arange(len(eyes))), _OVERHEAD_PITCH)
-    return heading_axes(forward, rolled(normals, forward, roll))
+    roll, _ = level_twist(forward, normals, floats(np.arange(len(eyes))), _OVERHEAD_PITCH)
+    return heading_axes(forward, twisted(normals, forward, roll))

@@ -15,7 +15,7 @@ _BLOCK = 32768
 
 
 @dataclass(frozen=True)
-class Leg:
+class CurveState:
     """Samples on which the curve is `path` moved by `carry`; its object has made `turn`."""
 
     samples: slice
@@ -25,7 +25,7 @@ class Leg:
 
 
 @dataclass(frozen=True)
-class Route:
+class MovingCurve:
     """The spline in its object's space, and that object's matrix: one of each, or one a sample."""
 
     splines: list[Spline]
@@ -35,20 +35,20 @@ class Route:
     def first_path(self) -> Path:
         return Path(self.splines[0].transformed(self.matrices[0]))
 
-    def legs(self, count: int, *, keeps_level: bool) -> Iterator[Leg]:
+    def states(self, count: int, *, keeps_level: bool) -> Iterator[CurveState]:
         """If the rider `keeps_level`, a curve that tips over cannot simply carry it."""
         matrices = np.broadcast_to(self.matrices, (count, 4, 4))
         carry = self.matrices @ np.linalg.pinv(self.matrices[0]) if len(self.matrices) > 1 else None
         if len(self.splines) == 1 and (carry is None or _is_rigid(carry, keeps_level)):
             for rows in blocks(count, _BLOCK):
-                yield Leg(
+                yield CurveState(
                     rows, self.first_path, np.eye(4) if carry is None else carry[rows], np.eye(3)
                 )
             return
         turns = axes_from_matrix(matrices) @ axes_from_matrix(matrices[0]).T
         for index in range(count):
             spline = self.splines[min(index, len(self.splines) - 1)].transformed(matrices[index])
-            yield Leg(slice(index, index + 1), Path(spline), np.eye(4), turns[index])
+            yield CurveState(slice(index, index + 1), Path(spline), np.eye(4), turns[index])
 
 
 def _is_rigid(carry: Array, keeps_level: bool) -> bool:

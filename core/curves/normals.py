@@ -49,12 +49,12 @@ def transported(normals: Array, start: Array, end: Array, chords: Array) -> Arra
     return _mirrored(_mirrored(normals, first), second)
 
 
-def roll_between(normals: Array, others: Array, tangents: Array) -> Array:
+def twist_between(normals: Array, others: Array, tangents: Array) -> Array:
     """The right-handed angle about `tangents` from `normals` toward `others`."""
     return floats(np.arctan2(dot(cross(normals, others), tangents), dot(normals, others)))
 
 
-def rolled(normals: Array, tangents: Array, angles: Array) -> Array:
+def twisted(normals: Array, tangents: Array, angles: Array) -> Array:
     return floats(
         normals * np.cos(angles)[:, None] + cross(tangents, normals) * np.sin(angles)[:, None]
     )
@@ -64,8 +64,8 @@ def untwisted_normals(tangents: Array, chords: Array) -> Array:
     """Rotation-minimising normals, the first as near world Z as it can be."""
     guesses = perpendicular(tangents)
     carried = transported(guesses[:-1], tangents[:-1], tangents[1:], chords)
-    return rolled(
-        guesses, tangents, running_total(roll_between(guesses[1:], carried, tangents[1:]))
+    return twisted(
+        guesses, tangents, running_total(twist_between(guesses[1:], carried, tangents[1:]))
     )
 
 
@@ -82,13 +82,13 @@ def rotation_minimising_frames(points: ArrayLike, tangents: ArrayLike) -> Array:
     return affine(np.stack([cross(forward, up), forward, up], axis=-1), way)
 
 
-def level_roll(tangents: Array, normals: Array, along: Array, over: float) -> tuple[Array, Mask]:
+def level_twist(tangents: Array, normals: Array, along: Array, over: float) -> tuple[Array, Mask]:
     """The roll from the untwisted `normals` that keeps level, and where it is exactly level.
 
     Level has no meaning straight up or down, and spins quickly near there. So where the direction
     goes across the top or bottom, steeper than `over`, the roll is bridged and comes out inverted.
     """
-    roll = np.unwrap(roll_between(normals, WORLD_UP, tangents))
+    roll = np.unwrap(twist_between(normals, WORLD_UP, tangents))
     height = np.abs(tangents[:, 2])
     level = np.ones(len(roll), dtype=bool)
     steep = np.concatenate([[False], height > np.sin(over - _RUN_UP), [False]])

@@ -10,26 +10,26 @@ from ..geometry.axes import axes_from_matrix
 from ..geometry.rotations import angle_between
 
 
-def probe_offsets(matrices: Array, probes: Array) -> Array:
-    """Each matrix times each homogeneous probe point: (poses, 3, probes)."""
-    return (matrices[:, :3].reshape(-1, 4) @ probes.T).reshape(len(matrices), 3, -1)
+def transformed_bounds(matrices: Array, bounds: Array) -> Array:
+    """Each matrix times each homogeneous probe point: (poses, 3, bounds)."""
+    return (matrices[:, :3].reshape(-1, 4) @ bounds.T).reshape(len(matrices), 3, -1)
 
 
-def probe_distances(first: Array, second: Array, probes: Array) -> Array:
-    """How far apart two series of poses put each probe: (poses, probes)."""
-    offsets = probe_offsets(first - second, probes)
+def bound_distances(first: Array, second: Array, bounds: Array) -> Array:
+    """How far apart two series of poses put each probe: (poses, bounds)."""
+    offsets = transformed_bounds(first - second, bounds)
     return floats(np.sqrt(np.einsum("nip,nip->np", offsets, offsets)))
 
 
-def extents(poses: Array, probes: Array) -> Array:
+def extents(poses: Array, bounds: Array) -> Array:
     """The diagonal of the box that each probe sweeps."""
     some = poses[:: 1 + len(poses) // 2000]
-    return length(transposed(floats(np.ptp(probe_offsets(some, probes), axis=0))))
+    return length(transposed(floats(np.ptp(transformed_bounds(some, bounds), axis=0))))
 
 
-def float32_blur(poses: Array, probes: Array) -> float:
+def float32_blur(poses: Array, bounds: Array) -> float:
     """How finely Blender can place these poses at all."""
-    reach = np.abs(probe_offsets(poses[:: 1 + len(poses) // 50], probes)).max()
+    reach = np.abs(transformed_bounds(poses[:: 1 + len(poses) // 50], bounds)).max()
     return 4 * FLOAT32_STEP * float(reach)
 
 
@@ -39,12 +39,12 @@ class Deviation:
     angle: float = 0.0
 
     @classmethod
-    def between(cls, first: Array, second: Array, probes: Array) -> Self:
-        """The worst over all poses and probes."""
+    def between(cls, first: Array, second: Array, bounds: Array) -> Self:
+        """The worst over all poses and bounds."""
         axes = axes_from_matrix(first), axes_from_matrix(second)
         sized = (length(axes[0][..., 0]) > 0.5) & (length(axes[1][..., 0]) > 0.5)
         angle = (angle_between(*axes) * sized).max()
-        return cls(float(probe_distances(first, second, probes).max()), float(angle))
+        return cls(float(bound_distances(first, second, bounds).max()), float(angle))
 
     def share_of(self, allowed: "Deviation") -> float:
         return max(self.distance / allowed.distance, self.angle / allowed.angle)

@@ -9,7 +9,7 @@ from ..arrays import Array, Indices, Mask, blocks, floats
 from ..geometry.axes import axes_from_matrix
 from ..geometry.rotations import angle_between
 from .channels import LOCATION, ROTATION, SCALE, Space
-from .deviation import Deviation, probe_offsets
+from .deviation import Deviation, transformed_bounds
 from .rotation_modes import matrix_from_channels
 
 _BLOCK = 4096
@@ -23,11 +23,11 @@ class Allowance:
     angle: float
 
 
-class Gauge:
+class FitError:
     """Compares the `exact` channels with ones that have errors in their `fitted` columns."""
 
-    def __init__(self, space: Space, mode: str, exact: Array, fitted: Mask, probes: Array) -> None:
-        self._space, self._mode, self._probes = space, mode, probes
+    def __init__(self, space: Space, mode: str, exact: Array, fitted: Mask, bounds: Array) -> None:
+        self._space, self._mode, self._probes = space, mode, bounds
         self._exact, self._fitted = exact, fitted
         self._rotations = matrix_from_channels(mode, exact[:, ROTATION])
         self._stretched = space.is_stretched()
@@ -46,7 +46,7 @@ class Gauge:
         sized = turn * values[:, None, SCALE] - exact_turn * exact[:, None, SCALE]
         difference[:, :, :3] = space.axes @ (sized * space.stretch[:, None, :])
         difference[:, :, 3:] = space.travel @ (values - exact)[:, LOCATION, None]
-        offsets = probe_offsets(difference, self._probes)
+        offsets = transformed_bounds(difference, self._probes)
         if self._stretched:
             turn, exact_turn = (axes_from_matrix(space.axes @ part) for part in (turn, exact_turn))
         return np.einsum("nip,nip->pn", offsets, offsets), angle_between(turn, exact_turn)

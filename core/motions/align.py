@@ -10,7 +10,7 @@ from ..geometry.euler import continuous_euler, euler_from_matrix, matrix_from_eu
 from ..geometry.rotations import matrix_from_axis_angle, twist_angle
 from ..geometry.screw import Screw
 from ..geometry.transforms import affine, rigid_inverse
-from .motion import Clock, Motion, Moving
+from .motion import Clock, MatricesAt, Motion
 
 Flags = tuple[bool, bool, bool]
 
@@ -55,7 +55,7 @@ class Seating:
 class Alignment(Motion):
     """`travel` is SCREW, STRAIGHT or TRACK. Without a `source`, the item's own frame is it."""
 
-    target: Moving
+    target: MatricesAt
     source: Array | None = None
     travel: str = "SCREW"
     seating: Seating = field(default_factory=Seating)

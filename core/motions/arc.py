@@ -17,7 +17,7 @@ class Arc(Motion):
     screw: Screw
 
     @property
-    def rides(self) -> bool:
+    def moves_with_parent(self) -> bool:
         return True
 
     @property

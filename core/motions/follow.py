@@ -7,15 +7,15 @@ import numpy as np
 
 from ..arrays import Array, checked, dot, floats, length, normalized, times
 from ..curves.arc_length import Path
-from ..curves.headings import Headings, heading_axes, looking_axes
-from ..curves.moving_curve import Route
+from ..curves.headings import PathAxes, heading_axes, looking_axes
+from ..curves.moving_curve import MovingCurve
 from ..curves.normals import transported
 from ..errors import PathError
 from ..geometry.axes import WORLD_UP, frame_from_matrix, named_axes, perpendicular, placed
 from ..geometry.rotations import matrix_from_axis_angle
 from ..geometry.screw import Screw
 from ..geometry.transforms import affine, rigid_inverse
-from .motion import Clock, Motion, Moving
+from .motion import Clock, MatricesAt, Motion
 from .timing import Schedule
 
 # Curvature jumps at a Bézier's joints, so a turn is felt over this long before and after.
@@ -50,13 +50,13 @@ class Bank:
 
 
 @dataclass(frozen=True)
-class Bearing:
+class Heading:
     """How the rider is turned. `other` is what LOOK_AT faces, or what BLEND ends as."""
 
     orientation: str = "FOLLOW"
     forward: str = "Y"
     up: str = "Z"
-    other: Moving | None = None
+    other: MatricesAt | None = None
     turns: int = 0
     rounding: float = 0.0
     wheelbase: float = 0.0
@@ -73,12 +73,12 @@ class Bearing:
 
 
 @dataclass(frozen=True)
-class Ride(Motion):
+class Follow(Motion):
     """`lag` is how far the rider keeps behind the schedule, as a car of a train does."""
 
-    route: Callable[[Array], Route]
+    route: Callable[[Array], MovingCurve]
     schedule: Schedule
-    bearing: Bearing
+    bearing: Heading
     lag: float = 0.0
     keep_offset: bool = False
 
@@ -116,12 +116,12 @@ class Ride(Motion):
             ]
         return placed(own, frames)
 
-    def _on_route(self, route: Route, distances: Array, clock: Clock) -> Array:
+    def _on_route(self, route: MovingCurve, distances: Array, clock: Clock) -> Array:
         bearing, level = self.bearing, self.bearing.orientation == "LEVEL"
         pace = np.gradient(distances, clock.frames, edge_order=min(len(distances) - 1, 2))  # type: ignore[call-overload]
         frames = np.empty((len(distances), 4, 4))
         headings, up = None, WORLD_UP
-        for leg in route.legs(len(distances), keeps_level=level):
+        for leg in route.states(len(distances), keeps_level=level):
             growth = (
                 1 if self.schedule.fixed_distances else leg.path.length / route.first_path.length
             )
@@ -134,11 +134,11 @@ class Ride(Motion):
             if not headings:
                 up = perpendicular(leg.path.at(floats([begin])).tangents[0])
             if not headings or headings.path is not leg.path:
-                headings = Headings(leg.path, level=level, start=begin, up=times(leg.turn, up))
+                headings = PathAxes(leg.path, level=level, start=begin, up=times(leg.turn, up))
             frames[leg.samples] = leg.carry @ self._facing(headings, along, pace[leg.samples])
         return frames
 
-    def _facing(self, headings: Headings, distances: Array, pace: Array) -> Array:
+    def _facing(self, headings: PathAxes, distances: Array, pace: Array) -> Array:
         bearing, path = self.bearing, headings.path
         if bearing.wheelbase:
             points, axes = _carriage(headings, distances, bearing.wheelbase)
@@ -169,7 +169,7 @@ def axle_distances(path: Path, middle: Array, wheelbase: float) -> tuple[Array, 
     raise PathError("The wheelbase is too long for this curve's bends. Shorten it")
 
 
-def _carriage(headings: Headings, distances: Array, wheelbase: float) -> tuple[Array, Array]:
+def _carriage(headings: PathAxes, distances: Array, wheelbase: float) -> tuple[Array, Array]:
     path = headings.path
     rear, front = (path.at(axle) for axle in axle_distances(path, distances, wheelbase))
     forward = normalized(front.points - rear.points)

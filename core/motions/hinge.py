@@ -36,7 +36,7 @@ class Hinge(Motion):
         return cls(point, axis, angle, slide, reflect)
 
     @property
-    def rides(self) -> bool:
+    def moves_with_parent(self) -> bool:
         return True
 
     @property

@@ -19,7 +19,7 @@ _VERY_LONG = 70_000
 _LARGEST_STEP = np.pi / 4
 
 # Something in the scene: from frames to its world matrices on them.
-Moving: TypeAlias = Callable[[Array], Array]
+MatricesAt: TypeAlias = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Motion(ABC):
     """Pure geometry: where an item is to be at each instant of a clock."""
 
     @property
-    def rides(self) -> bool:
+    def moves_with_parent(self) -> bool:
         """Whether it is laid out as things stand at the start, and then goes with the parent."""
         return False
 
@@ -113,5 +113,5 @@ class Motion(ABC):
     def poses(self, own: Array, clock: Clock) -> Array:
         """World matrices, given the item's `own` ones as they would be without this motion.
 
-        For a motion that rides, `own` stays at the starting pose but for keyed scale.
+        For a motion that moves_with_parent, `own` stays at the starting pose but for keyed scale.
         """

@@ -8,7 +8,7 @@ from ..arrays import Array, cross, dot, floats, length, running_total, times, tr
 from ..geometry.axes import across, axes_from_matrix, perpendicular, placed
 from ..geometry.rotations import matrix_from_axis_angle, rotation_vector_from_matrix
 from ..geometry.transforms import affine
-from .motion import Clock, Motion, Moving
+from .motion import Clock, MatricesAt, Motion
 
 
 def rolled_angles(carried: Array, axle: Array, radius: float) -> Array:
@@ -30,17 +30,17 @@ def rolled_angles(carried: Array, axle: Array, radius: float) -> Array:
 
 
 @dataclass(frozen=True)
-class Roll(Motion):
+class WheelRoll(Motion):
     """`axle` is a unit vector in the wheel's frame."""
 
-    carried: Moving
+    carried: MatricesAt
     axle: Array
     radius: float
     # The most that it turns from one frame to the next, times the number of frames.
     pace: float
 
     @property
-    def rides(self) -> bool:
+    def moves_with_parent(self) -> bool:
         return True
 
     @property

@@ -15,7 +15,7 @@ from ...core.motions.motion import Motion
 from ...recipes.key_changes import Span, keys_of
 from ..errors import SceneError
 from ..items import Item
-from ..sampling.samples import read_items, require_unflattened
+from ..sampling.samples import require_unflattened, sample_items
 from ..sampling.transaction import Stage
 
 
@@ -38,12 +38,12 @@ def plan_arcs(stage: Stage, items: list[Item], turns: int) -> dict[Item, Motion]
     assert stage.keying
     frames = floats([stage.keying.frame_start, stage.keying.frame_end])
     arcs: dict[Item, Motion] = {}
-    for item, reading in read_items(stage, items, frames).items():
-        require_unflattened(item, reading)
-        space = reading.space.at(slice(1))
-        ends = world_from_channels(space, item.mode, reading.values)
+    for item, samples in sample_items(stage, items, frames).items():
+        require_unflattened(item, samples)
+        space = samples.space.at(slice(1))
+        ends = world_from_channels(space, item.mode, samples.values)
         if stage.dependencies.constraints(item):
-            ends = space.carry(floats(reading.world), reading.space)
+            ends = space.carry(floats(samples.world), samples.space)
         parent = affine(space.axes[0], space.origin[0])
         first, last = frame_from_matrix(inverse(parent) @ ends[[0, -1]])
         arcs[item] = Arc(parent, Screw.between(first, last, turns))

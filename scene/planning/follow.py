@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Array, floats, times
 from ...core.curves.arc_length import Path
 from ...core.geometry.axes import axes_from_matrix, named_axis
-from ...core.motions.follow import Bearing, Ride, axle_distances
+from ...core.motions.follow import Follow, Heading, axle_distances
 from ...core.motions.motion import Motion
 from ...core.motions.timing import Course
 from ...core.motions.train import train_lags
@@ -15,15 +15,15 @@ from ..errors import SceneError
 from ..items import Item, outermost
 from ..sampling.start_poses import starts_of
 from ..sampling.transaction import Stage
-from ..shapes.curve_sources import RouteSource
+from ..shapes.curve_sources import CurveSource
 from ..units import length_text
 
 
 @dataclass(frozen=True)
-class RidePlan:
-    route: RouteSource
+class FollowPlan:
+    route: CurveSource
     course: Course
-    bearings: dict[Item, Bearing]
+    headings: dict[Item, Heading]
     # What the riders look at.
     watched: Item | None = None
     # None unless the riders are a train; zero keeps their present spacing.
@@ -42,9 +42,9 @@ def riding_axes(item: Item, forward: str, up: str) -> tuple[str, str]:
     return forward, up
 
 
-def _riders(stage: Stage, plan: RidePlan) -> list[Item]:
+def _riders(stage: Stage, plan: FollowPlan) -> list[Item]:
     """The selection, less the curve itself, what is looked at, and children that come along."""
-    chosen = set(plan.bearings) - {plan.watched, *map(Item, plan.route.objects)}
+    chosen = set(plan.headings) - {plan.watched, *map(Item, plan.route.objects)}
     if not chosen:
         raise SceneError("Only the curve or the Look At object is selected. Select what is to ride")
     for depends, inputs in (
@@ -56,12 +56,12 @@ def _riders(stage: Stage, plan: RidePlan) -> list[Item]:
                 f"{depends} depends on its own rider, {rider.label}. "
                 "Clear that parent, hook, constraint or driver"
             )
-    riders = [item for item in plan.bearings if item in chosen]
+    riders = [item for item in plan.headings if item in chosen]
     # A chain of bones can be a train, as a snake is.
     return riders if riders[0].bone and plan.spacing is not None else outermost(riders)
 
 
-def _axle_room(path: Path, bearing: Bearing) -> tuple[float, float]:
+def _axle_room(path: Path, bearing: Heading) -> tuple[float, float]:
     """How much track a carriage needs behind its middle at the start, and ahead at the end."""
     if path.cyclic or not (bearing.wheelbase and bearing.faces_ahead):
         return 0.0, 0.0
@@ -70,7 +70,7 @@ def _axle_room(path: Path, bearing: Bearing) -> tuple[float, float]:
     return float(behind), float(ahead)
 
 
-def plan_rides(stage: Stage, plan: RidePlan) -> dict[Item, Motion]:
+def plan_follow(stage: Stage, plan: FollowPlan) -> dict[Item, Motion]:
     assert stage.keying
     riders = _riders(stage, plan)
     path = plan.route(stage.first_frame).first_path
@@ -80,22 +80,22 @@ def plan_rides(stage: Stage, plan: RidePlan) -> dict[Item, Motion]:
     if is_train or plan.from_nearest:
         starts = floats([start.world for start in starts_of(stage, riders).values()])
         if is_train:
-            leading = floats([named_axis(plan.bearings[item].forward) for item in riders])
+            leading = floats([named_axis(plan.headings[item].forward) for item in riders])
             forwards = times(axes_from_matrix(starts), leading)
             lags = train_lags(path, starts[:, :3, 3], forwards, plan.spacing or 0)
         if plan.from_nearest:
             leaders = np.full(len(riders), lags.argmin()) if is_train else np.arange(len(riders))
             begins = [path.nearest(starts[leader, :3, 3]) for leader in leaders]
 
-    behind, ahead = _axle_room(path, plan.bearings[riders[0]])
-    rides: dict[Item, Ride] = {}
+    behind, ahead = _axle_room(path, plan.headings[riders[0]])
+    motions: dict[Item, Follow] = {}
     for item, lag, begin in zip(riders, lags, begins, strict=True):
         schedule = plan.course.schedule(path, stage.keying, begin, behind + lags.max(), ahead)
-        rides[item] = Ride(plan.route, schedule, plan.bearings[item], lag, plan.keep_offset)
-    overrun = max(ride.schedule.overrun for ride in rides.values())
+        motions[item] = Follow(plan.route, schedule, plan.headings[item], lag, plan.keep_offset)
+    overrun = max(ride.schedule.overrun for ride in motions.values())
     if overrun > 1e-6 * path.length:
         stage.warn(
             f"The curve runs out {length_text(stage.scene, overrun)} early, so the ride stops at "
             "its end. Lengthen the curve, lower the speed or shorten the range"
         )
-    return dict(rides)
+    return dict(motions)

@@ -8,10 +8,10 @@ from ...core.arrays import Array, checked, floats, length
 from ...core.geometry.axes import across, axes_from_matrix, named_axis
 from ...core.keys.channels import world_from_channels
 from ...core.motions.motion import Motion
-from ...core.motions.wheels import Roll, rolled_angles
+from ...core.motions.wheels import WheelRoll, rolled_angles
 from ..errors import SceneError
 from ..items import Item
-from ..sampling.samples import read_items
+from ..sampling.samples import sample_items
 from ..sampling.start_poses import starts_of
 from ..sampling.transaction import Stage
 from ..shapes.mesh_points import world_points
@@ -48,11 +48,11 @@ def plan_rolls(stage: Stage, wheels: list[Item], axle: str, radius: float) -> di
         if (key := frames.tobytes()) not in seen:
             seen[key] = {
                 wheel: world_from_channels(
-                    reading.space,
+                    samples.space,
                     wheel.mode,
-                    stage.start_values.get(wheel, reading.values[0])[None],
+                    stage.start_values.get(wheel, samples.values[0])[None],
                 )
-                for wheel, reading in read_items(stage, wheels, frames).items()
+                for wheel, samples in sample_items(stage, wheels, frames).items()
             }
         return np.broadcast_to(seen[key][item], (len(frames), 4, 4))
 
@@ -63,5 +63,7 @@ def plan_rolls(stage: Stage, wheels: list[Item], axle: str, radius: float) -> di
         steps = np.abs(np.diff(rolled_angles(carried(item, whole), direction, size)))
         if steps.max() < 1e-6:
             stage.warn(f"Nothing carries {item.label} along in this range. Parent it to what moves")
-        rolls[item] = Roll(partial(carried, item), direction, size, float(steps.max() * len(steps)))
+        rolls[item] = WheelRoll(
+            partial(carried, item), direction, size, float(steps.max() * len(steps))
+        )
     return rolls

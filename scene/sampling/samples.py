@@ -1,4 +1,4 @@
-"""Reading an item's channels, its space and its world matrix, on any number of frames."""
+"""Sampling an item's channels, its space and its world matrix, on any number of frames."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -29,7 +29,7 @@ _CYCLE = Matrix(((0, 0, 1, 0), (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0, 1)))
 
 
 @dataclass(frozen=True)
-class Reading:
+class Samples:
     """Each part has an entry for each frame, or one if it never varies. `world` may be float32."""
 
     values: Array
@@ -37,8 +37,8 @@ class Reading:
     world: Array
 
 
-def require_unflattened(item: Item, reading: Reading) -> None:
-    if reading.space.is_flat():
+def require_unflattened(item: Item, samples: Samples) -> None:
+    if samples.space.is_flat():
         raise SceneError(
             f"Cannot move {item.label}: it or a parent is scaled to zero. "
             "Give it a scale other than zero, or deselect it"
@@ -62,13 +62,13 @@ class _Reader(ABC):
         values = (getattr(holder, name)[:] for name in self.properties)
         return list(chain(*values, *self.space_numbers(obj, holder)))
 
-    def reading(self, rows: Array) -> Reading:
+    def samples(self, rows: Array) -> Samples:
         if not np.isfinite(rows).all():
             raise SceneError(f"{self.item.label} has a transform that is NaN. Reset it")
         if (rows == rows[0]).all():
             rows = rows[:1]
         values = floats(rows[:, : self.count])
-        return Reading(values, *self.space_and_world(values, rows[:, self.count :]))
+        return Samples(values, *self.space_and_world(values, rows[:, self.count :]))
 
     @abstractmethod
     def space_numbers(self, obj: Any, holder: Any) -> Iterable[Iterable[float]]: ...
@@ -172,7 +172,7 @@ class _BoneReader(_Reader):
         return _space(origin, linear @ travel, linear @ axes, stretch), armature @ pose
 
 
-def _sample(stage: Stage, readers: list[_Reader], frames: Array) -> list[Reading]:
+def _sample(stage: Stage, readers: list[_Reader], frames: Array) -> list[Samples]:
     tables: list[Array] = []
     count = 0
     for count, depsgraph in enumerate(stage.visit([r.item for r in readers], frames), start=1):
@@ -180,14 +180,14 @@ def _sample(stage: Stage, readers: list[_Reader], frames: Array) -> list[Reading
         tables = tables or [np.empty((len(frames), len(row)), np.float32) for row in rows]
         for table, row in zip(tables, rows, strict=True):
             table[count - 1] = row
-    return [r.reading(table[:count]) for r, table in zip(readers, tables, strict=True)]
+    return [r.samples(table[:count]) for r, table in zip(readers, tables, strict=True)]
 
 
-def read_items(stage: Stage, items: list[Item], frames: Array) -> dict[Item, Reading]:
+def sample_items(stage: Stage, items: list[Item], frames: Array) -> dict[Item, Samples]:
     readers: list[_Reader] = [
         _BoneReader(item) if item.bone else _ObjectReader(item) for item in items
     ]
-    readings = dict(zip(items, _sample(stage, readers, frames), strict=True))
+    all_samples = dict(zip(items, _sample(stage, readers, frames), strict=True))
     for reader in readers:
         if reader.measures and reader.steering:
             with ExitStack() as restore:
@@ -195,6 +195,6 @@ def read_items(stage: Stage, items: list[Item], frames: Array) -> dict[Item, Rea
                     restore.callback(setattr, constraint, "enabled", True)
                     constraint.enabled = False
                 space = _sample(stage, [reader], frames)[0].space
-            steered = readings[reader.item]
-            readings[reader.item] = Reading(steered.values, space, steered.world)
-    return readings
+            steered = all_samples[reader.item]
+            all_samples[reader.item] = Samples(steered.values, space, steered.world)
+    return all_samples

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.arrays import Array, floats
 from ...core.keys.channels import world_from_channels
 from ..items import Item
-from .samples import read_items
+from .samples import sample_items
 from .transaction import Stage
 
 
@@ -21,7 +21,7 @@ def start_from_unkeyed(stage: Stage, items: list[Item]) -> None:
     """On the first frame, the pose that the animator sees is where the motion starts."""
     showing = {item: item.values() for item in items if item.obj.animation_data}
     if showing and stage.is_on_first_frame:
-        for item, keyed in read_items(stage, list(showing), stage.first_frame).items():
+        for item, keyed in sample_items(stage, list(showing), stage.first_frame).items():
             if not np.array_equal(showing[item][:-3], keyed.values[0, :-3]):
                 stage.start_values[item] = np.concatenate(
                     [showing[item][:-3], keyed.values[0, -3:]]
@@ -30,7 +30,7 @@ def start_from_unkeyed(stage: Stage, items: list[Item]) -> None:
 
 def starts_of(stage: Stage, items: list[Item]) -> dict[Item, Start]:
     starts = {}
-    for item, keyed in read_items(stage, items, stage.first_frame).items():
+    for item, keyed in sample_items(stage, items, stage.first_frame).items():
         values, world = stage.start_values.get(item, keyed.values[0]), floats(keyed.world[0])
         if not np.array_equal(values, keyed.values[0]):
             world = world_from_channels(keyed.space, item.mode, values[None])[0]

@@ -15,7 +15,7 @@ from bpy.types import ID, Context, Depsgraph, Object
 from ...core.arrays import Array, floats
 from ...core.geometry.axes import frame_from_matrix, placed
 from ...core.keys.deviation import Deviation
-from ...core.motions.motion import Clock, Keying, Moving
+from ...core.motions.motion import Clock, Keying, MatricesAt
 from ..animation.unkeyed import UnkeyedPoses
 from ..errors import SceneError
 from ..items import Item, require_size
@@ -151,7 +151,9 @@ class Stage:
                 raise SceneError(f"{item.label} has a transform that is NaN. Reset it")
         return np.broadcast_to(floats(found[:, :count]), found.shape)
 
-    def moving_together(self, items: list[Item], *, needs_axes: bool = True) -> dict[Item, Moving]:
+    def moving_together(
+        self, items: list[Item], *, needs_axes: bool = True
+    ) -> dict[Item, MatricesAt]:
         """The items through time. However many motions ask, the same frames are played once."""
         seen: dict[bytes, Array] = {}
 
@@ -164,7 +166,7 @@ class Stage:
 
         return {item: partial(matrices, index) for index, item in enumerate(items)}
 
-    def moving(self, item: Item, *, needs_axes: bool = True) -> Moving:
+    def moving(self, item: Item, *, needs_axes: bool = True) -> MatricesAt:
         return self.moving_together([item], needs_axes=needs_axes)[item]
 
     def seen_at_start(self, item: Item) -> Array:
@@ -179,7 +181,7 @@ class Stage:
             self.seen_at_start(item) @ np.linalg.pinv(floats(item.world())) @ frame
         )
 
-    def riding_on(self, item: Item, frame: Array) -> Moving:
+    def riding_on(self, item: Item, frame: Array) -> MatricesAt:
         """A world `frame` that is fixed to the item as it stands at the start, and has its size."""
         moving = self.moving(item)
         start = moving(self.first_frame)[0]

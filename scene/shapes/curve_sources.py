@@ -10,7 +10,7 @@ from bpy.types import Depsgraph, Object
 
 from ...core.arrays import Array, floats, length
 from ...core.curves.arc_length import Path
-from ...core.curves.moving_curve import Route
+from ...core.curves.moving_curve import MovingCurve
 from ...core.curves.splines import Spline, smooth_spline
 from ...core.errors import PathError
 from ..errors import SceneError
@@ -20,12 +20,12 @@ from ..sampling.transaction import Stage
 from .spline_data import PATH_TYPES, Builder, column, curve_splines, is_tessellated, shown_splines
 
 
-class RouteSource(ABC):
+class CurveSource(ABC):
     """Called with frames, it gives the route on them. All riders share one reading."""
 
     def __init__(self, stage: Stage, objects: list[Object], *, reverse: bool) -> None:
         self.stage, self.objects, self._reverse = stage, objects, reverse
-        self._routes: dict[bytes, Route] = {}
+        self._routes: dict[bytes, MovingCurve] = {}
 
     @property
     def inputs(self) -> set[Item]:
@@ -33,7 +33,7 @@ class RouteSource(ABC):
         shaping = (item for obj in self.objects for item in shape_sources(obj))
         return self.stage.dependencies.closure([*map(Item, self.objects), *shaping])
 
-    def __call__(self, frames: Array) -> Route:
+    def __call__(self, frames: Array) -> MovingCurve:
         key = frames.tobytes()
         if key not in self._routes:
             splines: list[Spline] = []
@@ -48,7 +48,7 @@ class RouteSource(ABC):
             is_still = len(matrices) == 1 < len(frames)
             # What never changes is as it was on the first frame, whose path is measured already.
             known = self._routes.get(frames[:1].tobytes()) if is_still else None
-            self._routes[key] = known or Route(
+            self._routes[key] = known or MovingCurve(
                 [spline.reversed() if self._reverse else spline for spline in splines],
                 floats(matrices if moves else matrices[:1]),
             )
@@ -59,7 +59,7 @@ class RouteSource(ABC):
         """The spline and its world matrix on each frame, or once if they never change."""
 
 
-class ObjectsRoute(RouteSource):
+class ThroughObjects(CurveSource):
     """A smooth path through a collection's objects, in the order of their names."""
 
     def __init__(self, stage: Stage, collection: Any, *, cyclic: bool, reverse: bool) -> None:
@@ -80,7 +80,7 @@ def _natural_order(obj: Object) -> list[Any]:
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", obj.name))]
 
 
-class CurveRoute(RouteSource):
+class ObjectSpline(CurveSource):
     """One spline, stroke or run of edges of an object."""
 
     def __init__(

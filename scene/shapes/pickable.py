@@ -22,7 +22,7 @@ _SUBDIVISIONS = ("SUBSURF", "MULTIRES")
 
 
 @dataclass(frozen=True)
-class Shape:
+class PickableMesh:
     """A mesh in its own space. `wires` are the edges that show without a face to hit."""
 
     topology: Topology
@@ -33,14 +33,14 @@ class Shape:
 
 
 @dataclass(frozen=True)
-class Body:
+class MeshInstance:
     """One appearance of a mesh. An instance belongs to the object that makes it appear."""
 
     item: Item
     matrix: Array
     corners: Array
     place: int
-    shape_key: int
+    mesh_id: int
     has_cage: bool
 
 
@@ -66,14 +66,14 @@ def _has_cage(obj: Any) -> bool:
     )
 
 
-class Scenery:
+class Pickables:
     """Valid until the scene changes. Meshes are read only when the pointer first comes near."""
 
     def __init__(self, context: Context) -> None:
         space: Any = context.space_data
         self._viewport = space if space and space.type == "VIEW_3D" else None
         self._context = context
-        self._shapes: dict[int, Shape] = {}
+        self._shapes: dict[int, PickableMesh] = {}
 
     @property
     def _graph(self) -> Any:
@@ -87,7 +87,7 @@ class Scenery:
         return [obj for obj in objects if obj.type in types and self._shows(obj)]
 
     @cached_property
-    def bodies(self) -> list[Body]:
+    def bodies(self) -> list[MeshInstance]:
         found = []
         for place, instance in enumerate(self._graph.object_instances):
             obj = instance.object
@@ -102,11 +102,11 @@ class Scenery:
                 caged = not instance.is_instance and _has_cage(obj)
                 corners += (corners - corners.mean(axis=0)) * caged
                 key = obj.data.as_pointer() if instance.is_instance else obj.as_pointer()
-                found.append(Body(Item(owner), matrix, corners, place, key, caged))
+                found.append(MeshInstance(Item(owner), matrix, corners, place, key, caged))
         return found
 
-    def shape(self, body: Body) -> Shape:
-        if body.shape_key not in self._shapes:
+    def shape(self, body: MeshInstance) -> PickableMesh:
+        if body.mesh_id not in self._shapes:
             graph = self._graph
             # An instance is valid only while the iteration stands on it.
             for instance in islice(graph.object_instances, body.place, body.place + 1):
@@ -114,8 +114,8 @@ class Scenery:
             if body.has_cage:
                 cage = _cage(body.item.obj, self._context)
                 shape = replace(shape, wires=np.vstack([shape.wires, cage]))
-            self._shapes[body.shape_key] = shape
-        return self._shapes[body.shape_key]
+            self._shapes[body.mesh_id] = shape
+        return self._shapes[body.mesh_id]
 
     @cached_property
     def bones(self) -> list[Bone]:
@@ -161,7 +161,7 @@ def _traced(build: Any) -> Array:
     return floats(spline.evaluate(np.repeat(np.arange(count), len(u)), np.tile(u, count))[0][:, :3])
 
 
-def _read_shape(instance: Any, graph: Any) -> Shape:
+def _read_shape(instance: Any, graph: Any) -> PickableMesh:
     obj = instance.object
     editing = obj.original.mode == "EDIT" and not instance.is_instance
     mesh = obj.to_mesh()
@@ -171,7 +171,7 @@ def _read_shape(instance: Any, graph: Any) -> Shape:
             nothing = Topology(
                 none, np.empty(0, int), np.zeros(1, int), none, np.empty((0, 2), int)
             )
-            return Shape(nothing, None, None, np.empty((0, 2, 3)))
+            return PickableMesh(nothing, None, None, np.empty((0, 2, 3)))
         points, edges = column(mesh.vertices, "co", 3), column(mesh.edges, "vertices", 2, np.int32)
         is_solid = obj.display_type not in ("WIRE", "BOUNDS") and len(mesh.polygons)
         is_wire = np.ones(len(edges), dtype=bool)
@@ -193,7 +193,7 @@ def _read_shape(instance: Any, graph: Any) -> Shape:
             tree = BVHTree.FromObject(obj.original, graph)
     finally:
         obj.to_mesh_clear()
-    return Shape(topology, tree, faces, floats(points[edges[is_wire]]))
+    return PickableMesh(topology, tree, faces, floats(points[edges[is_wire]]))
 
 
 def _tree_of(mesh: Any, points: Array, editing: bool) -> tuple[Any, Any]:

@@ -9,7 +9,7 @@ from ...core.geometry.transforms import transform_points
 from ..errors import SceneError
 from ..items import Item, find_item, require_size
 from ..sampling.transaction import Stage
-from .selection import Spot
+from .selection import PickedPoints
 
 
 class TRUNNION_PG_spot(PropertyGroup):
@@ -20,7 +20,7 @@ class TRUNNION_PG_spot(PropertyGroup):
     owner_name: StringProperty(description="Empty if the points are in the world")
     bone: StringProperty()
 
-    def remember(self, spot: Spot) -> None:
+    def remember(self, spot: PickedPoints) -> None:
         local = np.zeros((3, 3))
         world = floats(spot.item.world()) if spot.item else np.eye(4)
         require_size(spot.label, world)

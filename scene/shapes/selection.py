@@ -16,7 +16,7 @@ from ..items import Item, active_item
 
 
 @dataclass(frozen=True)
-class Spot:
+class PickedPoints:
     """World points, the item that they belong to if any, and what to call them."""
 
     points: Array
@@ -61,7 +61,7 @@ def _in_world(item: Item, points: Any) -> Array:
     return transform_points(floats(item.world()), floats(points))
 
 
-def _edge_axis(item: Item) -> Spot:
+def _edge_axis(item: Item) -> PickedPoints:
     points = _selection(item.obj)[0]
     if len(points) > 2:
         # A subdivided edge is still one line.
@@ -77,7 +77,7 @@ def _edge_axis(item: Item) -> Spot:
             f"{item.label} has {len(points)} vertices selected. "
             "In Edit Mode, select one edge or two vertices"
         )
-    return Spot(_in_world(item, points), item, f"Edge of {_name(item)}")
+    return PickedPoints(_in_world(item, points), item, f"Edge of {_name(item)}")
 
 
 def _face_frame(item: Item) -> tuple[Array, float]:
@@ -88,41 +88,41 @@ def _face_frame(item: Item) -> tuple[Array, float]:
     return polygon_frame(outlines, mirrored=item.world().is_negative)
 
 
-def _bone_axis(obj: Any) -> Spot:
+def _bone_axis(obj: Any) -> PickedPoints:
     bones = getattr(obj.data, "edit_bones" if obj.mode == "EDIT" else "bones", None)
     if not (bones and bones.active):
         raise SceneError("No bone is active. Click one in Pose Mode")
     item, size = Item(obj, bones.active.name), bones.active.length
-    return Spot(_in_world(item, [(0, 0, 0), (0, size, 0)]), item, f"Bone {item.bone}")
+    return PickedPoints(_in_world(item, [(0, 0, 0), (0, size, 0)]), item, f"Bone {item.bone}")
 
 
-def axis_from_selection(context: Context, source: str) -> Spot:
+def axis_from_selection(context: Context, source: str) -> PickedPoints:
     """`source` is EDGE, FACE, BONE, X, Y, Z or CURSOR."""
     if source == "CURSOR":
         cursor = floats(context.scene.cursor.matrix)  # type: ignore[union-attr]
-        return Spot(transform_points(cursor, [(0, 0, 0), (0, 0, 1)]), None, "3D Cursor")
+        return PickedPoints(transform_points(cursor, [(0, 0, 0), (0, 0, 1)]), None, "3D Cursor")
     item = _active(context)
     if source == "EDGE":
         return _edge_axis(Item(item.obj))
     if source == "FACE":
         frame, size = _face_frame(Item(item.obj))
         ends = transform_points(frame, [(0, 0, 0), (0, 0, size)])
-        return Spot(ends, Item(item.obj), f"Face of {item.obj.name}")
+        return PickedPoints(ends, Item(item.obj), f"Face of {item.obj.name}")
     if source == "BONE":
         return _bone_axis(item.obj)
     frame = frame_from_matrix(floats(item.world()))
     ends = floats([frame[:3, 3], frame[:3, 3] + frame[:3, "XYZ".index(source)]])
-    return Spot(ends, item, f"{source} of {_name(item)}")
+    return PickedPoints(ends, item, f"{source} of {_name(item)}")
 
 
-def points_from_selection(context: Context) -> Spot:
+def points_from_selection(context: Context) -> PickedPoints:
     """Three vertices in the order of clicking; or a face, by its centre with Z along its normal."""
     item = Item(_active(context).obj)
     points, faces = _selection(item.obj)
     if len(points) == 3:
-        return Spot(_in_world(item, points), item, f"Points of {_name(item)}")
+        return PickedPoints(_in_world(item, points), item, f"Points of {_name(item)}")
     if faces:
-        return Spot(points_from_frame(_face_frame(item)[0]), item, f"Face of {_name(item)}")
+        return PickedPoints(points_from_frame(_face_frame(item)[0]), item, f"Face of {_name(item)}")
     raise SceneError(
         f"{item.label} has {len(points)} vertices selected. "
         "In Edit Mode, select three vertices or a face"

@@ -14,11 +14,11 @@ from ...core.keys.deviation import Deviation
 from ...core.motions.motion import Clock, Motion
 from ..errors import SceneError
 from ..items import Item, require_editable
-from ..sampling.samples import Reading, read_items
+from ..sampling.samples import Samples, sample_items
 from ..sampling.transaction import Stage
-from .desired_poses import Goal, set_goals
-from .key_writer import Keyer, Replaced
-from .pose_writer import Poser
+from .desired_poses import DesiredPoses, desired_poses
+from .key_writer import KeyWriter, Replaced
+from .pose_writer import PoseWriter
 from .writer import Writer
 
 MOST_KEYS = 5_000_000
@@ -46,32 +46,32 @@ def apply_motions(
     """Moves each item by its motion. Returns what any new keys took the place of."""
     items = list(motions)
     clock = stage.clock(max(motion.turning for motion in motions.values()))
-    writer: Writer = Poser(stage, auto_key=auto_key)
+    writer: Writer = PoseWriter(stage, auto_key=auto_key)
     if stage.keying:
-        writer = Keyer(stage, stage.keying, clock)
+        writer = KeyWriter(stage, stage.keying, clock)
         stage.guard_unkeyed(item.obj for item in items)
 
     stage.show_progress(0, is_long=len(items) * len(clock.frames) > _MANY_SAMPLES)
-    readings = read_items(stage, items, clock.frames)
-    goals = set_goals(stage, motions, readings, clock, ignore_locks=ignore_locks)
+    all_samples = sample_items(stage, items, clock.frames)
+    all_desired = desired_poses(stage, motions, all_samples, clock, ignore_locks=ignore_locks)
     results: list[_Result] = []
     for level, wave in enumerate(stage.dependencies.waves(items)):
         if level:
-            readings = read_items(stage, wave, clock.frames)
+            all_samples = sample_items(stage, wave, clock.frames)
         for item in wave:
             stage.show_progress((len(results) + 1) / (len(items) + 1))
-            reading = readings.pop(item)
+            samples = all_samples.pop(item)
             results.append(
-                _land(stage, writer, goals[item].in_space(reading.space), reading, clock)
+                _land(stage, writer, all_desired[item].in_space(samples.space), samples, clock)
             )
     _check(stage, results, clock)
     writer.finish()
-    return writer.replaced if isinstance(writer, Keyer) else {}
+    return writer.replaced if isinstance(writer, KeyWriter) else {}
 
 
 @dataclass(frozen=True)
 class _Result:
-    goal: Goal
+    desired: DesiredPoses
     # How near the channels can come, and how far the keys may be from those.
     shortfall: Deviation
     slack: Deviation
@@ -83,78 +83,85 @@ def _shown(stage: Stage) -> slice:
     return slice(None) if stage.keying else slice(-1, None)
 
 
-def _land(stage: Stage, writer: Writer, goal: Goal, reading: Reading, clock: Clock) -> _Result:
-    values = goal.channels(reading, goal.poses)
+def _land(
+    stage: Stage, writer: Writer, desired: DesiredPoses, samples: Samples, clock: Clock
+) -> _Result:
+    values = desired.channels(samples, desired.poses)
     shortfall = Deviation()
-    if stage.dependencies.constraints(goal.item):
-        values = _corrected(stage, writer, goal, reading, values, clock)
-    elif goal.limits.reasons or goal.limits.is_connected or reading.space.is_stretched():
+    if stage.dependencies.constraints(desired.item):
+        values = _corrected(stage, writer, desired, samples, values, clock)
+    elif desired.locks.reasons or desired.locks.is_connected or samples.space.is_stretched():
         shown = _shown(stage)
-        reached = world_from_channels(reading.space.at(shown), goal.item.mode, values[shown])
-        shortfall = Deviation.between(reached, goal.poses[shown], goal.probes)
-    slack = writer.write(goal, reading, values)
-    return _Result(goal, shortfall, slack, reading.space.is_stretched())
+        reached = world_from_channels(samples.space.at(shown), desired.item.mode, values[shown])
+        shortfall = Deviation.between(reached, desired.poses[shown], desired.bounds)
+    slack = writer.write(desired, samples, values)
+    return _Result(desired, shortfall, slack, samples.space.is_stretched())
 
 
 def _corrected(
-    stage: Stage, writer: Writer, goal: Goal, reading: Reading, values: Array, clock: Clock
+    stage: Stage,
+    writer: Writer,
+    desired: DesiredPoses,
+    samples: Samples,
+    values: Array,
+    clock: Clock,
 ) -> Array:
     """Aims off to allow for constraints, if that turns out to put the item where it is asked."""
-    aim, trial, last_miss, shown = goal.poses, values, math.inf, _shown(stage)
+    aim, trial, last_miss, shown = desired.poses, values, math.inf, _shown(stage)
     for _ in range(_MOST_CORRECTIONS):
         with ExitStack() as undo:
-            writer.sketch(goal.item, trial, undo)
-            reached = stage.worlds([goal.item], clock.frames[shown])[0]
-        wanted = goal.poses[shown]
-        miss = Deviation.between(reached, wanted, goal.probes).share_of(goal.exactness)
+            writer.sketch(desired.item, trial, undo)
+            reached = stage.worlds([desired.item], clock.frames[shown])[0]
+        wanted = desired.poses[shown]
+        miss = Deviation.between(reached, wanted, desired.bounds).share_of(desired.exactness)
         if miss < 0.3:
             return trial
         if miss > 0.95 * last_miss:
             return trial if miss < 1 else values
         turn = axes_from_matrix(wanted) @ transposed(axes_from_matrix(reached))
         aim = affine(turn @ aim[:, :3, :3], aim[:, :3, 3] + wanted[:, :3, 3] - reached[:, :3, 3])
-        trial, last_miss = goal.channels(reading, aim), miss
+        trial, last_miss = desired.channels(samples, aim), miss
     return values
 
 
-def _checked_samples(stage: Stage, results: list[_Result], clock: Clock) -> Indices:
+def _checked_rows(stage: Stage, results: list[_Result], clock: Clock) -> Indices:
     last = len(clock.frames) - 1
     if not stage.keying:
         return np.array([last])
     whole = np.arange(0, last + 1, clock.per_frame)
-    if any(stage.dependencies.constraints(result.goal.item) for result in results):
+    if any(stage.dependencies.constraints(result.desired.item) for result in results):
         return whole
     return np.unique(whole[np.linspace(0, len(whole) - 1, _SPOT_CHECKS).astype(int)])
 
 
 def _check(stage: Stage, results: list[_Result], clock: Clock) -> None:
     """Compares with what Blender evaluates, so that a miss is never silent."""
-    samples = _checked_samples(stage, results, clock)
-    items = [result.goal.item for result in results]
-    for result, worlds in zip(results, stage.worlds(items, clock.frames[samples]), strict=True):
-        goal = result.goal
-        seen = Deviation.between(worlds, goal.poses[samples], goal.probes)
+    rows = _checked_rows(stage, results, clock)
+    items = [result.desired.item for result in results]
+    for result, worlds in zip(results, stage.worlds(items, clock.frames[rows]), strict=True):
+        desired = result.desired
+        seen = Deviation.between(worlds, desired.poses[rows], desired.bounds)
         short = result.shortfall
         # An item that cannot move apart from its leader shares that one's tolerance.
-        inherited = result.slack if goal.is_led else Deviation()
+        inherited = result.slack if desired.is_led else Deviation()
         if (
-            short.share_of(goal.exactness + inherited) > 1
-            or seen.share_of(goal.exactness + result.slack) > 1
+            short.share_of(desired.exactness + inherited) > 1
+            or seen.share_of(desired.exactness + result.slack) > 1
         ):
             miss = Deviation(max(seen.distance, short.distance), max(seen.angle, short.angle))
-            origin = Deviation.between(worlds, goal.poses[samples], goal.probes[:1])
-            is_displaced = origin.distance > (goal.exactness + result.slack).distance
+            origin = Deviation.between(worlds, desired.poses[rows], desired.bounds[:1])
+            is_displaced = origin.distance > (desired.exactness + result.slack).distance
             stage.warn(_miss_text(stage, result, miss, is_displaced))
 
 
 def _miss_text(stage: Stage, result: _Result, miss: Deviation, is_displaced: bool) -> str:
-    item = result.goal.item
-    reasons = list(result.goal.limits.reasons)
+    item = result.desired.item
+    reasons = list(result.desired.locks.reasons)
     if names := [f'"{part.name}"' for part in stage.dependencies.constraints(item)]:
         reasons.append(f"the constraint {' or '.join(names)} overrides it")
     if result.is_stretched:
         reasons.append("its parent is scaled unevenly, so the pose would need shear")
-    if result.goal.limits.is_connected and (is_displaced or not reasons):
+    if result.desired.locks.is_connected and (is_displaced or not reasons):
         reasons.append("it is connected to its parent")
     cause = "; ".join(reasons) or "a driver, a simulation or float32 rounding changes the result"
     return (

@@ -12,7 +12,7 @@ from ..sampling.transaction import Stage
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
 
 
-def probes_of(stage: Stage, items: list[Item]) -> dict[Item, Array]:
+def bounding_points(stage: Stage, items: list[Item]) -> dict[Item, Array]:
     """Homogeneous points in each item's own space, its origin first."""
     children: dict[Item, list[Object]] = {}
     for obj in stage.scene.objects:
@@ -33,11 +33,11 @@ def probes_of(stage: Stage, items: list[Item]) -> dict[Item, Array]:
             found += points(Item(child))
         return found
 
-    probes = {}
+    bounds = {}
     for item in items:
         world = np.nan_to_num(floats(item.world()))
         cloud = np.nan_to_num(np.vstack(points(item))) - world[:3, 3]
         local = cloud @ np.linalg.pinv(world[:3, :3]).T
         box = np.where(_CORNERS, local.max(axis=0), local.min(axis=0))
-        probes[item] = np.column_stack([np.vstack([np.zeros(3), box]), np.ones(9)])
-    return probes
+        bounds[item] = np.column_stack([np.vstack([np.zeros(3), box]), np.ones(9)])
+    return bounds

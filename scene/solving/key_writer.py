@@ -10,7 +10,7 @@ from ...core.arrays import Array, Mask, floats
 from ...core.geometry.euler import EULER_ORDERS, nears_gimbal_lock
 from ...core.keys.channels import ROTATION, world_from_channels
 from ...core.keys.deviation import Deviation, extents, float32_blur
-from ...core.keys.fit_error import Allowance, Gauge
+from ...core.keys.fit_error import Allowance, FitError
 from ...core.keys.fitting import fit_every_frame, fit_sparse
 from ...core.keys.hermite import Fit
 from ...core.keys.keyframes import (
@@ -27,9 +27,9 @@ from ...core.motions.motion import Clock, Keying
 from ..animation.fcurves import read_curve, write_keys
 from ..animation.keyability import require_keyable
 from ..items import Channel, Item
-from ..sampling.samples import Reading
+from ..sampling.samples import Samples
 from ..sampling.transaction import Stage
-from .desired_poses import Goal
+from .desired_poses import DesiredPoses
 from .writer import Writer, changed_channels
 
 _USUAL_METRES = 1e-3
@@ -47,7 +47,7 @@ class Replaced:
     new_keys: Keys
 
 
-class Keyer(Writer):
+class KeyWriter(Writer):
     def __init__(self, stage: Stage, keying: Keying, clock: Clock) -> None:
         self._stage, self._keying, self._clock = stage, keying, clock
         self.replaced: dict[Item, list[Replaced]] = {}
@@ -57,56 +57,62 @@ class Keyer(Writer):
         for channel, column in zip(item.channels, values.T, strict=True):
             write_keys(item, channel, bezier_keys(self._clock.frames, column, flat, flat), undo)
 
-    def write(self, goal: Goal, reading: Reading, values: Array) -> Deviation:
-        changed = changed_channels(goal, reading, values)
-        allowance = self._allowance(goal)
+    def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Deviation:
+        changed = changed_channels(desired, samples, values)
+        allowance = self._allowance(desired)
         allowed = Deviation(float(allowance.distances.max()), allowance.angle)
-        if not changed.any() or (goal.is_led and self._is_carried(goal, reading, values, allowed)):
+        if not changed.any() or (
+            desired.is_led and self._is_carried(desired, samples, values, allowed)
+        ):
             return allowed
-        channels = [part for part, take in zip(goal.item.channels, changed, strict=True) if take]
-        require_keyable(goal.item, channels)
+        channels = [part for part, take in zip(desired.item.channels, changed, strict=True) if take]
+        require_keyable(desired.item, channels)
 
         strayed = Deviation()
         if self._keying.sparse:
-            gauge = Gauge(reading.space, goal.item.mode, values, changed, goal.probes)
+            fit_error = FitError(samples.space, desired.item.mode, values, changed, desired.bounds)
             aim = Allowance(allowance.distances * _MARGIN, allowance.angle * _MARGIN)
-            strain = partial(gauge.strain, allowance=aim)
+            strain = partial(fit_error.strain, allowance=aim)
             trial = fit_sparse(values[:, changed], self._clock.per_frame, strain)
             fit, strayed = trial.fit, allowed
             if trial.worst.max() * _MARGIN > 1:
-                strayed = gauge.deviation(trial.errors, trial.rows)
-                self._warn_of_straying(goal.item, strayed, values[:, ROTATION])
+                strayed = fit_error.deviation(trial.errors, trial.rows)
+                self._warn_of_straying(desired.item, strayed, values[:, ROTATION])
         else:
             fit = fit_every_frame(values[:, changed], self._clock.per_frame)
-        self._splice(goal.item, changed, fit, reading.values[-1], values[-1])
-        self._stage.show_keys(goal.item, channels)
-        return strayed + allowed if goal.is_led and self._keying.sparse else strayed
+        self._splice(desired.item, changed, fit, samples.values[-1], values[-1])
+        self._stage.show_keys(desired.item, channels)
+        return strayed + allowed if desired.is_led and self._keying.sparse else strayed
 
     def finish(self) -> None:
         """Keys are complete as they are written."""
 
-    def _allowance(self, goal: Goal) -> Allowance:
-        distances = np.full(len(goal.probes), self._keying.tolerance)
+    def _allowance(self, desired: DesiredPoses) -> Allowance:
+        distances = np.full(len(desired.bounds), self._keying.tolerance)
         if not self._keying.tolerance:
-            swept = extents(goal.poses, goal.probes)
+            swept = extents(desired.poses, desired.bounds)
             usual = _USUAL_METRES * self._stage.metre
             distances[:] = min(usual, swept.max() / 1000 or usual)
-            if swept[0] > goal.exactness.distance and not goal.rides:
+            if swept[0] > desired.exactness.distance and not desired.moves_with_parent:
                 distances[0] = min(usual, swept[0] / 1000)
-        floor = max(float32_blur(goal.poses, goal.probes) / 2, 1e-9)
+        floor = max(float32_blur(desired.poses, desired.bounds) / 2, 1e-9)
         return Allowance(np.maximum(distances, floor), max(self._keying.angle_tolerance, 1e-5))
 
-    def _is_carried(self, goal: Goal, reading: Reading, values: Array, allowed: Deviation) -> bool:
+    def _is_carried(
+        self, desired: DesiredPoses, samples: Samples, values: Array, allowed: Deviation
+    ) -> bool:
         """Whether the item's leaders already take it where it is to go."""
-        untouched = goal.start_values[None] if goal.rides else reading.values
+        untouched = desired.start_values[None] if desired.moves_with_parent else samples.values
         poses = [
-            world_from_channels(reading.space, goal.item.mode, np.broadcast_to(part, values.shape))
+            world_from_channels(
+                samples.space, desired.item.mode, np.broadcast_to(part, values.shape)
+            )
             for part in (untouched, values)
         ]
-        limit = allowed if self._keying.sparse else goal.exactness
-        ends = Deviation.between(poses[0][[0, -1]], poses[1][[0, -1]], goal.probes)
-        throughout = Deviation.between(poses[0], poses[1], goal.probes)
-        return ends.share_of(goal.exactness) < 0.5 and throughout.share_of(limit) <= 1
+        limit = allowed if self._keying.sparse else desired.exactness
+        ends = Deviation.between(poses[0][[0, -1]], poses[1][[0, -1]], desired.bounds)
+        throughout = Deviation.between(poses[0], poses[1], desired.bounds)
+        return ends.share_of(desired.exactness) < 0.5 and throughout.share_of(limit) <= 1
 
     def _warn_of_straying(self, item: Item, strayed: Deviation, rotations: Array) -> None:
         cure = "Give the motion more frames, round its corners, or raise the tolerance"

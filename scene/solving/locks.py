@@ -10,13 +10,13 @@ from ..sampling.dependencies import drivers_of
 
 
 @dataclass(frozen=True)
-class Limits:
+class Locks:
     freedom: Freedom
     reasons: list[str]
     is_connected: bool
 
 
-def limits_of(item: Item, *, rescales: bool, ignore_locks: bool) -> Limits:
+def locks_of(item: Item, *, rescales: bool, ignore_locks: bool) -> Locks:
     holder, channels = item.holder, item.channels
     paths = {(curve.data_path, curve.array_index) for curve in drivers_of(item.obj)}
     driven = np.array([channel in paths for channel in channels])
@@ -39,6 +39,6 @@ def limits_of(item: Item, *, rescales: bool, ignore_locks: bool) -> Limits:
         reasons.append(f"it has {' and '.join(names)} locks (unlock them, or use Ignore Locks)")
     if names := [name for name, part in parts.items() if driven[part].any()]:
         reasons.append(f"a driver controls its {' and '.join(names)}")
-    return Limits(
+    return Locks(
         Freedom(free[LOCATION], free[ROTATION], free[SCALE] & rescales), reasons, is_connected
     )

@@ -12,42 +12,42 @@ from ...core.keys.deviation import Deviation
 from ...core.keys.rotation_modes import channels_from_matrices, matrix_from_channels
 from ..animation.actions import find_curve, own_action
 from ..items import Channel, Item
-from ..sampling.samples import Reading
+from ..sampling.samples import Samples
 from ..sampling.transaction import Stage
-from .desired_poses import Goal
+from .desired_poses import DesiredPoses
 from .writer import Writer, changed_channels
 
 
-class Poser(Writer):
+class PoseWriter(Writer):
     def __init__(self, stage: Stage, *, auto_key: bool) -> None:
         self._stage = stage
         self._auto_key = auto_key and stage.scene.tool_settings.use_keyframe_insert_auto
-        self._posed: list[tuple[Goal, Mask]] = []
+        self._posed: list[tuple[DesiredPoses, Mask]] = []
 
     def sketch(self, item: Item, values: Array, undo: ExitStack) -> None:
         undo.callback(item.set_values, item.values())
         item.set_values(values[-1])
 
-    def write(self, goal: Goal, reading: Reading, values: Array) -> Deviation:
-        old, new = reading.values[0], values[-1].copy()
-        new[ROTATION] = _final_rotation(goal, old[ROTATION], values[:, ROTATION])
-        changed = changed_channels(goal, reading, new[None])
-        self.sketch(goal.item, np.where(changed, new, old)[None], self._stage.undo)
-        if changed.any() or not goal.is_led:
-            self._posed.append((goal, changed))
+    def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Deviation:
+        old, new = samples.values[0], values[-1].copy()
+        new[ROTATION] = _final_rotation(desired, old[ROTATION], values[:, ROTATION])
+        changed = changed_channels(desired, samples, new[None])
+        self.sketch(desired.item, np.where(changed, new, old)[None], self._stage.undo)
+        if changed.any() or not desired.is_led:
+            self._posed.append((desired, changed))
         return Deviation()
 
     def finish(self) -> None:
         if not self._auto_key:
             return
-        self._stage.guard_unkeyed(goal.item.obj for goal, _ in self._posed)
-        for goal, changed in self._posed:
-            self._key(goal.item, self._channels_to_key(goal, changed))
+        self._stage.guard_unkeyed(desired.item.obj for desired, _ in self._posed)
+        for desired, changed in self._posed:
+            self._key(desired.item, self._channels_to_key(desired, changed))
 
-    def _channels_to_key(self, goal: Goal, changed: Mask) -> list[Channel]:
-        item, scene = goal.item, self._stage.scene
+    def _channels_to_key(self, desired: DesiredPoses, changed: Mask) -> list[Channel]:
+        item, scene = desired.item, self._stage.scene
         preferences: Any = bpy.context.preferences.edit  # type: ignore[union-attr]
-        freedom = goal.limits.freedom
+        freedom = desired.locks.freedom
         wanted = changed.copy()
         if not preferences.use_auto_keyframe_insert_needed:
             rotation = freedom.rotation
@@ -103,16 +103,16 @@ def _refresh(keying_set: Any) -> None:
         keying_set.refresh()
 
 
-def _final_rotation(goal: Goal, old: Array, path: Array) -> Array:
+def _final_rotation(desired: DesiredPoses, old: Array, path: Array) -> Array:
     """Whole turns are kept where they wind up one channel; otherwise the nearest values serve."""
-    mode, last = goal.item.mode, floats(path[-1])
-    if goal.winds:
+    mode, last = desired.item.mode, floats(path[-1])
+    if desired.winds:
         return last
     if mode == "QUATERNION":
-        return -last if dot(old, last) < 0 and goal.limits.freedom.rotation.all() else last
+        return -last if dot(old, last) < 0 and desired.locks.freedom.rotation.all() else last
     if np.count_nonzero(np.abs(wrapped(path - old)).max(axis=0) > 1e-5) <= 1:
         return last
     rotation = matrix_from_channels(mode, last[None])
     return floats(
-        channels_from_matrices(mode, rotation, old[None], goal.limits.freedom.rotation)[0]
+        channels_from_matrices(mode, rotation, old[None], desired.locks.freedom.rotation)[0]
     )

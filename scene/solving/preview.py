@@ -18,7 +18,7 @@ def _all_alike(stage: Stage, items: list[Item], turn: Hinge) -> dict[Item, Motio
     return dict.fromkeys(items, turn)
 
 
-class Rehearsal:
+class Preview:
     """It holds items by name, so that it can still put back what is left after a deletion."""
 
     def __init__(

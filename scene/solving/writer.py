@@ -10,8 +10,8 @@ from ...core.keys.channels import LOCATION, ROTATION, SCALE
 from ...core.keys.deviation import Deviation, float32_blur
 from ...core.keys.rotation_modes import SAME_ROTATION
 from ..items import Item
-from ..sampling.samples import Reading
-from .desired_poses import Goal
+from ..sampling.samples import Samples
+from .desired_poses import DesiredPoses
 
 
 class Writer(ABC):
@@ -20,23 +20,23 @@ class Writer(ABC):
         """Makes the item play exactly these samples until `undo` is closed."""
 
     @abstractmethod
-    def write(self, goal: Goal, reading: Reading, values: Array) -> Deviation:
+    def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Deviation:
         """Makes the change for good, and says how far the result may be from the samples."""
 
     @abstractmethod
     def finish(self) -> None: ...
 
 
-def changed_channels(goal: Goal, reading: Reading, values: Array) -> Mask:
+def changed_channels(desired: DesiredPoses, samples: Samples, values: Array) -> Mask:
     """The channels that differ from what was there by more than rounding."""
-    reach = length(transposed(reading.space.travel)).max(axis=0)
+    reach = length(transposed(samples.space.travel)).max(axis=0)
     noise = np.empty(values.shape[1])
-    noise[LOCATION] = min(float32_blur(goal.poses, goal.probes), 2e-5) / reach
+    noise[LOCATION] = min(float32_blur(desired.poses, desired.bounds), 2e-5) / reach
     noise[ROTATION] = 2 * SAME_ROTATION
-    noise[SCALE] = 16 * FLOAT32_STEP * np.abs(reading.values[:, SCALE]).max(axis=0)
-    changed = np.abs(values - reading.values).max(axis=0) > noise
+    noise[SCALE] = 16 * FLOAT32_STEP * np.abs(samples.values[:, SCALE]).max(axis=0)
+    changed = np.abs(values - samples.values).max(axis=0) > noise
     # A quaternion's or an axis-angle's parts mean nothing apart, so they are keyed together.
-    free = goal.limits.freedom.rotation
+    free = desired.locks.freedom.rotation
     if len(changed) == 10 and changed[ROTATION].any():
         changed[ROTATION] = free if len(free) == 4 else True
     return np.asarray(changed)

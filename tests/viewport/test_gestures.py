@@ -7,7 +7,7 @@ import pytest
 from support import WINDING, assert_pose, bezier, cube, hinge, select, world
 from trunnion.core import TrunnionError
 from trunnion.scene.items import selected_items
-from trunnion.scene.solving.preview import Rehearsal
+from trunnion.scene.solving.preview import Preview
 from trunnion.viewport.align_gesture import AlignGesture
 from trunnion.viewport.follow_gesture import FollowGesture
 from trunnion.viewport.gesture import Input, Step
@@ -50,8 +50,8 @@ def box():
 
 
 def rotating(view=None):
-    rehearsal = Rehearsal(bpy.context, selected_items(bpy.context), ignore_locks=False)
-    return Hand(RotateGesture(picker(), "EDGE", rehearsal, animate=False), view)
+    preview = Preview(bpy.context, selected_items(bpy.context), ignore_locks=False)
+    return Hand(RotateGesture(picker(), "EDGE", preview, animate=False), view)
 
 
 @pytest.mark.parametrize("eye", [(7, -9, 6), (7, -9, -6)])
