@@ -12,18 +12,19 @@ from .operators.catalogue import OPERATORS
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
 from .panels import jobs, menus, motions
+from .panels.arguments import draw_redo_panel
 from .panels.measure import TRUNNION_PT_measure
 from .recipes.auto_update import start_watching
 from .recipes.properties import collection, list_index, pointer
 from .scene.lists import HINGES, RECIPES
 from .scene.planning.saved_hinges import TRUNNION_PG_hinge
-from .scene.shapes.picked_points import TRUNNION_PG_spot
+from .scene.shapes.picked_points import TRUNNION_PG_picked_points
 from .viewport.hinge_gizmo import TRUNNION_GGT_hinge
-from .viewport.session import add_overlay, close_sessions
+from .viewport.session import add_overlay, close_sessions, has_open_session
 from .viewport.tools import TOOL_GROUPS
 
-_CLASSES: tuple[Any, ...] = (
-    TRUNNION_PG_spot,
+_CLASSES: tuple[type, ...] = (
+    TRUNNION_PG_picked_points,
     TRUNNION_PG_mark,
     TRUNNION_PG_hinge,
     measure.TRUNNION_PG_measure,
@@ -56,7 +57,7 @@ _CLASSES: tuple[Any, ...] = (
 _removal = ExitStack()
 
 
-def _attach(owner: type, name: str, declared: Any) -> None:
+def _attach(owner: type, name: str, declared: object) -> None:
     setattr(owner, name, declared)
     _removal.callback(delattr, owner, name)
 
@@ -80,6 +81,8 @@ def _prepare_module_exit() -> None:
 
 def register() -> None:
     unregister()
+    for operator in OPERATORS.values():
+        _attach(operator, "draw", draw_redo_panel)
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
         _removal.callback(bpy.utils.unregister_class, cls)
@@ -94,7 +97,7 @@ def register() -> None:
         for tool in reversed(others):
             _add_tool(tool, after={first.bl_idname})
     _removal.callback(close_sessions)
-    start_watching(_removal)
+    start_watching(_removal, has_open_session)
     add_overlay(measure.draw_measurement, _removal)
     for name in menus.HOSTS:
         getattr(bpy.types, name).append(menus.draw_entry)

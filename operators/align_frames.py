@@ -1,8 +1,5 @@
-from typing import Any
-
-import bpy
 import numpy as np
-from bpy.types import Context, Object, Operator, UILayout
+from bpy.types import Context, Object, Operator
 
 from ..core.arrays import Array, floats
 from ..core.geometry.axes import frame_from_points, points_from_frame
@@ -23,7 +20,8 @@ from ..scene.errors import SceneError
 from ..scene.items import Item, bones_of, find_item, selected_items
 from ..scene.planning.bone_pairing import pair_bones
 from ..scene.sampling.dependencies import Dependencies
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
+from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.edit_mode import EDIT_MODES
 from ..scene.shapes.pickable import Pickables
 from ..viewport.align_gesture import AlignGesture
@@ -78,18 +76,18 @@ class AlignJob(Job):
     def moves_as_one(self) -> bool:
         return bool(self.pairing != "NONE")
 
-    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+    def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         if self.pairing != "NONE":
             pairs = pair_bones(items, self._target(), self.pairing)
-            targets = stage.moving_together(list(pairs.values()))
+            targets = setup.sampler.matrices_of_all(list(pairs.values()))
             return {item: self._alignment(targets[other]) for item, other in pairs.items()}
         if self.is_given("target_points"):
-            return dict.fromkeys(items, self._alignment(self._points_target(stage)))
+            return dict.fromkeys(items, self._alignment(self._points_target(setup)))
         target = self._target()
         movers = [item for item in items if item != target or item.obj.mode == "EDIT"]
         if not movers:
             raise SceneError(f"Only the target {target.label} is selected. Select what is to move")
-        return dict.fromkeys(movers, self._alignment(stage.moving(target)))
+        return dict.fromkeys(movers, self._alignment(setup.sampler.matrices_of(target)))
 
     def drop_stale_arguments(self) -> None:
         bones = bones_of(self.target_object) if self.target_object else {}
@@ -101,13 +99,13 @@ class AlignJob(Job):
     def _target(self) -> Item:
         return find_item(self.target_object, self.target_bone, "target")
 
-    def _points_target(self, stage: Stage) -> MatricesAt:
+    def _points_target(self, setup: Setup) -> MatricesAt:
         frame = frame_from_points(floats(self.target_points), "three target points")
         if not self.target_object:
             if self.match_scale:
                 raise SceneError("Three points have no scale to match. Turn Scale off")
             return lambda frames: np.broadcast_to(frame, (len(frames), 4, 4))
-        return stage.riding_on(self._target(), frame)
+        return setup.fixed_to(self._target(), frame)
 
     def _alignment(self, target: MatricesAt) -> Alignment:
         source = None
@@ -126,41 +124,6 @@ class AlignJob(Job):
         travel = self.motion if self.animate else "STRAIGHT"
         return Alignment(target, source, travel, seating, self.keep_offset, self.match_scale)
 
-    def draw_main(self, layout: UILayout) -> None:
-        if not self.is_given("target_points"):
-            self.draw_reference(layout, "target_object")
-            target: Any = self.target_object
-            target = bpy.data.objects.get(target) if isinstance(target, str) else target
-            if target and target.type == "ARMATURE":
-                layout.prop_search(self, "target_bone", target.data, "bones")
-                layout.prop(self, "pairing")
-        else:
-            self._draw_seat(layout)
-        self.draw_animate(layout)
-        if self.animate:
-            layout.prop(self, "motion")
-            if self.motion == "TRACK":
-                layout.prop(self, "keep_offset")
-
-    def _draw_seat(self, layout: UILayout) -> None:
-        layout.prop(self, "flip")
-        layout.prop(self, "spin")
-        layout.prop(self, "offset")
-
-    def draw_options(self, layout: UILayout) -> None:
-        if body := self.subpanel(layout, "Match"):
-            for name, heading in (("position_axes", "Position"), ("rotation_axes", "Rotation")):
-                row = body.row(align=True, heading=heading)
-                for index, axis in enumerate("XYZ"):
-                    row.prop(self, name, index=index, text=axis, toggle=1)
-            body.prop(self, "match_scale")
-        if body := self.subpanel(layout, "Axes and Offset"):
-            body.prop(self, "source_axis", text="Source")
-            body.prop(self, "target_axis", text="Target")
-            body.prop(self, "least_twist")
-            if not self.is_given("target_points"):
-                self._draw_seat(body)
-
 
 class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
     """Put the selection on an object, a bone or a face, at once or keyed"""
@@ -172,11 +135,12 @@ class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
 
     def take_picks(self, context: Context) -> None:
         sidebar = sidebar_of(context)
-        with Stage(context, self.keying()) as stage:
+        with Transaction(context) as transaction:
+            setup = Setup(transaction, self.keying())
             if sidebar.source.count:
-                self.source_points = sidebar.source.world_points(stage).tolist()
+                self.source_points = sidebar.source.world_points(setup).tolist()
             if sidebar.target.count:
-                self._take_target(sidebar.target.item(), sidebar.target.world_points(stage))
+                self._take_target(sidebar.target.item(), sidebar.target.world_points(setup))
 
     def _take_target(self, item: Item | None, points: Array) -> None:
         self.target_object, self.target_bone = (item.obj.name, item.bone) if item else ("", "")
@@ -198,9 +162,10 @@ class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
         self.take_keying(context, gesture.animate)
         self.flip, self.least_twist = gesture.flip, gesture.least_twist
         self.source_axis, self.target_axis = gesture.axis_names
-        with Stage(context, self.keying()) as stage:
+        with Transaction(context) as transaction:
+            setup = Setup(transaction, self.keying())
             source, target = (
-                points_from_frame(stage.at_start(seat.feature.item, seat.frame))
+                points_from_frame(setup.at_start(seat.feature.item, seat.frame))
                 for seat in gesture.seats
             )
         self.source_points = source.tolist()

@@ -1,13 +1,12 @@
-from bpy.types import Context, Operator, UILayout
+from bpy.types import Context, Operator
 
 from ..core.motions.motion import Motion
 from ..recipes.job import Job
-from ..recipes.key_changes import Span
-from ..recipes.making import perform_in_parts
+from ..recipes.making import key_anew
 from ..recipes.properties import choice, whole
-from ..scene.items import Item, selected_items
+from ..scene.items import Item, Span, selected_items
 from ..scene.planning.arc import key_pairs, plan_arcs
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
 from .base import JobOperator
 
 
@@ -25,18 +24,8 @@ class ArcJob(Job):
     )
     turns: whole("Turns", "Extra whole turns. −1 goes the long way round", min=-1000, max=1000)
 
-    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
-        return plan_arcs(stage, items, self.turns)
-
-    def draw_main(self, layout: UILayout) -> None:
-        layout.prop(self, "turns")
-
-    def draw_range(self, layout: UILayout) -> None:
-        if self.is_given("frame_start"):
-            super().draw_range(layout)
-        else:
-            layout.prop(self, "between")
-            layout.prop(self, "easing")
+    def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
+        return plan_arcs(setup, items, self.turns)
 
 
 class TRUNNION_OT_arc_between_keys(JobOperator, ArcJob, Operator):
@@ -53,8 +42,4 @@ class TRUNNION_OT_arc_between_keys(JobOperator, ArcJob, Operator):
         for item in selected_items(context):
             for span in key_pairs(item, frame, selected=self.between == "SELECTED"):
                 parts.setdefault(span, []).append(item)
-        try:
-            return perform_in_parts(self, context, parts)
-        finally:
-            self.properties.property_unset("frame_start")
-            self.properties.property_unset("frame_end")
+        return key_anew(self, context, parts)

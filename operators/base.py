@@ -1,19 +1,24 @@
 """What the operators share: polling, running a job, and reporting."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 from bpy.types import Context, Operator
 
 from ..core.errors import TrunnionError
 from ..recipes.arguments import arguments_of, assign_arguments, declarations
 from ..recipes.job import Job
-from ..recipes.making import perform
+from ..recipes.making import key_anew, move_at_once
 from ..recipes.properties import flag
 from ..scene.items import Item, active_item, selected_items
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
+from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.edit_mode import EDIT_MODES, edit, selected_editables
 
+# What an operator returns. The stubs want a set of literals, which no computed value can be.
+Outcome: TypeAlias = set[Any]
+
+# More would push one another out of the status bar.
 _MOST_WARNINGS = 5
 
 
@@ -31,20 +36,20 @@ class Reporting:
         """Does the work, and returns any warnings."""
         raise NotImplementedError
 
-    def execute(self, context: Context) -> set[Any]:
+    def execute(self, context: Context) -> Outcome:
         return self.attempt(lambda: self.run(context))
 
-    def attempt(self, work: Callable[[], list[str] | None]) -> set[Any]:
+    def attempt(self, work: Callable[[], list[str] | None]) -> Outcome:
         try:
             return self.conclude(work() or [])
         except TrunnionError as error:
             return self.refuse(error)
 
-    def refuse(self, error: TrunnionError) -> set[Any]:
+    def refuse(self, error: TrunnionError) -> Outcome:
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
 
-    def conclude(self, warnings: list[str]) -> set[Any]:
+    def conclude(self, warnings: list[str]) -> Outcome:
         for warning in warnings[:_MOST_WARNINGS]:
             self.report({"WARNING"}, warning)
         if len(warnings) > _MOST_WARNINGS:
@@ -96,7 +101,6 @@ class JobOperator(Reporting, Job):
     """Runs a job on the selection."""
 
     edits = False
-    layout: Any
 
     from_sidebar: flag("From Sidebar", "Take the sidebar's settings", options={"HIDDEN"})
 
@@ -112,10 +116,6 @@ class JobOperator(Reporting, Job):
     def take_picks(self, context: Context) -> None:
         """Sets the arguments that the sidebar holds as remembered points."""
 
-    def draw(self, context: Context) -> None:
-        self.draw_job(self.layout)
-        self.draw_subpanels(self.layout)
-
     def take_sidebar(self, context: Context) -> None:
         if self.from_sidebar:
             self.take_settings(context)
@@ -126,11 +126,13 @@ class JobOperator(Reporting, Job):
     def run(self, context: Context) -> list[str]:
         self.take_sidebar(context)
         self.settle_range(context)
-        if context.mode not in EDIT_MODES:
-            return perform(self, context, selected_items(context))
-        with Stage(context, self.keying()) as stage:
-            edit(stage, selected_editables(context), self.motions)
-        return stage.warnings
+        if context.mode in EDIT_MODES:
+            with Transaction(context) as transaction:
+                edit(Setup(transaction, self.keying()), selected_editables(context), self.motions)
+            return transaction.warnings
+        if self.is_keyed:
+            return key_anew(self, context, {self.span: selected_items(context)})
+        return move_at_once(self, context, selected_items(context))
 
     def settle_range(self, context: Context) -> None:
         """A range that was not given is the one that plays."""

@@ -9,7 +9,7 @@ from ..recipes.properties import flag
 from ..scene.errors import SceneError
 from ..viewport.gesture import Gesture, Step
 from ..viewport.session import Session
-from .base import JobOperator
+from .base import JobOperator, Outcome
 
 
 def opening_kind(context: Context, on_meshes: str) -> str:
@@ -31,7 +31,7 @@ class GestureOperator(JobOperator):
         """Sets the arguments that the confirmed gesture stands for."""
         raise NotImplementedError
 
-    def invoke(self, context: Context, event: Event) -> set[Any]:
+    def invoke(self, context: Context, event: Event) -> Outcome:
         if self.from_sidebar or any(map(self.is_given, self.picked_arguments)):
             return self.execute(context)
         if not context.area or context.area.type != "VIEW_3D":
@@ -47,7 +47,7 @@ class GestureOperator(JobOperator):
         context.window_manager.modal_handler_add(self)  # type: ignore[union-attr,arg-type]
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Context, event: Event) -> set[Any]:
+    def modal(self, context: Context, event: Event) -> Outcome:
         step = self._session.handle(context, event)
         if step is not Step.CONFIRM:
             outcomes = {Step.CONTINUE: "RUNNING_MODAL", Step.NAVIGATE: "PASS_THROUGH"}

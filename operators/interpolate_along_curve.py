@@ -1,13 +1,12 @@
 import bpy
 import numpy as np
 from bpy.props import CollectionProperty
-from bpy.types import Collection, Context, Object, Operator, PropertyGroup, UILayout
+from bpy.types import Collection, Context, Object, Operator, PropertyGroup
 
 from ..core.arrays import Array
 from ..core.motions.follow import Bank, Heading
 from ..core.motions.motion import Clock, MatricesAt, Motion
 from ..core.motions.timing import Course, Mark
-from ..panels.follow_arguments import draw_follow_main, draw_follow_options
 from ..recipes.job import Job
 from ..recipes.properties import (
     axis_choice,
@@ -22,16 +21,20 @@ from ..recipes.properties import (
 )
 from ..scene.items import OVERRIDABLE, Item, find_collection, find_item, find_object, selected_items
 from ..scene.planning.follow import FollowPlan, plan_follow, riding_axes
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
+from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.curve_sources import CurveSource, ObjectSpline, ThroughObjects
 from ..scene.shapes.pickable import Pickables
+from ..scene.units import frame_rate_of, metre_in
 from ..viewport.follow_gesture import FollowGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Feature, Picker
 from .base import sidebar_of
 from .gestures import GestureOperator
 
+# Metres a second squared.
 _GRAVITY = 9.81
+# Enough for the drawn path to look smooth.
 _FORECAST_SAMPLES = 241
 
 
@@ -102,31 +105,40 @@ class FollowJob(Job):
     def moves_as_one(self) -> bool:
         return bool(self.train)
 
-    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+    def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
+        return self.motions_along(self.curve_source(setup), setup, items)
+
+    def motions_along(
+        self, source: CurveSource, setup: Setup, items: list[Item]
+    ) -> dict[Item, Motion]:
         other = self._other_item()
-        target = stage.moving(other, needs_axes=self.orientation == "BLEND") if other else None
+        target = (
+            setup.sampler.matrices_of(other, needs_axes=self.orientation == "BLEND")
+            if other
+            else None
+        )
         plan = FollowPlan(
-            self.route(stage),
-            self._course(stage),
-            {item: self._bearing(stage, item, target) for item in items},
+            source,
+            self._course(setup),
+            {item: self._heading(setup, item, target) for item in items},
             watched=other if self.orientation == "LOOK_AT" else None,
             spacing=self.spacing if self.train else None,
             from_nearest=self.from_nearest,
             keep_offset=self.keep_offset,
         )
-        return plan_follow(stage, plan)
+        return plan_follow(setup, plan)
 
     def shift_times(self, frames: int) -> None:
         for mark in self.marks:
             mark.frame += frames
 
-    def route(self, stage: Stage) -> CurveSource:
+    def curve_source(self, setup: Setup) -> CurveSource:
         if self.through:
             collection = find_collection(self.through)
-            return ThroughObjects(stage, collection, cyclic=self.closed, reverse=self.reverse)
+            return ThroughObjects(setup, collection, cyclic=self.closed, reverse=self.reverse)
         curve = find_object(self.curve, "curve")
         return ObjectSpline(
-            stage, curve, self.spline_index, smooth=self.smooth, reverse=self.reverse
+            setup, curve, self.spline_index, smooth=self.smooth, reverse=self.reverse
         )
 
     def _other_item(self) -> Item | None:
@@ -136,8 +148,9 @@ class FollowJob(Job):
             find_item(self.look_at, "", "Look At object") if self.orientation == "LOOK_AT" else None
         )
 
-    def _course(self, stage: Stage) -> Course:
-        seconds = (self.frame_end - self.frame_start) / stage.frame_rate
+    def _course(self, setup: Setup) -> Course:
+        assert setup.keying
+        seconds = setup.keying.duration / frame_rate_of(setup.scene)
         marks = tuple(
             Mark(mark.frame, mark.point if mark.at == "POINT" else None, mark.distance)
             for mark in self.marks
@@ -147,8 +160,10 @@ class FollowJob(Job):
             self.start_factor, self.end_factor, self.laps, cover, marks, self.by_parameter
         )
 
-    def _bearing(self, stage: Stage, item: Item, other: MatricesAt | None) -> Heading:
-        bank = Bank(self.bank, self.bank_limit, _GRAVITY * stage.metre, stage.frame_rate)
+    def _heading(self, setup: Setup, item: Item, other: MatricesAt | None) -> Heading:
+        bank = Bank(
+            self.bank, self.bank_limit, _GRAVITY * metre_in(setup.scene), frame_rate_of(setup.scene)
+        )
         return Heading(
             self.orientation,
             *riding_axes(item, self.forward_axis, self.up_axis),
@@ -158,12 +173,6 @@ class FollowJob(Job):
             self.wheelbase,
             bank if self.bank else None,
         )
-
-    def draw_main(self, layout: UILayout) -> None:
-        draw_follow_main(self, layout)
-
-    def draw_options(self, layout: UILayout) -> None:
-        draw_follow_options(self, layout)
 
 
 class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
@@ -179,14 +188,21 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
         return FollowGesture(picker, self._forecast, reverse=self.reverse)
 
     def _forecast(self, curve: Feature, reverse: bool) -> Array:
-        self.curve, self.spline_index, self.reverse = curve.item.obj.name, curve.index, reverse
-        with Stage(bpy.context, self.keying()) as stage:
-            assert stage.keying
-            item, ride = next(iter(self.motions(stage, selected_items(bpy.context)).items()))
+        with Transaction(bpy.context) as transaction:
+            setup = Setup(transaction, self.keying())
+            assert setup.keying
+            obj, items = curve.item.obj, selected_items(bpy.context)
+            source = ObjectSpline(setup, obj, curve.index, smooth=self.smooth, reverse=reverse)
+            item, ride = next(iter(self.motions_along(source, setup, items).items()))
             frames = np.linspace(self.frame_start, self.frame_end, _FORECAST_SAMPLES)
-            own = np.broadcast_to(stage.moving(item)(stage.first_frame), (len(frames), 4, 4))
-            return ride.poses(own, Clock(frames, stage.keying.progress(frames)))
+            own = np.broadcast_to(
+                setup.sampler.matrices_of(item)(setup.first_frame), (len(frames), 4, 4)
+            )
+            return ride.poses(own, Clock(frames, setup.keying.progress(frames)))
 
     def take_gesture(self, context: Context, gesture: FollowGesture) -> None:
+        assert gesture.curve
+        obj, index = gesture.curve.item.obj, gesture.curve.index
+        self.curve, self.spline_index, self.reverse = obj.name, index, gesture.reverse
         settings = sidebar_of(context).follow
-        settings.curve, settings.spline_index = find_object(self.curve, "curve"), self.spline_index
+        settings.curve, settings.spline_index = obj, index

@@ -12,7 +12,7 @@ from ..recipes.stored_jobs import stored_job
 from ..recipes.updating import update
 from ..scene.errors import HandEditError, SceneError
 from ..scene.items import Item, require_editable
-from .base import OnActiveItem
+from .base import OnActiveItem, Outcome
 from .catalogue import OPERATORS
 
 RECIPE_JOBS = {
@@ -55,7 +55,7 @@ class TRUNNION_OT_update_motion(RecipeOperator, Operator):
 
     overwrite: flag("Overwrite", "Replace keys that were changed by hand", options={"HIDDEN"})
 
-    def invoke(self, context: Context, event: Event) -> set[Any]:
+    def invoke(self, context: Context, event: Event) -> Outcome:
         try:
             warnings = self.run(context)
         except HandEditError as error:

@@ -8,14 +8,17 @@ from bpy.types import Context, Object, Operator, PropertyGroup
 
 from ..core.arrays import Array, floats
 from ..core.geometry.measurement import Measurement
-from ..core.motions.motion import Keying
 from ..recipes.properties import choice, flag, frame_number, text
 from ..scene.items import Item, find_item
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.sampler import Sampler
+from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.selection import PickedPoints
 from ..scene.units import angle_text
 from ..viewport.drawing import Drawing
 from .base import OnActiveItem, Reporting, sidebar_of, why_not
+
+# Long enough to stand well out of the arc that shows the angle.
+_AXIS_PIXELS = 150
 
 
 class TRUNNION_PG_measure(PropertyGroup):
@@ -45,11 +48,12 @@ class TRUNNION_PG_measure(PropertyGroup):
             target = find_item(
                 self.target, self.bone if self.target and self.target.pose else "", "target"
             )
-            with Stage(context) as stage:
-                return [stage.moving(part)(stage.first_frame)[0] for part in (item, target)]
-        # Only a stage that keys looks at other frames; its range is of no account here.
-        with Stage(context, Keying(0, 1)) as stage:
-            return list(stage.moving(item)(floats([self.frame_start, self.frame_end])))
+            with Transaction(context) as transaction:
+                showing, now = Sampler(transaction, plays=False), floats([transaction.frame])
+                return [showing.matrices_of(part)(now)[0] for part in (item, target)]
+        with Transaction(context) as transaction:
+            matrices = Sampler(transaction, plays=True).matrices_of(item)
+            return list(matrices(floats([self.frame_start, self.frame_end])))
 
 
 class TRUNNION_OT_measure(OnActiveItem, Operator):
@@ -86,7 +90,7 @@ class TRUNNION_OT_use_measurement(Reporting, Operator):
 def draw_measurement(drawing: Drawing) -> None:
     settings = sidebar_of(bpy.context).measure
     if settings.show_axis and (result := settings.result()):
-        reach = result.axis * drawing.pixels(result.point, 150)
+        reach = result.axis * drawing.pixels(result.point, _AXIS_PIXELS)
         drawing.axis(floats([result.point - reach, result.point + reach]), "CHOSEN")
         origin = floats(settings.start)[3:12:4]
         drawing.arc(

@@ -4,7 +4,7 @@ from ..core.motions.align import Pin
 from ..core.motions.motion import Motion
 from ..recipes.job import Job
 from ..scene.items import Item
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
 from .base import JobOperator
 
 
@@ -13,7 +13,7 @@ class PinJob(Job):
     title = "Pin"
     eases = False
 
-    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+    def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         return dict.fromkeys(items, Pin())
 
 

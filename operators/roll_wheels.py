@@ -1,17 +1,17 @@
-from bpy.types import Operator, UILayout
+from bpy.types import Operator
 
 from ..core.motions.motion import Motion
 from ..recipes.job import Job
 from ..recipes.properties import axis_choice, distance
 from ..scene.items import Item
 from ..scene.planning.wheels import plan_rolls
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
 from .base import JobOperator
 
 
 class WheelsJob(Job):
     key = "wheels"
-    title = "WheelRoll"
+    title = "Roll"
     sidebar_defaults = {"frame_end": 100}
     eases = False
     follows_parent = True
@@ -19,16 +19,12 @@ class WheelsJob(Job):
     axle: axis_choice("Axle", "The wheel's axis that it turns on", auto="Go by the wheel's shape")
     radius: distance("Radius", "From the axle to the ground. At zero it is measured", min=0)
 
-    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
-        return plan_rolls(stage, items, self.axle, self.radius)
-
-    def draw_main(self, layout: UILayout) -> None:
-        layout.prop(self, "axle")
-        layout.prop(self, "radius")
+    def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
+        return plan_rolls(setup, items, self.axle, self.radius)
 
 
 class TRUNNION_OT_roll_wheels(JobOperator, WheelsJob, Operator):
     """Key the selected wheels to roll by the distance that their parent carries each of them"""
 
     bl_idname = "trunnion.roll_wheels"
-    bl_label = "WheelRoll Wheels"
+    bl_label = "Roll Wheels"

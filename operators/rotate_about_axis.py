@@ -1,4 +1,4 @@
-from bpy.types import Context, Operator, UILayout
+from bpy.types import Context, Operator
 
 from ..core.motions.hinge import Hinge
 from ..core.motions.motion import Motion
@@ -6,7 +6,8 @@ from ..recipes.job import Job
 from ..recipes.properties import degrees, distance, flag, vector
 from ..scene.errors import SceneError
 from ..scene.items import Item, selected_items
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
+from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.pickable import Pickables
 from ..scene.solving.preview import Preview
 from ..viewport.gesture import Gesture
@@ -31,23 +32,11 @@ class RotateJob(Job):
     )
     animate: flag("Animate", "Key the turn as a true arc")
 
-    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+    def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         if self.reflect and self.animate:
             raise SceneError("A reflection cannot be keyed. Turn off Reflect or Animate")
         hinge = Hinge.through(self.axis_start, self.axis_end, self.angle, self.slide, self.reflect)
         return dict.fromkeys(items, hinge)
-
-    def draw_main(self, layout: UILayout) -> None:
-        layout.prop(self, "angle")
-        self.draw_animate(layout)
-
-    def draw_options(self, layout: UILayout) -> None:
-        if body := self.subpanel(layout, "Slide and Reflect"):
-            body.prop(self, "slide")
-            body.prop(self, "reflect")
-        if self.is_given("axis_start") and (body := self.subpanel(layout, "Axis")):
-            body.prop(self, "axis_start", text="Start")
-            body.prop(self, "axis_end", text="End")
 
 
 class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
@@ -59,8 +48,9 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
     picked_arguments = ("axis_start", "axis_end")
 
     def take_picks(self, context: Context) -> None:
-        with Stage(context, self.keying()) as stage:
-            self.axis_start, self.axis_end = sidebar_of(context).axis.axis_ends(stage)
+        with Transaction(context) as transaction:
+            setup = Setup(transaction, self.keying())
+            self.axis_start, self.axis_end = sidebar_of(context).axis.axis_ends(setup)
 
     def begin(self, context: Context) -> Gesture:
         self.slide, self.reflect = 0, False

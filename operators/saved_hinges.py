@@ -9,7 +9,8 @@ from ..recipes.properties import text, vector
 from ..scene.items import Item
 from ..scene.lists import HINGES
 from ..scene.planning.saved_hinges import remove_active_hinge, save_hinge
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
+from ..scene.sampling.transaction import Transaction
 from .base import OnActiveItem, sidebar_of
 
 
@@ -24,9 +25,10 @@ class TRUNNION_OT_save_hinge(OnActiveItem, Operator):
     axis_end: vector("Axis End", "A second point on the axis", options={"HIDDEN"})
 
     def run_on(self, context: Context, item: Item) -> None:
-        with Stage(context) as stage:
+        with Transaction(context) as transaction:
+            setup = Setup(transaction)
             if not any(map(self.properties.is_property_set, ("axis_start", "axis_end"))):
-                self.axis_start, self.axis_end = sidebar_of(context).axis.axis_ends(stage)
+                self.axis_start, self.axis_end = sidebar_of(context).axis.axis_ends(setup)
             save_hinge(item, self.properties.name, floats([self.axis_start, self.axis_end]))
 
 

@@ -4,7 +4,7 @@ from bpy.types import PropertyGroup
 
 from ..recipes.properties import flag, pointer
 from ..recipes.stored_jobs import stored_job
-from ..scene.shapes.picked_points import TRUNNION_PG_spot
+from ..scene.shapes.picked_points import TRUNNION_PG_picked_points
 from .catalogue import OPERATORS
 from .measure import TRUNNION_PG_measure
 
@@ -20,9 +20,9 @@ class TRUNNION_PG_sidebar(PropertyGroup):
         "Auto Update", "Key motions again as their settings, curves or targets change"
     )
     measure: pointer(TRUNNION_PG_measure)
-    axis: pointer(TRUNNION_PG_spot)
-    source: pointer(TRUNNION_PG_spot)
-    target: pointer(TRUNNION_PG_spot)
+    axis: pointer(TRUNNION_PG_picked_points)
+    source: pointer(TRUNNION_PG_picked_points)
+    target: pointer(TRUNNION_PG_picked_points)
 
 
 TRUNNION_PG_sidebar.__annotations__.update(

@@ -1,4 +1,4 @@
-from bpy.types import Context, Operator, UILayout
+from bpy.types import Context, Operator
 
 from ..core.arrays import checked, floats
 from ..core.motions.hinge import Hinge
@@ -8,7 +8,7 @@ from ..recipes.properties import degrees, flag, text
 from ..scene.errors import SceneError
 from ..scene.items import Item, selected_items
 from ..scene.planning.saved_hinges import hinges_named, shown_hinge, swings
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
 from ..scene.shapes.pickable import Pickables
 from ..scene.shapes.selection import PickedPoints
 from ..scene.solving.preview import Preview
@@ -27,16 +27,13 @@ class SwingJob(Job):
     angle: degrees("To Angle", "Where to swing to, from the pose in which the hinge was saved", 90)
     animate: flag("Animate", "Key the swing")
 
-    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+    def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         checked(self.angle, (), "angle")
-        hinges = hinges_named(items, self.hinge)
-        if len(names := {hinge.name for hinge in hinges.values()}) == 1:
-            self.hinge = names.pop()
-        return swings(stage, hinges, self.angle)
+        return swings(setup, hinges_named(items, self.hinge), self.angle)
 
-    def draw_main(self, layout: UILayout) -> None:
-        layout.prop(self, "angle")
-        self.draw_animate(layout)
+    def settled_arguments(self, items: list[Item]) -> dict[str, str]:
+        names = {hinge.name for hinge in hinges_named(items, self.hinge).values()}
+        return {"hinge": names.pop()} if len(names) == 1 else {}
 
 
 class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):
@@ -54,8 +51,8 @@ class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):
         ends, name, present = hinge.ends(world), hinge.name, hinge.angle(item, item.values(), world)
         self.hinge, self.angle, self.animate = name, present, False
 
-        def motions(stage: Stage, items: list[Item], turn: Hinge) -> dict[Item, Motion]:
-            return swings(stage, hinges_named(items, name), present + turn.angle)
+        def motions(setup: Setup, items: list[Item], turn: Hinge) -> dict[Item, Motion]:
+            return swings(setup, hinges_named(items, name), present + turn.angle)
 
         items = list(hinges_named(selected_items(context), name))
         preview = Preview(context, items, motions, ignore_locks=self.ignore_locks)

@@ -6,7 +6,8 @@ from bpy.types import Context, Operator
 
 from ..core.arrays import floats
 from ..recipes.properties import whole
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
+from ..scene.sampling.transaction import Transaction
 from .base import Reporting, sidebar_of
 
 
@@ -23,10 +24,11 @@ class TRUNNION_OT_add_mark(Reporting, Operator):
 
     def run(self, context: Context) -> None:
         job = _shown_job(context)
-        with Stage(context) as stage:
-            path = job.route(stage)(stage.first_frame).first_path
-        point = path.nearest_control_point(floats(stage.scene.cursor.location))
-        frame = stage.scene.frame_current
+        with Transaction(context) as transaction:
+            setup = Setup(transaction)
+            path = job.curve_source(setup)(setup.first_frame).first_path
+        point = path.nearest_control_point(floats(setup.scene.cursor.location))
+        frame = setup.scene.frame_current
         place = sum(mark.frame <= frame for mark in job.marks)
         mark = job.marks.add()
         mark.frame, mark.point = frame, point

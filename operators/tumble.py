@@ -1,11 +1,11 @@
-from bpy.types import Operator, UILayout
+from bpy.types import Operator
 
 from ..core.motions.motion import Motion
 from ..core.motions.tumble import Tumble
 from ..recipes.job import Job
 from ..recipes.properties import choice, vector, whole
 from ..scene.items import Item, outermost
-from ..scene.sampling.transaction import Stage
+from ..scene.sampling.setup import Setup
 from ..scene.shapes.mesh_points import solid_points
 from .base import JobOperator
 
@@ -28,15 +28,10 @@ class TumbleJob(Job):
         ("FALL", "Tip and Fall", "Tip slowly and fall fast"),
     )
 
-    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
-        assert stage.keying
-        way = self.direction, self.steps, stage.keying, self.timing == "FALL"
-        return {item: Tumble.of(solid_points(stage, item), *way) for item in outermost(items)}
-
-    def draw_main(self, layout: UILayout) -> None:
-        layout.prop(self, "direction")
-        layout.prop(self, "steps")
-        layout.prop(self, "timing")
+    def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
+        assert setup.keying
+        way = self.direction, self.steps, setup.keying, self.timing == "FALL"
+        return {item: Tumble.of(solid_points(setup, item), *way) for item in outermost(items)}
 
 
 class TRUNNION_OT_tumble(JobOperator, TumbleJob, Operator):

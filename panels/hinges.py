@@ -5,7 +5,8 @@ from bpy.types import Context, UILayout
 from ..operators.base import sidebar_of
 from ..scene.items import active_item
 from ..scene.lists import HINGES
-from .parts import item_list, job_section
+from .arguments import job_section
+from .parts import item_list
 
 
 def draw_hinges(layout: UILayout, context: Context) -> None:

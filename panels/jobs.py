@@ -3,9 +3,9 @@
 from bpy.types import Context, Panel
 
 from ..operators.base import sidebar_of
-from ..recipes.job import subpanel
+from .arguments import job_section
 from .hinges import draw_hinges
-from .parts import SidebarPanel, gesture_button, job_section
+from .parts import SidebarPanel, gesture_button, subpanel
 
 
 class TRUNNION_PT_rotate(SidebarPanel, Panel):
@@ -32,13 +32,13 @@ class TRUNNION_PT_align(SidebarPanel, Panel):
     def draw(self, context: Context) -> None:
         layout, sidebar = self.layout, sidebar_of(context)
         gesture_button(layout, "align_frames", "Pick Face to Face")
-        for role, word, spot in (
+        for role, word, picked in (
             ("SOURCE", "From", sidebar.source),
             ("TARGET", "To", sidebar.target),
         ):
-            if spot.count:
+            if picked.count:
                 row = layout.row(align=True)
-                row.label(text=f"{word}: {spot.label}", translate=False)
+                row.label(text=f"{word}: {picked.label}", translate=False)
                 row.operator("trunnion.clear_points", text="", icon="X").role = role
         job_section(layout, sidebar.align, "align_frames", "Align", "Key Alignment")
         if body := subpanel(layout, "align_points", "Three Points"):
@@ -56,4 +56,4 @@ class TRUNNION_PT_follow(SidebarPanel, Panel):
         gesture_button(layout, "interpolate_along_curve", "Pick Curve")
         job_section(layout, sidebar.follow, "interpolate_along_curve", "Key Along Curve")
         if body := subpanel(layout, "wheels", "Wheels"):
-            job_section(body, sidebar.wheels, "roll_wheels", "WheelRoll Selected Wheels")
+            job_section(body, sidebar.wheels, "roll_wheels", "Roll Selected Wheels")

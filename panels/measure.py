@@ -8,9 +8,8 @@ from ..core.geometry.euler import euler_from_matrix
 from ..core.geometry.measurement import Measurement
 from ..core.geometry.rotations import quaternion_from_matrix
 from ..operators.base import sidebar_of
-from ..recipes.job import subpanel
 from ..scene.units import angle_text, length_text
-from .parts import SidebarPanel
+from .parts import SidebarPanel, subpanel
 
 
 def _figures(layout: UILayout, title: str, *rows: Array) -> None:
@@ -23,6 +22,7 @@ def _figures(layout: UILayout, title: str, *rows: Array) -> None:
 
 
 def _draw_result(layout: UILayout, context: Context, result: Measurement) -> None:
+    assert context.scene
     column = layout.column(align=True)
     for name, value in (
         ("Angle", angle_text(result.angle)),

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from bpy.types import Context, Panel, UIList
+from bpy.types import Context, Panel, UILayout, UIList
 
 from ..operators.base import sidebar_of
-from ..recipes.auto_update import is_out_of_date
 from ..recipes.recipe import active_recipe
 from ..scene.items import active_item
 from ..scene.lists import RECIPES
+from .arguments import draw_job, draw_job_options
 from .parts import SidebarPanel, item_list, paragraph
 
 
@@ -16,14 +16,14 @@ class TRUNNION_UL_recipes(UIList):
     def draw_item(
         self,
         context: Context,
-        layout: Any,
-        data: Any,
+        layout: UILayout,
+        data: object,
         item: Any,
-        icon: Any,
-        active_data: Any,
-        active_property: Any,
-        index: Any = 0,
-        flags: Any = 0,
+        icon: int | None,
+        active_data: object,
+        active_property: str | None,
+        index: int | None = 0,
+        flt_flag: int | None = 0,
     ) -> None:
         row = layout.row()
         row.prop(item, "name", text="", emboss=False, icon="ERROR" if item.problem else "KEYFRAME")
@@ -43,7 +43,7 @@ class TRUNNION_PT_motions(SidebarPanel, Panel):
         item_list(layout, TRUNNION_UL_recipes.__name__, recipe.item, RECIPES)
         row = layout.row(align=True)
         button = row.row(align=True)
-        button.alert = recipe.is_readable and is_out_of_date(recipe)
+        button.alert = recipe.is_readable and recipe.is_out_of_date
         button.operator("trunnion.update_motion", text="Update", icon="FILE_REFRESH")
         row.operator("trunnion.forget_motion", text="Forget", icon="X")
         layout.prop(sidebar_of(context), "auto_update")
@@ -51,5 +51,5 @@ class TRUNNION_PT_motions(SidebarPanel, Panel):
             paragraph(layout, context, "This motion was made by a newer Trunnion")
             return
         paragraph(layout, context, recipe.stored.problem)
-        recipe.job.draw_job(layout)
-        recipe.job.draw_subpanels(layout)
+        draw_job(recipe.job, layout)
+        draw_job_options(recipe.job, layout)

@@ -5,9 +5,11 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
-from ..recipes.job import Job
 from ..scene.items import Item
 from ..scene.lists import StoredList
+
+# Of the default font, and of the panel's edges with the tabs, at an interface scale of 1.
+_LETTER_PIXELS, _MARGIN_PIXELS = 6.5, 50
 
 
 class SidebarPanel:
@@ -17,18 +19,15 @@ class SidebarPanel:
     layout: Any
 
 
+def subpanel(layout: UILayout, name: str, label: str) -> UILayout | None:
+    """The body of a subpanel that starts closed, if it is open."""
+    header, body = layout.panel(f"trunnion_{name}", default_closed=True)
+    header.label(text=label)
+    return body
+
+
 def gesture_button(layout: UILayout, operator: str, text: str) -> None:
     layout.operator(f"trunnion.{operator}", text=text, icon="RESTRICT_SELECT_OFF")
-
-
-def job_section(layout: UILayout, job: Job, operator: str, at_once: str, keyed: str = "") -> None:
-    """A job's settings, the button that runs it with them, and its subpanels."""
-    job.draw_job(layout)
-    row = layout.row()
-    row.scale_y = 1.3
-    text = keyed if keyed and job.is_keyed else at_once
-    row.operator(f"trunnion.{operator}", text=text).from_sidebar = True
-    job.draw_subpanels(layout)
 
 
 def item_list(layout: UILayout, style: str, item: Item, kind: StoredList) -> None:
@@ -39,7 +38,7 @@ def item_list(layout: UILayout, style: str, item: Item, kind: StoredList) -> Non
 def paragraph(layout: UILayout, context: Context, text: str) -> None:
     """A message, broken into lines that fit the sidebar."""
     scale = context.preferences.system.ui_scale  # type: ignore[union-attr]
-    letters = int((context.region.width / scale - 50) / 6.5)  # type: ignore[union-attr]
+    width = context.region.width / scale - _MARGIN_PIXELS  # type: ignore[union-attr]
     column = layout.column(align=True)
-    for line in textwrap.wrap(text, max(letters, 10)):
+    for line in textwrap.wrap(text, max(int(width / _LETTER_PIXELS), 10)):
         column.label(text=line, translate=False)

@@ -9,6 +9,7 @@ import bpy
 import numpy as np
 from bpy.props import CollectionProperty
 
+from .format_1 import FIRST_ARGUMENTS
 from .job import Job, blocks_of
 
 
@@ -62,5 +63,12 @@ def assign_arguments(job: Job, values: dict[str, Any]) -> None:
 
 
 def arguments_digest(job: Job) -> str:
-    values = [getattr(value, "name", value) for value in arguments_of(job).values()]
+    """An argument that the first release lacked counts only when it is not at its default."""
+    this: Any = job
+    values = []
+    for name, value in arguments_of(job).items():
+        if name in FIRST_ARGUMENTS[job.key]:
+            values.append(getattr(value, "name", value))
+        elif value != getattr(this.bl_rna.properties[name], "default", None):
+            values.append((name, getattr(value, "name", value)))
     return hashlib.sha256(repr(values).encode()).hexdigest()

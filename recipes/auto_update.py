@@ -1,17 +1,16 @@
 """Updating recipes by themselves, a moment after their settings or their inputs change."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
-from bpy.types import ID, Collection, Depsgraph, Scene
+from bpy.types import ID, Collection, Context, Depsgraph, Scene
 
 from ..core.errors import TrunnionError
 from ..scene.items import Item
 from ..scene.sampling.dependencies import Dependencies, shape_sources
-from ..viewport.session import has_open_session
 from .arguments import arguments_digest
 from .recipe import Recipe, all_recipes
 from .updating import update
@@ -22,6 +21,7 @@ _QUIET = 0.15
 
 class _Watch:
     def __init__(self) -> None:
+        self.is_in_gesture: Callable[[], bool] = lambda: False
         self.changed: set[int] = set()
         # What an update does itself must not call for another.
         self.is_updating = False
@@ -37,7 +37,7 @@ def _is_on() -> bool:
     return bool(scene and scene.trunnion.auto_update and not _watch.is_updating)
 
 
-def schedule_update(owner: Any = None, context: Any = None) -> None:
+def schedule_update(owner: object = None, context: Context | None = None) -> None:
     if _is_on():
         _stop_timer()
         bpy.app.timers.register(run_updates, first_interval=_QUIET)
@@ -71,18 +71,13 @@ def _inputs(recipe: Recipe, dependencies: Dependencies) -> Iterator[ID]:
                 yield obj.animation_data.action
 
 
-def is_out_of_date(recipe: Recipe) -> bool:
-    """Whether its settings have changed since its keys were made."""
-    return bool(recipe.stored.made_with != arguments_digest(recipe.job))
-
-
 def _is_due(recipe: Recipe, changed_inputs: set[int]) -> bool:
     tried = recipe.stored.made_with, _watch.failed.get(recipe.stored.batch)
     return bool(changed_inputs) or arguments_digest(recipe.job) not in tried
 
 
 def run_updates() -> float | None:
-    if has_open_session():
+    if _watch.is_in_gesture():
         return _QUIET
     if bpy.context.mode == "EDIT_ARMATURE":
         return None
@@ -110,19 +105,20 @@ def run_updates() -> float | None:
     return None
 
 
-def _update(context: Any, recipe: Recipe) -> None:
+def _update(context: Context, recipe: Recipe) -> None:
     try:
         problems = update(context, recipe)
     except TrunnionError as error:
         problems = [str(error)]
         _watch.failed[recipe.stored.batch] = arguments_digest(recipe.job)
     recipe.stored.problem = problems[0] if problems else ""
-    for window in context.window_manager.windows:
+    for window in context.window_manager.windows if context.window_manager else ():
         for area in window.screen.areas:
             area.tag_redraw()
 
 
-def start_watching(removal: ExitStack) -> None:
+def start_watching(removal: ExitStack, is_in_gesture: Callable[[], bool]) -> None:
+    _watch.is_in_gesture = is_in_gesture
     handlers: Any = bpy.app.handlers.depsgraph_update_post
     handlers.append(_note_changes)
     removal.callback(handlers.remove, _note_changes)

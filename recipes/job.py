@@ -3,22 +3,16 @@
 The same class gives an operator its arguments, the sidebar its settings and a recipe its record.
 """
 
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import bpy
-from bpy.types import UILayout
+from bpy.types import Armature
 
 from ..core.motions.motion import Keying, Motion
-from ..scene.items import Item
-from ..scene.sampling.transaction import Stage
+from ..scene.items import Item, Span, find_object
+from ..scene.sampling.setup import Setup
 from .properties import choice, degrees, distance, flag, frame_number
-
-
-def subpanel(layout: UILayout, name: str, label: str) -> UILayout | None:
-    """The body of a subpanel that starts closed, if it is open."""
-    header, body = layout.panel(f"trunnion_{name}", default_closed=True)
-    header.label(text=label)
-    return body
 
 
 class Job:
@@ -79,7 +73,7 @@ class Job:
         """Whether each item's motion depends on the other items."""
         return False
 
-    def motions(self, stage: Stage, items: list[Item]) -> dict[Item, Motion]:
+    def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         raise NotImplementedError
 
     def drop_stale_arguments(self) -> None:
@@ -88,68 +82,32 @@ class Job:
     def shift_times(self, frames: int) -> None:
         """Called when the whole motion moves in time, for any frames it holds beside its range."""
 
+    def settled_arguments(self, items: list[Item]) -> dict[str, str]:
+        """What a recipe is to keep for arguments that were left to the selection."""
+        return {}
+
+    def named_bones(self) -> Iterator[tuple[str, Any]]:
+        """Each argument that names a bone, with the bones of its armature."""
+        for name, owner in self.bone_references.items():
+            if getattr(self, owner) and getattr(self, name):
+                obj = find_object(getattr(self, owner), "target")
+                if isinstance(obj.data, Armature):
+                    yield name, obj.data.bones
+
+    @property
+    def span(self) -> Span:
+        return self.frame_start, self.frame_end
+
     def keying(self) -> Keying | None:
-        if not self.is_keyed:
-            return None
-        return Keying(
-            self.frame_start,
-            self.frame_end,
-            self.easing if self.eases else "LINEAR",
-            self.keys == "SPARSE",
-            self.tolerance,
-            self.angle_tolerance,
-        )
+        return self.keying_over(self.span) if self.is_keyed else None
 
-    def draw_animate(self, layout: UILayout) -> None:
-        if not self.is_recipe:
-            layout.prop(self, "animate")
-
-    def subpanel(self, layout: UILayout, label: str) -> UILayout | None:
-        return subpanel(layout, f"{type(self).__name__}_{label}", label)
+    def keying_over(self, span: Span) -> Keying:
+        easing = self.easing if self.eases else "LINEAR"
+        return Keying(*span, easing, self.keys == "SPARSE", self.tolerance, self.angle_tolerance)
 
     def is_given(self, name: str) -> bool:
         this: Any = self
         return bool(getattr(this, "properties", this).is_property_set(name))
-
-    def draw_main(self, layout: UILayout) -> None:
-        """The few controls that always show."""
-
-    def draw_options(self, layout: UILayout) -> None:
-        """The job's own subpanels."""
-
-    def draw_reference(self, layout: UILayout, name: str) -> None:
-        if isinstance(getattr(self, name), str):
-            layout.prop_search(self, name, bpy.data, blocks_of(self.references[name]))
-        else:
-            layout.prop(self, name)
-
-    def draw_range(self, layout: UILayout) -> None:
-        column = layout.column(align=True)
-        column.prop(self, "frame_start")
-        column.prop(self, "frame_end")
-        if self.eases:
-            layout.prop(self, "easing")
-
-    def draw_key_options(self, layout: UILayout) -> None:
-        if body := self.subpanel(layout, "Keys and Locks"):
-            column = body.column()
-            column.active = self.is_keyed
-            column.prop(self, "keys")
-            column = column.column(align=True)
-            column.active = self.is_keyed and self.keys == "SPARSE"
-            column.prop(self, "tolerance")
-            column.prop(self, "angle_tolerance")
-            body.prop(self, "ignore_locks")
-
-    def draw_job(self, layout: UILayout) -> None:
-        layout.use_property_split, layout.use_property_decorate = True, False
-        self.draw_main(layout)
-        if self.is_keyed:
-            self.draw_range(layout)
-
-    def draw_subpanels(self, layout: UILayout) -> None:
-        self.draw_options(layout)
-        self.draw_key_options(layout)
 
 
 def blocks_of(kind: type) -> str:

@@ -1,36 +1,23 @@
-"""What a motion did to an item's keys: enough to take it back, and to notice later edits."""
+"""What a motion did to an item's keys: enough to take it back."""
 
 import base64
-import hashlib
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from ..core.arrays import floats
-from ..core.keys.keyframes import KEY, SAME_FRAME, Keys, frames_of
-from ..scene.animation.actions import find_curve
-from ..scene.animation.fcurves import read_curve, read_keys, write_keys
-from ..scene.items import Channel, Item
+from ..core.arrays import Mask
+from ..core.keys.keyframes import KEY, SAME_FRAME, Keys, frames_of, inside
+from ..scene.animation.fcurves import read_curve, write_keys
+from ..scene.items import Channel, Item, Span
 from ..scene.solving.key_writer import Replaced
-
-Span = tuple[int, int]
 
 _STORED_KEY = KEY.newbyteorder("<")
 _SHAPE = ("co", "handle_left", "handle_right")
 
 
-def keys_of(item: Item, channel: Channel) -> Keys:
-    return read_keys(find_curve(item.obj, channel))
-
-
-def inside(keys: Keys, span: Span) -> Any:
-    frames = frames_of(keys)
-    return (frames > span[0] - SAME_FRAME) & (frames < span[1] + SAME_FRAME)
-
-
-def _also_in(keys: Keys, others: Keys) -> Any:
+def _also_in(keys: Keys, others: Keys) -> Mask:
     """Which keys have a twin among the others, but for rounding."""
     if not (len(keys) and len(others)):
         return np.zeros(len(keys), dtype=bool)
@@ -40,7 +27,7 @@ def _also_in(keys: Keys, others: Keys) -> Any:
     same &= keys["handle_left_type"] == twins["handle_left_type"]
     for name in _SHAPE:
         same &= np.isclose(keys[name], twins[name], rtol=2e-6, atol=2e-6).all(axis=1)
-    return same
+    return np.asarray(same)
 
 
 @dataclass(frozen=True)
@@ -95,9 +82,10 @@ class KeyChange:
         is_led_into = approach and not all(
             restored.is_at(*point) for point in (*approach, (span[0], self.value))
         )
-        kept = [first] * bool(is_led_into)
+        kept = [first] if is_led_into else []
         for end, value in ((first, self.value), (last, self.last_value)) if joins_keys else ():
-            kept += [end] * (not np.allclose(end["co"][:, 1], value, rtol=1e-5, atol=1e-5))
+            if not np.allclose(end["co"][:, 1], value, rtol=1e-5, atol=1e-5):
+                kept.append(end)
         if any(map(len, kept)):
             merged = np.concatenate([*kept, keys])
             write_keys(
@@ -121,29 +109,3 @@ class KeyChange:
             np.frombuffer(base64.b64decode(t), _STORED_KEY).astype(KEY) for t in tables
         )
         return cls(name, index, value, last_value, removed, added)
-
-
-def seal(item: Item, span: Span, *, with_scale: bool) -> list[Any]:
-    """A digest of the keys in the span, and sums of their handles, which Blender may round anew."""
-    digest, sums = hashlib.sha256(), []
-    for channel in item.channels[: None if with_scale else -3]:
-        keys = read_keys(find_curve(item.obj, channel), (*_SHAPE, "interpolation"))
-        chosen = np.flatnonzero(inside(keys, span))
-        keys = keys[chosen[0] : chosen[-1] + 1] if len(chosen) else keys[:0]
-        # A channel that only a neighbouring motion keys on the shared frame is not this one's.
-        if len(keys) == 1 and np.abs(frames_of(keys)[0] - floats(span)).min() < SAME_FRAME:
-            keys = keys[:0]
-        digest.update(keys["co"].tobytes() + keys["interpolation"][:-1].tobytes() + b"|")
-        handles = np.hstack([keys["handle_right"][:-1], keys["handle_left"][1:]])
-        reach = floats(handles) - np.hstack([keys["co"][:-1], keys["co"][1:]])
-        weights = 1 + np.arange(len(reach)) % 7 / 7
-        blur = 1e-6 * np.sqrt(len(reach)) * (1 + np.abs(handles).max(axis=0, initial=0))
-        sums.append([(weights @ reach).tolist(), blur.tolist()])
-    return [digest.hexdigest(), sums]
-
-
-def seals_match(first: list[Any], second: list[Any]) -> bool:
-    if first[0] != second[0]:
-        return False
-    old, new = floats(first[1]), floats(second[1])
-    return bool(np.all(np.abs(old[:, 0] - new[:, 0]) <= old[:, 1]))

@@ -1,83 +1,90 @@
 """Running a job, and leaving a recipe on each item that it keys."""
 
-from typing import Any
+from dataclasses import replace
 
 from bpy.types import Context
 
-from ..core.arrays import Array
-from ..scene.items import Item, find_item
-from ..scene.sampling.start_poses import start_from_unkeyed, starts_of
-from ..scene.sampling.transaction import Stage
+from ..scene.items import Item, Span
+from ..scene.lists import RECIPES
+from ..scene.sampling.setup import Setup
+from ..scene.sampling.start_poses import unkeyed_start_values
+from ..scene.sampling.transaction import Transaction
 from ..scene.solving.apply import apply_motions, require_room
-from .arguments import arguments_digest, arguments_of, assign_arguments
+from ..scene.solving.key_writer import Replaced
+from .arguments import arguments_of, assign_arguments
 from .job import Job
-from .key_changes import Span
-from .recipe import Recipe, add_recipe, intact_recipes, make_way, new_batch
+from .key_changes import KeyChange
+from .keying import Keyed, key_jobs
+from .recipe import Recipe, add_recipe, new_batch, recipes_of
 
 
-def perform(job: Job, context: Context, items: list[Item]) -> list[str]:
-    """Moves the items as the job says, all or nothing, and returns the warnings."""
-    if job.is_keyed:
-        return perform_in_parts(job, context, {(job.frame_start, job.frame_end): items})
-    with Stage(context) as stage:
-        require_room(stage, items)
-        apply_motions(stage, job.motions(stage, items), ignore_locks=job.ignore_locks)
-    return stage.warnings
+def move_at_once(job: Job, context: Context, items: list[Item]) -> list[str]:
+    """All or nothing. Returns the warnings."""
+    with Transaction(context) as transaction:
+        setup = Setup(transaction)
+        require_room(setup, items)
+        apply_motions(setup, job.motions(setup, items), ignore_locks=job.ignore_locks)
+    return transaction.warnings
 
 
-def perform_in_parts(job: Job, context: Context, parts: dict[Span, list[Item]]) -> list[str]:
-    """Keys the job over each range, on that range's items."""
-    with Stage(context) as stage:
-        intact = intact_recipes({item for items in parts.values() for item in items})
-        keyed = {span: _key(stage, job, span, parts[span]) for span in sorted(parts)}
+def key_anew(job: Job, context: Context, parts: dict[Span, list[Item]]) -> list[str]:
+    """Keys the job over each range, on that range's items. All or nothing."""
+    with Transaction(context) as transaction:
+        everything = (r for items in parts.values() for item in items for r in recipes_of(item))
+        intact = {(r.item, r.stored.batch) for r in everything if r.is_readable and r.is_intact}
+        results = {span: _key(transaction, job, span, parts[span]) for span in sorted(parts)}
         # Recipes change only once nothing can be refused any more.
-        for span, results in keyed.items():
-            job.frame_start, job.frame_end = span
-            batch, arguments = new_batch(results), arguments_of(job)
-            for item, (replaced, notes) in results.items():
-                replaced = make_way(item, span, replaced, intact, absorbs=not job.builds_on_keys)
+        for span, keyed in results.items():
+            batch = new_batch(keyed)
+            arguments = arguments_of(job) | {"frame_start": span[0], "frame_end": span[1]}
+            arguments |= job.settled_arguments(parts[span])
+            for item, result in keyed.items():
+                replaced = _make_way(item, span, result.replaced, intact, job)
                 recipe = add_recipe(item, job.key, job.title, batch)
                 assign_arguments(recipe.job, arguments)
-                recipe.keep(span, replaced, **notes)
-                note_arguments(recipe)
+                changes = [KeyChange.of(was, span) for was in replaced]
+                recipe.keep(span, replace(result.record, changes=changes))
                 intact.add((item, batch))
-    return stage.warnings
+    return transaction.warnings
 
 
-def _key(stage: Stage, job: Job, span: Span, items: list[Item]) -> dict[Item, tuple[Any, Any]]:
-    """For each item that is to have a recipe: the keys replaced, and what else to record."""
-    job.frame_start, job.frame_end = span
-    stage.keying = job.keying()
-    require_room(stage, items)
+def _key(transaction: Transaction, job: Job, span: Span, items: list[Item]) -> dict[Item, Keyed]:
+    """For each item that is to have a recipe."""
+    setup = Setup(transaction, job.keying_over(span))
+    require_room(setup, items)
     if not job.builds_on_keys:
-        start_from_unkeyed(stage, items)
-    motions = job.motions(stage, items)
-    notes = {
-        item: {
-            "place": place,
-            "start_values": start.values.tolist(),
-            "was_unkeyed": item in stage.start_values,
-            "anchors": anchors_of(stage, job, start.world),
-        }
-        for place, (item, start) in enumerate(starts_of(stage, list(motions)).items())
-    }
-    replaced = apply_motions(stage, motions, ignore_locks=job.ignore_locks)
-    recorded = motions if job.moves_as_one else replaced
-    return {item: (replaced.get(item, []), notes[item]) for item in recorded}
+        setup = replace(setup, start_values=unkeyed_start_values(setup, items))
+    keyed = key_jobs(setup, {job: items})
+    return {item: each for item, each in keyed.items() if each.replaced or job.moves_as_one}
 
 
-def anchors_of(stage: Stage, job: Job, own: Array) -> dict[str, Any]:
-    """For each argument that is points on something, that thing's matrix on the first frame."""
-    anchors = {}
-    for name, (owner, bone) in job.carried.items():
-        if job.is_given(name) and not owner:
-            anchors[name] = own.tolist()
-        elif job.is_given(name) and getattr(job, owner):
-            item = find_item(getattr(job, owner), getattr(job, bone), "target")
-            anchors[name] = stage.worlds([item], stage.first_frame)[0, 0].tolist()
-    return anchors
+def _make_way(
+    item: Item, span: Span, replaced: list[Replaced], intact: set[tuple[Item, str]], job: Job
+) -> list[Replaced]:
+    """Drops the recipes that new keys have wholly replaced, and has the others accept those keys.
+
+    The new motion is then recorded as replacing what the dropped ones had replaced.
+    """
+    channels = {was.channel for was in replaced}
+    for index in reversed(range(len(RECIPES.of(item)))):
+        old = recipes_of(item)[index]
+        was_intact = (item, old.stored.batch) in intact
+        is_covered = old.is_readable and span[0] <= old.span[0] and old.span[1] <= span[1]
+        if is_covered and channels >= {change.channel(item) for change in old.record.changes}:
+            if was_intact and not job.builds_on_keys:
+                replaced = _without(old, replaced)
+            RECIPES.remove(item, index)
+        elif was_intact:
+            old.reseal()
+    return replaced
 
 
-def note_arguments(recipe: Recipe) -> None:
-    recipe.note_bones()
-    recipe.stored.made_with = arguments_digest(recipe.job)
+def _without(covered: Recipe, replaced: list[Replaced]) -> list[Replaced]:
+    """What new keys would have replaced if the `covered` motion had never been keyed."""
+    changes = {change.channel(covered.item): change for change in covered.record.changes}
+    return [
+        replace(was, keys=changes[was.channel].taken_back(was.keys, covered.span))
+        if was.channel in changes
+        else was
+        for was in replaced
+    ]

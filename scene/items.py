@@ -14,6 +14,10 @@ from .errors import SceneError
 
 # A data path and an array index.
 Channel = tuple[str, int]
+# The first and last frame of a range.
+Span = tuple[int, int]
+# Among an item's channels, those of location and rotation.
+POSE = slice(0, -3)
 
 # For what is stored on objects and bones, so that it can be edited on a library override.
 OVERRIDABLE: Any = {"LIBRARY_OVERRIDABLE"}
@@ -41,6 +45,10 @@ class Item:
     @property
     def mode(self) -> str:
         return str(self.holder.rotation_mode)
+
+    @property
+    def has_four_rotation_channels(self) -> bool:
+        return self.mode in _ROTATION_PROPERTIES
 
     @property
     def properties(self) -> tuple[str, str, str]:
@@ -108,8 +116,8 @@ def bones_of(obj: Object) -> Any:
 
 def item_of(holder: Object | PoseBone) -> Item:
     if isinstance(holder, PoseBone):
-        owner: Any = holder.id_data
-        return Item(owner, holder.name)
+        assert isinstance(holder.id_data, Object)
+        return Item(holder.id_data, holder.name)
     return Item(holder)
 
 

@@ -1,18 +1,24 @@
-"""Lengths and angles as the user reads them."""
+"""Lengths, angles and time as the user reads them."""
 
 import math
-from typing import Any
 
 import bpy
+from bpy.types import Scene
+
+from ..core.keys.deviation import Deviation
 
 
-def metre_in(scene: Any) -> float:
+def metre_in(scene: Scene) -> float:
     """In scene units."""
     units = scene.unit_settings
     return 1.0 if units.system == "NONE" else float(1 / units.scale_length)
 
 
-def length_text(scene: Any, length: float) -> str:
+def frame_rate_of(scene: Scene) -> float:
+    return float(scene.render.fps / scene.render.fps_base)
+
+
+def length_text(scene: Scene, length: float) -> str:
     metres, system = round(length / metre_in(scene), 7), scene.unit_settings.system
     if system == "NONE":
         return f"{metres:.3g}"
@@ -20,4 +26,9 @@ def length_text(scene: Any, length: float) -> str:
 
 
 def angle_text(angle: float) -> str:
+    # Adding zero turns −0 into 0.
     return f"{round(math.degrees(angle), 3) + 0:.6g}°"
+
+
+def deviation_text(scene: Scene, deviation: Deviation) -> str:
+    return f"{length_text(scene, deviation.distance)} and {angle_text(deviation.angle)}"

@@ -45,6 +45,11 @@ print(bpy.ops.trunnion.update_motion())
 """
 
 
+def source_files():
+    layers = ("core", "scene", "recipes", "viewport", "operators", "panels")
+    return {path.relative_to(ROOT) for layer in layers for path in (ROOT / layer).rglob("*.py")}
+
+
 def python(*arguments, cwd, **variables):
     result = subprocess.run(
         [sys.executable, *map(str, arguments)],
@@ -62,9 +67,8 @@ def archive(tmp_path_factory):
 
 
 def test_the_zip_holds_only_the_add_on(archive):
-    names = [Path(name) for name in zipfile.ZipFile(archive).namelist()]
-    folders = {name.parts[0] for name in names if len(name.parts) > 1}
-    assert folders == {"core", "scene", "viewport", "operators", "panels"}
+    names = [Path(name) for name in zipfile.ZipFile(archive).namelist() if name[-1] != "/"]
+    assert {name for name in names if len(name.parts) > 1} == source_files()
     assert not [name for name in names if any(part[0] == "." for part in name.parts)]
     assert Path("LICENSE") in names
 
@@ -82,6 +86,7 @@ def test_the_wheel(tmp_path):
     source = shutil.copytree(ROOT, tmp_path / "my-clone.1", ignore=ignored)
     python("-P", "-c", "import setuptools.build_meta as b; b.build_wheel('..')", cwd=source)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    assert all((tmp_path / "site" / "trunnion" / name).exists() for name in source_files())
     assert "FINISHED" in python("-c", USE_THE_WHEEL, tmp_path / "site", cwd=tmp_path)
 
 

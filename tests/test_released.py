@@ -11,6 +11,7 @@ import pytest
 from interface import described_core, described_operators
 from support import assert_pose, hinge, load, ops, select, world, worlds
 from trunnion import core
+from trunnion.recipes.recipe import all_recipes
 
 RELEASE = Path(__file__).parent / "released" / "0.1.0"
 INTERFACE = json.loads((RELEASE / "interface.json").read_text())
@@ -79,13 +80,10 @@ def test_every_recipe_opens_and_updates(name, saved_again, tmp_path):
 
 @pytest.mark.parametrize("name", KINDS)
 def test_no_recipe_looks_out_of_date(name, tmp_path):
-    from trunnion.recipes.auto_update import is_out_of_date
-    from trunnion.recipes.recipe import all_recipes
-
     opened(name, tmp_path)
     recipes = list(all_recipes(bpy.context.scene.objects))
     assert len(recipes) == sum(map(len, KINDS[name].values()))
-    assert not any(map(is_out_of_date, recipes))
+    assert not any(recipe.is_out_of_date for recipe in recipes)
 
 
 @pytest.mark.parametrize("name", KINDS)

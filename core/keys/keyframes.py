@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, floats
+from ..arrays import Array, Mask, floats
 
 # The fields and codes are those of Blender's Keyframe.
 KEY = np.dtype(
@@ -30,6 +30,12 @@ _EASING_DEFAULTS = 1.70158, 0.8, 4.1
 
 def frames_of(keys: Keys) -> Array:
     return floats(keys["co"][:, 0])
+
+
+def inside(keys: Keys, span: tuple[float, float]) -> Mask:
+    """Which keys lie from the span's first frame to its last."""
+    frames = frames_of(keys)
+    return (frames > span[0] - SAME_FRAME) & (frames < span[1] + SAME_FRAME)
 
 
 def bezier_keys(frames: Array, values: Array, arriving: Array, leaving: Array) -> Keys:

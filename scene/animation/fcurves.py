@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from bpy.types import FCurve
 
-from ...core.keys.keyframes import ALIGNED, FREE, KEY, Curve, Keys
-from ..items import Channel, Item
+from ...core.arrays import Array
+from ...core.keys.keyframes import ALIGNED, FREE, KEY, Curve, Keys, frames_of, inside
+from ..items import POSE, Channel, Item, Span
 from .actions import add_curve, find_curve, own_action, remove_curve
 
 _FIELDS: tuple[str, ...] = KEY.names or ()
@@ -22,6 +23,16 @@ def read_keys(curve: FCurve | None, fields: tuple[str, ...] = _FIELDS) -> Keys:
             curve.keyframe_points.foreach_get(name, column.ravel())
             keys[name] = column
     return keys
+
+
+def keys_of(item: Item, channel: Channel) -> Keys:
+    return read_keys(find_curve(item.obj, channel))
+
+
+def keyed_frames(item: Item, span: Span) -> Array:
+    """The frames in the span on which the item's location or rotation has keys."""
+    tables = (keys_of(item, channel) for channel in item.channels[POSE])
+    return np.unique(np.concatenate([frames_of(keys[inside(keys, span)]) for keys in tables]))
 
 
 def read_curve(item: Item, channel: Channel) -> Curve:

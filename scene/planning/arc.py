@@ -12,16 +12,16 @@ from ...core.keys.channels import world_from_channels
 from ...core.keys.keyframes import SAME_FRAME, frames_of
 from ...core.motions.arc import Arc
 from ...core.motions.motion import Motion
-from ...recipes.key_changes import Span, keys_of
+from ..animation.fcurves import keys_of
 from ..errors import SceneError
-from ..items import Item
+from ..items import POSE, Item, Span
 from ..sampling.samples import require_unflattened, sample_items
-from ..sampling.transaction import Stage
+from ..sampling.setup import Setup
 
 
 def key_pairs(item: Item, frame: float, *, selected: bool) -> list[Span]:
     """Each pair of neighbouring selected keys, or else the one pair around `frame`."""
-    keys = np.concatenate([keys_of(item, channel) for channel in item.channels[:-3]])
+    keys = np.concatenate([keys_of(item, channel) for channel in item.channels[POSE]])
     frames = np.unique(frames_of(keys[keys["select_control_point"]] if selected else keys))
     pairs = list(pairwise(frames.tolist()))
     if not selected:
@@ -34,15 +34,15 @@ def key_pairs(item: Item, frame: float, *, selected: bool) -> list[Span]:
     return [(round(first), round(last)) for first, last in pairs]
 
 
-def plan_arcs(stage: Stage, items: list[Item], turns: int) -> dict[Item, Motion]:
-    assert stage.keying
-    frames = floats([stage.keying.frame_start, stage.keying.frame_end])
+def plan_arcs(setup: Setup, items: list[Item], turns: int) -> dict[Item, Motion]:
+    assert setup.keying
+    frames = floats([setup.keying.frame_start, setup.keying.frame_end])
     arcs: dict[Item, Motion] = {}
-    for item, samples in sample_items(stage, items, frames).items():
+    for item, samples in sample_items(setup, items, frames).items():
         require_unflattened(item, samples)
         space = samples.space.at(slice(1))
         ends = world_from_channels(space, item.mode, samples.values)
-        if stage.dependencies.constraints(item):
+        if setup.dependencies.constraints(item):
             ends = space.carry(floats(samples.world), samples.space)
         parent = affine(space.axes[0], space.origin[0])
         first, last = frame_from_matrix(inverse(parent) @ ends[[0, -1]])

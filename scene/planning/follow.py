@@ -1,4 +1,4 @@
-"""Giving each selected item its place on a route."""
+"""Giving each selected item its place on a curve."""
 
 from dataclasses import dataclass
 
@@ -13,15 +13,15 @@ from ...core.motions.timing import Course
 from ...core.motions.train import train_lags
 from ..errors import SceneError
 from ..items import Item, outermost
+from ..sampling.setup import Setup
 from ..sampling.start_poses import starts_of
-from ..sampling.transaction import Stage
 from ..shapes.curve_sources import CurveSource
 from ..units import length_text
 
 
 @dataclass(frozen=True)
 class FollowPlan:
-    route: CurveSource
+    source: CurveSource
     course: Course
     headings: dict[Item, Heading]
     # What the riders look at.
@@ -42,14 +42,14 @@ def riding_axes(item: Item, forward: str, up: str) -> tuple[str, str]:
     return forward, up
 
 
-def _riders(stage: Stage, plan: FollowPlan) -> list[Item]:
+def _riders(setup: Setup, plan: FollowPlan) -> list[Item]:
     """The selection, less the curve itself, what is looked at, and children that come along."""
-    chosen = set(plan.headings) - {plan.watched, *map(Item, plan.route.objects)}
+    chosen = set(plan.headings) - {plan.watched, *map(Item, plan.source.objects)}
     if not chosen:
         raise SceneError("Only the curve or the Look At object is selected. Select what is to ride")
     for depends, inputs in (
-        ("The curve", plan.route.inputs),
-        ("The Look At object", stage.dependencies.closure(filter(None, [plan.watched]))),
+        ("The curve", plan.source.inputs),
+        ("The Look At object", setup.dependencies.closure(filter(None, [plan.watched]))),
     ):
         if rider := next(iter(inputs & chosen), None):
             raise SceneError(
@@ -61,24 +61,24 @@ def _riders(stage: Stage, plan: FollowPlan) -> list[Item]:
     return riders if riders[0].bone and plan.spacing is not None else outermost(riders)
 
 
-def _axle_room(path: Path, bearing: Heading) -> tuple[float, float]:
+def _axle_room(path: Path, heading: Heading) -> tuple[float, float]:
     """How much track a carriage needs behind its middle at the start, and ahead at the end."""
-    if path.cyclic or not (bearing.wheelbase and bearing.faces_ahead):
+    if path.cyclic or not (heading.wheelbase and heading.faces_ahead):
         return 0.0, 0.0
-    rear, front = axle_distances(path, floats([0, path.length]), bearing.wheelbase)
+    rear, front = axle_distances(path, floats([0, path.length]), heading.wheelbase)
     behind, ahead = (front - rear) / 2
     return float(behind), float(ahead)
 
 
-def plan_follow(stage: Stage, plan: FollowPlan) -> dict[Item, Motion]:
-    assert stage.keying
-    riders = _riders(stage, plan)
-    path = plan.route(stage.first_frame).first_path
+def plan_follow(setup: Setup, plan: FollowPlan) -> dict[Item, Motion]:
+    assert setup.keying
+    riders = _riders(setup, plan)
+    path = plan.source(setup.first_frame).first_path
     is_train = plan.spacing is not None and len(riders) > 1
     lags: Array = np.zeros(len(riders))
     begins: list[float | None] = [None] * len(riders)
     if is_train or plan.from_nearest:
-        starts = floats([start.world for start in starts_of(stage, riders).values()])
+        starts = floats([start.world for start in starts_of(setup, riders).values()])
         if is_train:
             leading = floats([named_axis(plan.headings[item].forward) for item in riders])
             forwards = times(axes_from_matrix(starts), leading)
@@ -90,12 +90,12 @@ def plan_follow(stage: Stage, plan: FollowPlan) -> dict[Item, Motion]:
     behind, ahead = _axle_room(path, plan.headings[riders[0]])
     motions: dict[Item, Follow] = {}
     for item, lag, begin in zip(riders, lags, begins, strict=True):
-        schedule = plan.course.schedule(path, stage.keying, begin, behind + lags.max(), ahead)
-        motions[item] = Follow(plan.route, schedule, plan.headings[item], lag, plan.keep_offset)
+        schedule = plan.course.schedule(path, setup.keying, begin, behind + lags.max(), ahead)
+        motions[item] = Follow(plan.source, schedule, plan.headings[item], lag, plan.keep_offset)
     overrun = max(ride.schedule.overrun for ride in motions.values())
     if overrun > 1e-6 * path.length:
-        stage.warn(
-            f"The curve runs out {length_text(stage.scene, overrun)} early, so the ride stops at "
+        setup.warn(
+            f"The curve runs out {length_text(setup.scene, overrun)} early, so the ride stops at "
             "its end. Lengthen the curve, lower the speed or shorten the range"
         )
     return dict(motions)

@@ -17,8 +17,8 @@ from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import OVERRIDABLE, Item, active_item, require_editable, require_size
 from ..lists import HINGES
+from ..sampling.setup import Setup
 from ..sampling.start_poses import starts_of
-from ..sampling.transaction import Stage
 from ..units import angle_text
 
 FORMAT_VERSION = 1
@@ -113,14 +113,14 @@ def hinges_named(items: list[Item], name: str) -> dict[Item, Any]:
     return hinges
 
 
-def swings(stage: Stage, hinges: dict[Item, Any], to_angle: float) -> dict[Item, Motion]:
+def swings(setup: Setup, hinges: dict[Item, Any], to_angle: float) -> dict[Item, Motion]:
     """Takes each item to the angle on its own hinge, or as near as the limits allow."""
     motions: dict[Item, Motion] = {}
-    for item, start in starts_of(stage, list(hinges)).items():
+    for item, start in starts_of(setup, list(hinges)).items():
         lowest, highest = hinges[item].limits
         angle = min(max(to_angle, lowest), highest)
         if abs(angle - to_angle) > 1e-5:
-            stage.warn(f"{item.label} stops at its hinge's limit, {angle_text(angle)}")
+            setup.warn(f"{item.label} stops at its hinge's limit, {angle_text(angle)}")
         motions[item] = hinges[item].swing(item, start.values, start.world, angle)
     return motions
 

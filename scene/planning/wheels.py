@@ -12,20 +12,20 @@ from ...core.motions.wheels import WheelRoll, rolled_angles
 from ..errors import SceneError
 from ..items import Item
 from ..sampling.samples import sample_items
+from ..sampling.setup import Setup
 from ..sampling.start_poses import starts_of
-from ..sampling.transaction import Stage
 from ..shapes.mesh_points import world_points
 
 
-def _measured(stage: Stage, item: Item, axle_name: str, radius: float) -> tuple[Array, float]:
+def _measured(setup: Setup, item: Item, axle_name: str, radius: float) -> tuple[Array, float]:
     if axle_name != "AUTO" and radius:
         return named_axis(axle_name), radius
     if item.bone:
         if not radius:
             raise SceneError(f"The {item.label} has no size to measure. Enter its wheel's Radius")
         return named_axis("Y"), radius
-    world = starts_of(stage, [item])[item].world
-    points = (world_points(stage, item) - world[:3, 3]) @ axes_from_matrix(world)
+    world = starts_of(setup, [item])[item].world
+    points = (world_points(setup, item) - world[:3, 3]) @ axes_from_matrix(world)
     if not len(points):
         raise SceneError(f"{item.label} has no mesh to measure. Enter its Axle and Radius")
     # A wheel is equally wide in the two directions across its axle.
@@ -38,8 +38,8 @@ def _measured(stage: Stage, item: Item, axle_name: str, radius: float) -> tuple[
     return axle, radius
 
 
-def plan_rolls(stage: Stage, wheels: list[Item], axle: str, radius: float) -> dict[Item, Motion]:
-    assert stage.keying
+def plan_rolls(setup: Setup, wheels: list[Item], axle: str, radius: float) -> dict[Item, Motion]:
+    assert setup.keying
     checked(radius, (), "radius")
     seen: dict[bytes, dict[Item, Array]] = {}
 
@@ -50,19 +50,19 @@ def plan_rolls(stage: Stage, wheels: list[Item], axle: str, radius: float) -> di
                 wheel: world_from_channels(
                     samples.space,
                     wheel.mode,
-                    stage.start_values.get(wheel, samples.values[0])[None],
+                    setup.start_values.get(wheel, samples.values[0])[None],
                 )
-                for wheel, samples in sample_items(stage, wheels, frames).items()
+                for wheel, samples in sample_items(setup, wheels, frames).items()
             }
         return np.broadcast_to(seen[key][item], (len(frames), 4, 4))
 
-    whole = np.arange(stage.keying.frame_start, stage.keying.frame_end + 1.0)
+    whole = np.arange(setup.keying.frame_start, setup.keying.frame_end + 1.0)
     rolls: dict[Item, Motion] = {}
     for item in wheels:
-        direction, size = _measured(stage, item, axle, radius)
+        direction, size = _measured(setup, item, axle, radius)
         steps = np.abs(np.diff(rolled_angles(carried(item, whole), direction, size)))
         if steps.max() < 1e-6:
-            stage.warn(f"Nothing carries {item.label} along in this range. Parent it to what moves")
+            setup.warn(f"Nothing carries {item.label} along in this range. Parent it to what moves")
         rolls[item] = WheelRoll(
             partial(carried, item), direction, size, float(steps.max() * len(steps))
         )

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-from bpy.types import Depsgraph
+from bpy.types import Depsgraph, Object
 from mathutils import Matrix
 
 from ...core.arrays import Array, floats, times
@@ -17,7 +17,7 @@ from ...core.keys.rotation_modes import matrix_from_channels
 from ..errors import SceneError
 from ..items import Item
 from .dependencies import enabled_constraints
-from .transaction import Stage
+from .setup import Setup
 
 # These act as one more parent, so they are part of the space. Others steer the result.
 _CARRYING = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
@@ -30,10 +30,12 @@ _CYCLE = Matrix(((0, 0, 1, 0), (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0, 1)))
 
 @dataclass(frozen=True)
 class Samples:
-    """Each part has an entry for each frame, or one if it never varies. `world` may be float32."""
+    """Each part has an entry for each frame, or just one if it never varies."""
 
+    # The channels: location, rotation and scale in a row.
     values: Array
     space: Space
+    # With all constraints. It may be float32.
     world: Array
 
 
@@ -54,6 +56,7 @@ class _Reader(ABC):
         self.count = len(item.channels)
         constraints = enabled_constraints(item)
         self.steering = [part for part in constraints if part.type not in _CARRYING]
+        # Whether the space is found by dividing the channels out of the evaluated matrix.
         self.measures = len(self.steering) < len(constraints)
 
     def row(self, depsgraph: Depsgraph) -> list[float]:
@@ -71,7 +74,7 @@ class _Reader(ABC):
         return Samples(values, *self.space_and_world(values, rows[:, self.count :]))
 
     @abstractmethod
-    def space_numbers(self, obj: Any, holder: Any) -> Iterable[Iterable[float]]: ...
+    def space_numbers(self, obj: Object, holder: Any) -> Iterable[Iterable[float]]: ...
 
     @abstractmethod
     def space_and_world(self, values: Array, numbers: Array) -> tuple[Space, Array]: ...
@@ -102,9 +105,10 @@ class _ObjectReader(_Reader):
         parent = item.obj.parent
         if parent and (item.obj.parent_type != "OBJECT" or parent.type == "CURVE"):
             self.measures = True
-        self.delta = "delta_rotation_quaternion" if self.count == 10 else "delta_rotation_euler"
+        has_four = item.has_four_rotation_channels
+        self.delta = "delta_rotation_quaternion" if has_four else "delta_rotation_euler"
 
-    def space_numbers(self, obj: Any, holder: Any) -> Iterable[Iterable[float]]:
+    def space_numbers(self, obj: Object, holder: Any) -> Iterable[Iterable[float]]:
         deltas = obj.delta_location[:], obj.delta_scale[:], getattr(obj, self.delta)[:]
         if self.measures or not obj.parent:
             return (*deltas, *_rows(obj.matrix_world))
@@ -140,7 +144,7 @@ class _BoneReader(_Reader):
         if not (plain and bone.inherit_scale == "FULL"):
             self.tests += [*_SHIFTS, _CYCLE]
 
-    def space_numbers(self, obj: Any, holder: Any) -> Iterable[Iterable[float]]:
+    def space_numbers(self, obj: Object, holder: Any) -> Iterable[Iterable[float]]:
         parent = {"parent_matrix": holder.parent.matrix} if self.rest else {}
         poses = (
             self.bone.convert_local_to_pose(test, self.bone.matrix_local, **self.rest, **parent)
@@ -172,10 +176,12 @@ class _BoneReader(_Reader):
         return _space(origin, linear @ travel, linear @ axes, stretch), armature @ pose
 
 
-def _sample(stage: Stage, readers: list[_Reader], frames: Array) -> list[Samples]:
+def _sample(setup: Setup, readers: list[_Reader], frames: Array) -> list[Samples]:
     tables: list[Array] = []
     count = 0
-    for count, depsgraph in enumerate(stage.visit([r.item for r in readers], frames), start=1):
+    for count, depsgraph in enumerate(
+        setup.sampler.visit([r.item for r in readers], frames), start=1
+    ):
         rows = [reader.row(depsgraph) for reader in readers]
         tables = tables or [np.empty((len(frames), len(row)), np.float32) for row in rows]
         for table, row in zip(tables, rows, strict=True):
@@ -183,18 +189,18 @@ def _sample(stage: Stage, readers: list[_Reader], frames: Array) -> list[Samples
     return [r.samples(table[:count]) for r, table in zip(readers, tables, strict=True)]
 
 
-def sample_items(stage: Stage, items: list[Item], frames: Array) -> dict[Item, Samples]:
+def sample_items(setup: Setup, items: list[Item], frames: Array) -> dict[Item, Samples]:
     readers: list[_Reader] = [
         _BoneReader(item) if item.bone else _ObjectReader(item) for item in items
     ]
-    all_samples = dict(zip(items, _sample(stage, readers, frames), strict=True))
+    all_samples = dict(zip(items, _sample(setup, readers, frames), strict=True))
     for reader in readers:
         if reader.measures and reader.steering:
             with ExitStack() as restore:
                 for constraint in reader.steering:
                     restore.callback(setattr, constraint, "enabled", True)
                     constraint.enabled = False
-                space = _sample(stage, [reader], frames)[0].space
+                space = _sample(setup, [reader], frames)[0].space
             steered = all_samples[reader.item]
             all_samples[reader.item] = Samples(steered.values, space, steered.world)
     return all_samples

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, floats
-from ...core.keys.channels import world_from_channels
-from ..items import Item
+from ...core.keys.channels import SCALE, world_from_channels
+from ..items import POSE, Item
 from .samples import sample_items
-from .transaction import Stage
+from .setup import Setup
 
 
 @dataclass(frozen=True)
@@ -17,21 +17,22 @@ class Start:
     world: Array
 
 
-def start_from_unkeyed(stage: Stage, items: list[Item]) -> None:
+def unkeyed_start_values(setup: Setup, items: list[Item]) -> dict[Item, Array]:
     """On the first frame, the pose that the animator sees is where the motion starts."""
     showing = {item: item.values() for item in items if item.obj.animation_data}
-    if showing and stage.is_on_first_frame:
-        for item, keyed in sample_items(stage, list(showing), stage.first_frame).items():
-            if not np.array_equal(showing[item][:-3], keyed.values[0, :-3]):
-                stage.start_values[item] = np.concatenate(
-                    [showing[item][:-3], keyed.values[0, -3:]]
-                )
+    if not (showing and setup.is_on_first_frame):
+        return {}
+    return {
+        item: np.concatenate([showing[item][POSE], keyed.values[0, SCALE]])
+        for item, keyed in sample_items(setup, list(showing), setup.first_frame).items()
+        if not np.array_equal(showing[item][POSE], keyed.values[0, POSE])
+    }
 
 
-def starts_of(stage: Stage, items: list[Item]) -> dict[Item, Start]:
+def starts_of(setup: Setup, items: list[Item]) -> dict[Item, Start]:
     starts = {}
-    for item, keyed in sample_items(stage, items, stage.first_frame).items():
-        values, world = stage.start_values.get(item, keyed.values[0]), floats(keyed.world[0])
+    for item, keyed in sample_items(setup, items, setup.first_frame).items():
+        values, world = setup.start_values.get(item, keyed.values[0]), floats(keyed.world[0])
         if not np.array_equal(values, keyed.values[0]):
             world = world_from_channels(keyed.space, item.mode, values[None])[0]
         starts[item] = Start(values, world)

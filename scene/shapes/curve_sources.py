@@ -16,26 +16,26 @@ from ...core.errors import PathError
 from ..errors import SceneError
 from ..items import Item
 from ..sampling.dependencies import shape_sources
-from ..sampling.transaction import Stage
+from ..sampling.setup import Setup
 from .spline_data import PATH_TYPES, Builder, column, curve_splines, is_tessellated, shown_splines
 
 
 class CurveSource(ABC):
-    """Called with frames, it gives the route on them. All riders share one reading."""
+    """Called with frames, it gives the curve on them. All riders share one reading."""
 
-    def __init__(self, stage: Stage, objects: list[Object], *, reverse: bool) -> None:
-        self.stage, self.objects, self._reverse = stage, objects, reverse
-        self._routes: dict[bytes, MovingCurve] = {}
+    def __init__(self, setup: Setup, objects: list[Object], *, reverse: bool) -> None:
+        self.setup, self.objects, self._reverse = setup, objects, reverse
+        self._curves: dict[bytes, MovingCurve] = {}
 
     @property
     def inputs(self) -> set[Item]:
-        """Everything that shapes or moves the route."""
+        """Everything that shapes or moves the curve."""
         shaping = (item for obj in self.objects for item in shape_sources(obj))
-        return self.stage.dependencies.closure([*map(Item, self.objects), *shaping])
+        return self.setup.dependencies.closure([*map(Item, self.objects), *shaping])
 
     def __call__(self, frames: Array) -> MovingCurve:
         key = frames.tobytes()
-        if key not in self._routes:
+        if key not in self._curves:
             splines: list[Spline] = []
             matrices = []
             for spline, matrix in self._samples(frames):
@@ -47,12 +47,12 @@ class CurveSource(ABC):
             moves = any(matrix != matrices[0] for matrix in matrices)
             is_still = len(matrices) == 1 < len(frames)
             # What never changes is as it was on the first frame, whose path is measured already.
-            known = self._routes.get(frames[:1].tobytes()) if is_still else None
-            self._routes[key] = known or MovingCurve(
+            known = self._curves.get(frames[:1].tobytes()) if is_still else None
+            self._curves[key] = known or MovingCurve(
                 [spline.reversed() if self._reverse else spline for spline in splines],
                 floats(matrices if moves else matrices[:1]),
             )
-        return self._routes[key]
+        return self._curves[key]
 
     @abstractmethod
     def _samples(self, frames: Array) -> Iterator[tuple[Spline, Any]]:
@@ -62,16 +62,16 @@ class CurveSource(ABC):
 class ThroughObjects(CurveSource):
     """A smooth path through a collection's objects, in the order of their names."""
 
-    def __init__(self, stage: Stage, collection: Any, *, cyclic: bool, reverse: bool) -> None:
+    def __init__(self, setup: Setup, collection: Any, *, cyclic: bool, reverse: bool) -> None:
         if len(collection.all_objects) < 2:
             raise SceneError(
                 f'A path through "{collection.name}" needs two objects. Add some to it'
             )
-        super().__init__(stage, sorted(collection.all_objects, key=_natural_order), reverse=reverse)
+        super().__init__(setup, sorted(collection.all_objects, key=_natural_order), reverse=reverse)
         self._cyclic = cyclic
 
     def _samples(self, frames: Array) -> Iterator[tuple[Spline, Any]]:
-        for graph in self.stage.visit([Item(obj) for obj in self.objects], frames):
+        for graph in self.setup.sampler.visit([Item(obj) for obj in self.objects], frames):
             points = [obj.evaluated_get(graph).matrix_world.translation[:] for obj in self.objects]
             yield smooth_spline(points, self._cyclic), np.eye(4).tolist()
 
@@ -84,13 +84,13 @@ class ObjectSpline(CurveSource):
     """One spline, stroke or run of edges of an object."""
 
     def __init__(
-        self, stage: Stage, obj: Object, index: int, *, smooth: bool, reverse: bool
+        self, setup: Setup, obj: Object, index: int, *, smooth: bool, reverse: bool
     ) -> None:
         if obj.type not in PATH_TYPES:
             raise SceneError(
                 f'"{obj.name}" is not a curve. Pick a curve, a drawn stroke or a run of edges'
             )
-        super().__init__(stage, [obj], reverse=reverse)
+        super().__init__(setup, [obj], reverse=reverse)
         self._name, self._index, self._smooth = obj.name, index, smooth
         if obj.mode == "EDIT":
             obj.update_from_editmode()
@@ -102,7 +102,7 @@ class ObjectSpline(CurveSource):
         blocks = obj.data, getattr(obj.data, "shape_keys", None)
         deforms = bool(obj.modifiers) or any(block and block.animation_data for block in blocks)
         spline = None
-        for graph in self.stage.visit([Item(subject)], frames, varies=deforms):
+        for graph in self.setup.sampler.visit([Item(subject)], frames, varies=deforms):
             evaluated = subject.evaluated_get(graph)
             if deforms or not spline:
                 spline = self._spline(evaluated, graph, tessellated)
@@ -115,7 +115,7 @@ class ObjectSpline(CurveSource):
         except PathError as error:
             raise SceneError(f'"{self._name}" is not a curve to ride. {error}') from None
         if not shown.is_final:
-            self.stage.warn(
+            self.setup.warn(
                 f'The modifiers of "{self._name}" leave no curve, so the path is the curve as it '
                 "is before them. Apply those that should bend it"
             )
@@ -135,7 +135,7 @@ class ObjectSpline(CurveSource):
         """A stand-in without bevel or fill, whose mesh is then just the line."""
         copy = obj.copy()
         copy.data = curve = obj.data.copy()
-        self.stage.discard_later(copy, curve)
+        self.setup.transaction.discard_later(copy, curve)
         curve.dimensions, curve.bevel_object = "3D", None
         curve.bevel_depth = curve.extrude = curve.offset = 0
         return copy

@@ -14,7 +14,7 @@ from ...core.arrays import floats
 from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import Item, require_size
-from ..sampling.transaction import Stage
+from ..sampling.setup import Setup
 
 EDIT_MODES = ("EDIT_MESH", "EDIT_CURVE", "EDIT_SURFACE", "EDIT_ARMATURE")
 
@@ -79,9 +79,12 @@ class _CurvePoints(Editable):
             yield from ((point, "co") for point in spline.points if point.select)
             for point in spline.bezier_points:
                 whole = point.select_control_point
-                yield from [(point, "co")] * whole
-                yield from [(point, "handle_left")] * (whole or point.select_left_handle)
-                yield from [(point, "handle_right")] * (whole or point.select_right_handle)
+                if whole:
+                    yield point, "co"
+                if whole or point.select_left_handle:
+                    yield point, "handle_left"
+                if whole or point.select_right_handle:
+                    yield point, "handle_right"
 
     def has_selection(self) -> bool:
         return any(self._selected())
@@ -120,20 +123,22 @@ class _EditBones(Editable):
         return [Item(self.obj, bone.name) for bone in self._selected()]
 
     def transform(self, moves: Moves) -> None:
-        ends, rolls = [], []
+        ends, z_axes = [], []
         # Whole bones go last, so that they have the say on the joints that they share.
         for bone in sorted(
             self._selected(), key=lambda bone: bone.select_head and bone.select_tail
         ):
-            whole = bone.select_head and bone.select_tail
             matrix = moves[Item(self.obj, bone.name)]
-            ends += [(bone, "head", matrix @ bone.head)] * bone.select_head
-            ends += [(bone, "tail", matrix @ bone.tail)] * bone.select_tail
-            rolls += [(bone, matrix.to_3x3() @ bone.z_axis)] * whole
+            if bone.select_head:
+                ends.append((bone, "head", matrix @ bone.head))
+            if bone.select_tail:
+                ends.append((bone, "tail", matrix @ bone.tail))
+            if bone.select_head and bone.select_tail:
+                z_axes.append((bone, matrix.to_3x3() @ bone.z_axis))
         with self._unmirrored():
             for bone, end, position in ends:
                 setattr(bone, end, position)
-            for bone, z_axis in rolls:
+            for bone, z_axis in z_axes:
                 bone.align_roll(z_axis)
 
     def save(self) -> Any:
@@ -165,15 +170,15 @@ def selected_editables(context: Context) -> list[Editable]:
 
 
 def edit(
-    stage: Stage, editables: list[Editable], plan: Callable[[Stage, list[Item]], dict[Item, Motion]]
+    setup: Setup, editables: list[Editable], plan: Callable[[Setup, list[Item]], dict[Item, Motion]]
 ) -> None:
     """Moves the selections rigidly in the world."""
-    if stage.keying:
+    if setup.keying:
         raise SceneError("Edit Mode changes cannot be keyed. Turn Animate off, or leave Edit Mode")
     for editable in editables:
         require_size(Item(editable.obj).label, floats(editable.obj.matrix_world))
-    clock = stage.clock(0)
-    motions = plan(stage, [item for editable in editables for item in editable.items()])
+    clock = setup.clock(0)
+    motions = plan(setup, [item for editable in editables for item in editable.items()])
     moves = {}
     for item, motion in motions.items():
         own, world = floats(item.world()), floats(item.obj.matrix_world)
@@ -182,5 +187,5 @@ def edit(
     for editable in editables:
         # Saving a large mesh costs more than moving it, and a mesh refuses no transform.
         if not isinstance(editable, _Vertices):
-            stage.undo.callback(editable.restore, editable.save())
+            setup.transaction.undo.callback(editable.restore, editable.save())
         editable.transform(moves)

@@ -8,11 +8,11 @@ from ...core.arrays import Array, floats
 from ...core.geometry.transforms import transform_points
 from ..errors import SceneError
 from ..items import Item, find_item, require_size
-from ..sampling.transaction import Stage
+from ..sampling.setup import Setup
 from .selection import PickedPoints
 
 
-class TRUNNION_PG_spot(PropertyGroup):
+class TRUNNION_PG_picked_points(PropertyGroup):
     label: StringProperty()
     count: IntProperty(description="How many of the points are in use; zero if none were picked")
     points: FloatVectorProperty(size=(3, 3))
@@ -20,14 +20,14 @@ class TRUNNION_PG_spot(PropertyGroup):
     owner_name: StringProperty(description="Empty if the points are in the world")
     bone: StringProperty()
 
-    def remember(self, spot: PickedPoints) -> None:
+    def remember(self, picked: PickedPoints) -> None:
         local = np.zeros((3, 3))
-        world = floats(spot.item.world()) if spot.item else np.eye(4)
-        require_size(spot.label, world)
-        local[: len(spot.points)] = transform_points(np.linalg.inv(world), spot.points)
-        self.label, self.count, self.points = spot.label, len(spot.points), local.tolist()
-        self.owner, self.bone = (spot.item.obj, spot.item.bone) if spot.item else (None, "")
-        self.owner_name = spot.item.obj.name if spot.item else ""
+        world = floats(picked.item.world()) if picked.item else np.eye(4)
+        require_size(picked.label, world)
+        local[: len(picked.points)] = transform_points(np.linalg.inv(world), picked.points)
+        self.label, self.count, self.points = picked.label, len(picked.points), local.tolist()
+        self.owner, self.bone = (picked.item.obj, picked.item.bone) if picked.item else (None, "")
+        self.owner_name = picked.item.obj.name if picked.item else ""
 
     def forget(self) -> None:
         self.label, self.count, self.owner = "", 0, None
@@ -35,13 +35,13 @@ class TRUNNION_PG_spot(PropertyGroup):
     def item(self) -> Item | None:
         return find_item(self.owner, self.bone, "picked object") if self.owner_name else None
 
-    def axis_ends(self, stage: Stage) -> Array:
+    def axis_ends(self, setup: Setup) -> Array:
         if not self.count:
             raise SceneError("No axis is set. Pick one, or take it from the selection")
-        return self.world_points(stage)
+        return self.world_points(setup)
 
-    def world_points(self, stage: Stage) -> Array:
-        """As they stand when the stage's work starts."""
+    def world_points(self, setup: Setup) -> Array:
+        """As they stand on the first frame."""
         item = self.item()
-        world = stage.seen_at_start(item) if item else np.eye(4)
+        world = setup.seen_at_start(item) if item else np.eye(4)
         return transform_points(world, floats(self.points)[: self.count])

@@ -7,15 +7,15 @@ from bpy.types import Object
 
 from ...core.arrays import Array, floats
 from ..items import Item
-from ..sampling.transaction import Stage
+from ..sampling.setup import Setup
 
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
 
 
-def bounding_points(stage: Stage, items: list[Item]) -> dict[Item, Array]:
+def bounding_points(setup: Setup, items: list[Item]) -> dict[Item, Array]:
     """Homogeneous points in each item's own space, its origin first."""
     children: dict[Item, list[Object]] = {}
-    for obj in stage.scene.objects:
+    for obj in setup.scene.objects:
         if obj.parent:
             bone = obj.parent_bone if obj.parent_type == "BONE" else ""
             children.setdefault(Item(obj.parent, bone), []).append(obj)

@@ -10,10 +10,12 @@ from ...core.keys.deviation import Deviation, float32_blur
 from ...core.motions.motion import Clock, Motion
 from ..items import Item
 from ..sampling.samples import Samples, require_unflattened
-from ..sampling.transaction import Stage
+from ..sampling.setup import Setup
+from ..units import metre_in
 from .bounds import bounding_points
 from .locks import Locks, locks_of
 
+# What docs/limits.md promises.
 _EXACT_METRES = 1e-4
 _EXACT_ANGLE = np.radians(0.01)
 
@@ -21,12 +23,16 @@ _EXACT_ANGLE = np.radians(0.01)
 @dataclass(frozen=True)
 class DesiredPoses:
     item: Item
+    # A world matrix for each instant of the clock.
     poses: Array
+    # These two are the motion's.
     moves_with_parent: bool
     winds: bool
     start_values: Array
     locks: Locks
+    # The points on which errors are measured.
     bounds: Array
+    # How near counts as no miss.
     exactness: Deviation
     # Whether another of the moving items moves this one.
     is_led: bool
@@ -52,21 +58,21 @@ class DesiredPoses:
 
 
 def desired_poses(
-    stage: Stage,
+    setup: Setup,
     motions: dict[Item, Motion],
     all_samples: dict[Item, Samples],
     clock: Clock,
     *,
     ignore_locks: bool,
 ) -> dict[Item, DesiredPoses]:
-    bounds = bounding_points(stage, list(motions))
+    bounds = bounding_points(setup, list(motions))
     all_desired: dict[Item, DesiredPoses] = {}
-    for item in (item for wave in stage.dependencies.waves(list(motions)) for item in wave):
+    for item in (item for wave in setup.dependencies.waves(list(motions)) for item in wave):
         motion, samples = motions[item], all_samples[item]
-        values = np.vstack([stage.start_values.get(item, samples.values[0]), samples.values[1:]])
-        own = _own_poses(stage, item, samples, values, motion.moves_with_parent)
+        values = np.vstack([setup.start_values.get(item, samples.values[0]), samples.values[1:]])
+        own = _own_poses(setup, item, samples, values, motion.moves_with_parent)
         poses = motion.poses(np.broadcast_to(own, (len(clock.frames), 4, 4)), clock)
-        movers = stage.dependencies.movers(item)
+        movers = setup.dependencies.movers(item)
         leader = next((other for other in all_desired if other in movers), None) if movers else None
         if motion.moves_with_parent:
             # A leader's old animation is being replaced, so both ride with what carries it.
@@ -83,7 +89,7 @@ def desired_poses(
             values[0],
             locks_of(item, rescales=motion.rescales, ignore_locks=ignore_locks),
             bounds[item],
-            Deviation(max(_EXACT_METRES * stage.metre, 2 * blur), _EXACT_ANGLE),
+            Deviation(max(_EXACT_METRES * metre_in(setup.scene), 2 * blur), _EXACT_ANGLE),
             is_led=leader is not None,
             old_space=samples.space if rides_leader else None,
         )
@@ -91,10 +97,10 @@ def desired_poses(
 
 
 def _own_poses(
-    stage: Stage, item: Item, samples: Samples, values: Array, moves_with_parent: bool
+    setup: Setup, item: Item, samples: Samples, values: Array, moves_with_parent: bool
 ) -> Array:
     # Channels give the pose in float64 and at zero scale, but do not know what constraints do.
-    if stage.dependencies.constraints(item):
+    if setup.dependencies.constraints(item):
         own = floats(samples.world)
     else:
         own = world_from_channels(samples.space, item.mode, values)

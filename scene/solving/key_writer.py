@@ -28,10 +28,12 @@ from ..animation.fcurves import read_curve, write_keys
 from ..animation.keyability import require_keyable
 from ..items import Channel, Item
 from ..sampling.samples import Samples
-from ..sampling.transaction import Stage
+from ..sampling.setup import Setup
+from ..units import deviation_text, metre_in
 from .desired_poses import DesiredPoses
 from .writer import Writer, changed_channels
 
+# The default tolerance, which docs/keys.md promises.
 _USUAL_METRES = 1e-3
 # The worst error may fall between two samples.
 _MARGIN = 0.94
@@ -48,8 +50,8 @@ class Replaced:
 
 
 class KeyWriter(Writer):
-    def __init__(self, stage: Stage, keying: Keying, clock: Clock) -> None:
-        self._stage, self._keying, self._clock = stage, keying, clock
+    def __init__(self, setup: Setup, keying: Keying, clock: Clock) -> None:
+        self._setup, self._keying, self._clock = setup, keying, clock
         self.replaced: dict[Item, list[Replaced]] = {}
 
     def sketch(self, item: Item, values: Array, undo: ExitStack) -> None:
@@ -81,7 +83,7 @@ class KeyWriter(Writer):
         else:
             fit = fit_every_frame(values[:, changed], self._clock.per_frame)
         self._splice(desired.item, changed, fit, samples.values[-1], values[-1])
-        self._stage.show_keys(desired.item, channels)
+        self._setup.transaction.show_keys(desired.item, channels)
         return strayed + allowed if desired.is_led and self._keying.sparse else strayed
 
     def finish(self) -> None:
@@ -91,7 +93,7 @@ class KeyWriter(Writer):
         distances = np.full(len(desired.bounds), self._keying.tolerance)
         if not self._keying.tolerance:
             swept = extents(desired.poses, desired.bounds)
-            usual = _USUAL_METRES * self._stage.metre
+            usual = _USUAL_METRES * metre_in(self._setup.scene)
             distances[:] = min(usual, swept.max() / 1000 or usual)
             if swept[0] > desired.exactness.distance and not desired.moves_with_parent:
                 distances[0] = min(usual, swept[0] / 1000)
@@ -118,8 +120,9 @@ class KeyWriter(Writer):
         cure = "Give the motion more frames, round its corners, or raise the tolerance"
         if item.mode in EULER_ORDERS and nears_gimbal_lock(rotations, item.mode):
             cure = "It passes near gimbal lock: use Quaternion rotation, or more frames"
-        self._stage.warn(
-            f"Between frames {item.label} strays up to {self._stage.deviation_text(strayed)}, "
+        figure = deviation_text(self._setup.scene, strayed)
+        self._setup.warn(
+            f"Between frames {item.label} strays up to {figure}, "
             f"as keys on whole frames cannot hold the tolerance. {cure}"
         )
 
@@ -146,7 +149,7 @@ class KeyWriter(Writer):
                 later=later[index],
             )
             old, value = curves[index].keys, curves[index].value_at(start)
-            write_keys(item, channels[index], keys, self._stage.undo)
+            write_keys(item, channels[index], keys, self._setup.transaction.undo)
             self.replaced.setdefault(item, []).append(Replaced(channels[index], old, value, keys))
 
 

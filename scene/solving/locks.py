@@ -12,20 +12,25 @@ from ..sampling.dependencies import drivers_of
 @dataclass(frozen=True)
 class Locks:
     freedom: Freedom
+    # The locks and drivers, worded for a warning.
     reasons: list[str]
     is_connected: bool
 
 
 def locks_of(item: Item, *, rescales: bool, ignore_locks: bool) -> Locks:
-    holder, channels = item.holder, item.channels
+    holder = item.holder
     paths = {(curve.data_path, curve.array_index) for curve in drivers_of(item.obj)}
-    driven = np.array([channel in paths for channel in channels])
-    by_component = len(channels) == 10 and (holder.lock_rotations_4d or driven[ROTATION].any())
-    w_lock = [holder.lock_rotation_w and holder.lock_rotations_4d] * bool(by_component)
-    locked = np.array([*holder.lock_location, *w_lock, *holder.lock_rotation, *holder.lock_scale])
-    locked &= not ignore_locks
-    if len(driven) > len(locked):
-        driven = np.delete(driven, 3)
+    driven = np.array([channel in paths for channel in item.channels])
+    rotation_locks = list(holder.lock_rotation)
+    if item.has_four_rotation_channels:
+        if holder.lock_rotations_4d or driven[ROTATION].any():
+            rotation_locks.insert(0, holder.lock_rotation_w and holder.lock_rotations_4d)
+        else:
+            # Blender then takes the three locks as Euler angles, and W has no entry.
+            driven = np.delete(driven, ROTATION.start)
+    locked = np.array([*holder.lock_location, *rotation_locks, *holder.lock_scale])
+    if ignore_locks:
+        locked[:] = False
     if not rescales:
         locked[SCALE] = driven[SCALE] = False
 
@@ -39,6 +44,5 @@ def locks_of(item: Item, *, rescales: bool, ignore_locks: bool) -> Locks:
         reasons.append(f"it has {' and '.join(names)} locks (unlock them, or use Ignore Locks)")
     if names := [name for name, part in parts.items() if driven[part].any()]:
         reasons.append(f"a driver controls its {' and '.join(names)}")
-    return Locks(
-        Freedom(free[LOCATION], free[ROTATION], free[SCALE] & rescales), reasons, is_connected
-    )
+    freedom = Freedom(free[LOCATION], free[ROTATION], free[SCALE] & rescales)
+    return Locks(freedom, reasons, is_connected)

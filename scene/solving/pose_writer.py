@@ -13,15 +13,15 @@ from ...core.keys.rotation_modes import channels_from_matrices, matrix_from_chan
 from ..animation.actions import find_curve, own_action
 from ..items import Channel, Item
 from ..sampling.samples import Samples
-from ..sampling.transaction import Stage
+from ..sampling.setup import Setup
 from .desired_poses import DesiredPoses
 from .writer import Writer, changed_channels
 
 
 class PoseWriter(Writer):
-    def __init__(self, stage: Stage, *, auto_key: bool) -> None:
-        self._stage = stage
-        self._auto_key = auto_key and stage.scene.tool_settings.use_keyframe_insert_auto
+    def __init__(self, setup: Setup, *, auto_key: bool) -> None:
+        self._setup = setup
+        self._auto_key = auto_key and setup.scene.tool_settings.use_keyframe_insert_auto
         self._posed: list[tuple[DesiredPoses, Mask]] = []
 
     def sketch(self, item: Item, values: Array, undo: ExitStack) -> None:
@@ -32,7 +32,7 @@ class PoseWriter(Writer):
         old, new = samples.values[0], values[-1].copy()
         new[ROTATION] = _final_rotation(desired, old[ROTATION], values[:, ROTATION])
         changed = changed_channels(desired, samples, new[None])
-        self.sketch(desired.item, np.where(changed, new, old)[None], self._stage.undo)
+        self.sketch(desired.item, np.where(changed, new, old)[None], self._setup.transaction.undo)
         if changed.any() or not desired.is_led:
             self._posed.append((desired, changed))
         return Deviation()
@@ -40,12 +40,12 @@ class PoseWriter(Writer):
     def finish(self) -> None:
         if not self._auto_key:
             return
-        self._stage.guard_unkeyed(desired.item.obj for desired, _ in self._posed)
+        self._setup.transaction.guard_unkeyed(desired.item.obj for desired, _ in self._posed)
         for desired, changed in self._posed:
             self._key(desired.item, self._channels_to_key(desired, changed))
 
     def _channels_to_key(self, desired: DesiredPoses, changed: Mask) -> list[Channel]:
-        item, scene = desired.item, self._stage.scene
+        item, scene = desired.item, self._setup.scene
         preferences: Any = bpy.context.preferences.edit  # type: ignore[union-attr]
         freedom = desired.locks.freedom
         wanted = changed.copy()
@@ -74,21 +74,21 @@ class PoseWriter(Writer):
 
     @property
     def _only_replaces(self) -> bool:
-        return bool(self._stage.scene.tool_settings.auto_keying_mode == "REPLACE_KEYS")
+        return bool(self._setup.scene.tool_settings.auto_keying_mode == "REPLACE_KEYS")
 
     def _key(self, item: Item, channels: list[Channel]) -> None:
         if not channels:
             return
-        settings = self._stage.scene.tool_settings
+        settings = self._setup.scene.tool_settings
         options: Any = {"INSERTKEY_REPLACE"} if self._only_replaces else set()
         if settings.use_keyframe_cycle_aware:
             options.add("INSERTKEY_CYCLE_AWARE")
-        own_action(item.obj, self._stage.undo)
+        own_action(item.obj, self._setup.transaction.undo)
         for path, index in channels:
             item.obj.keyframe_insert(
                 path,
                 index=index,
-                frame=self._stage.frame,
+                frame=self._setup.transaction.frame,
                 group=item.bone or "Object Transforms",
                 options=options,
                 keytype=settings.keyframe_type,

@@ -9,12 +9,13 @@ from bpy.types import Context
 from ...core.motions.hinge import Hinge
 from ...core.motions.motion import Motion
 from ..items import Item, ItemName
-from ..sampling.transaction import Stage
+from ..sampling.setup import Setup
+from ..sampling.transaction import Transaction
 from ..shapes.edit_mode import EDIT_MODES, edit, editable_of, selected_editables
 from .apply import apply_motions, require_room
 
 
-def _all_alike(stage: Stage, items: list[Item], turn: Hinge) -> dict[Item, Motion]:
+def _all_alike(setup: Setup, items: list[Item], turn: Hinge) -> dict[Item, Motion]:
     return dict.fromkeys(items, turn)
 
 
@@ -25,7 +26,7 @@ class Preview:
         self,
         context: Context,
         items: list[Item],
-        motions: Callable[[Stage, list[Item], Hinge], dict[Item, Motion]] = _all_alike,
+        motions: Callable[[Setup, list[Item], Hinge], dict[Item, Motion]] = _all_alike,
         *,
         ignore_locks: bool,
     ) -> None:
@@ -40,21 +41,22 @@ class Preview:
         edited = [editable_of(item.obj) for item in ItemName.find(self._edited).values()]
         items = list(ItemName.find(self._posed).values())
         self._restore_poses()
-        with Stage(bpy.context) as stage:
+        with Transaction(bpy.context) as transaction:
+            setup = Setup(transaction)
             if edited:
                 # Putting a large mesh back for each move of the pointer would be too slow.
                 step = replace(hinge, angle=hinge.angle - self._shown)
-                edit(stage, edited, lambda stage, parts: dict.fromkeys(parts, step))
+                edit(setup, edited, lambda setup, parts: dict.fromkeys(parts, step))
                 self._shown = hinge.angle
             elif items:
-                require_room(stage, items)
+                require_room(setup, items)
                 apply_motions(
-                    stage,
-                    self._motions(stage, items, hinge),
+                    setup,
+                    self._motions(setup, items, hinge),
                     ignore_locks=self._ignore_locks,
                     auto_key=False,
                 )
-        return stage.warnings
+        return transaction.warnings
 
     def _restore_poses(self) -> None:
         for name, item in ItemName.find(self._posed).items():

@@ -13,6 +13,9 @@ from ..items import Item
 from ..sampling.samples import Samples
 from .desired_poses import DesiredPoses
 
+# However far from the origin, a move of this many units is meant: a fifth of what counts as exact.
+_LARGEST_NOISE = 2e-5
+
 
 class Writer(ABC):
     @abstractmethod
@@ -31,12 +34,12 @@ def changed_channels(desired: DesiredPoses, samples: Samples, values: Array) -> 
     """The channels that differ from what was there by more than rounding."""
     reach = length(transposed(samples.space.travel)).max(axis=0)
     noise = np.empty(values.shape[1])
-    noise[LOCATION] = min(float32_blur(desired.poses, desired.bounds), 2e-5) / reach
+    noise[LOCATION] = min(float32_blur(desired.poses, desired.bounds), _LARGEST_NOISE) / reach
     noise[ROTATION] = 2 * SAME_ROTATION
     noise[SCALE] = 16 * FLOAT32_STEP * np.abs(samples.values[:, SCALE]).max(axis=0)
     changed = np.abs(values - samples.values).max(axis=0) > noise
     # A quaternion's or an axis-angle's parts mean nothing apart, so they are keyed together.
     free = desired.locks.freedom.rotation
-    if len(changed) == 10 and changed[ROTATION].any():
+    if desired.item.has_four_rotation_channels and changed[ROTATION].any():
         changed[ROTATION] = free if len(free) == 4 else True
     return np.asarray(changed)

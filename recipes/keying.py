@@ -1,0 +1,68 @@
+"""Plan, solve, write and record: the one way from a job to keys, the first time and on Update."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..core.arrays import Array
+from ..core.motions.motion import Motion
+from ..scene.items import Item, find_item
+from ..scene.sampling.setup import Setup
+from ..scene.sampling.start_poses import starts_of
+from ..scene.solving.apply import apply_motions
+from ..scene.solving.key_writer import Replaced
+from .job import Job
+from .key_changes import KeyChange
+from .recipe import rest_of, seal_of
+from .record import Record
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """What keying did to one item."""
+
+    record: Record
+    replaced: list[Replaced]
+
+
+def key_jobs(setup: Setup, jobs: Mapping[Job, list[Item]]) -> dict[Item, Keyed]:
+    """Keys each job on its items, all in one pass over the setup's range."""
+    assert setup.keying
+    span = setup.keying.frame_start, setup.keying.frame_end
+    motions: dict[Item, Motion] = {}
+    job_of: dict[Item, Job] = {}
+    for job, items in jobs.items():
+        planned = job.motions(setup, items)
+        motions |= planned
+        job_of |= dict.fromkeys(planned, job)
+    starts = starts_of(setup, list(motions))
+    anchors = {item: anchors_of(setup, job, starts[item].world) for item, job in job_of.items()}
+
+    replaced = apply_motions(setup, motions, ignore_locks=next(iter(jobs)).ignore_locks)
+
+    keyed = {}
+    for place, (item, job) in enumerate(job_of.items()):
+        changes = [KeyChange.of(was, span) for was in replaced.get(item, [])]
+        record = Record(
+            place,
+            item.mode,
+            starts[item].values,
+            item in setup.start_values,
+            anchors[item],
+            {name: rest_of(bones[getattr(job, name)]) for name, bones in job.named_bones()},
+            changes,
+            seal_of(item, span, changes),
+        )
+        keyed[item] = Keyed(record, replaced.get(item, []))
+    return keyed
+
+
+def anchors_of(setup: Setup, job: Job, own: Array) -> dict[str, Array]:
+    """For each argument that is points on something, that thing's matrix on the first frame."""
+    anchors = {}
+    for name, (owner, bone) in job.carried.items():
+        if job.is_given(name) and not owner:
+            anchors[name] = own
+        elif job.is_given(name) and getattr(job, owner):
+            item = find_item(getattr(job, owner), getattr(job, bone), "target")
+            anchors[name] = setup.sampler.worlds([item], setup.first_frame)[0, 0]
+    return anchors
