@@ -1,16 +1,21 @@
 """Pairing selected bones with the bones of another chain or armature."""
 
 import re
-from typing import Any
+
+from bpy.types import Armature, ArmatureBones, ArmatureEditBones, Bone, EditBone, Object
+from mathutils import Vector
 
 from ..errors import SceneError
 from ..items import Item
 
 # What rigs add to a bone's name to tell its chains apart: "mixamorig:", "ORG-", "_fk", ".IK".
 _CHAIN_MARKS = re.compile(r"^.*:|^(org|def|mch)[-_.]|(?<![a-z])[fi]k(?![a-z])")
+# A child counts as connected if its head is within this share of its length of its parent's tail.
+_CONNECTED_GAP = 1e-3
 
 
 def _plain(name: str) -> str:
+    """The name without chain marks, case or punctuation: "Hand_FK.L" gives "handl"."""
     return re.sub(r"[\W_]", "", _CHAIN_MARKS.sub("", name.lower()))
 
 
@@ -18,32 +23,40 @@ def _marks(name: str) -> list[str]:
     return [match[0] for match in _CHAIN_MARKS.finditer(name.lower())]
 
 
-def _bones(obj: Any) -> Any:
+def _bones(obj: Object) -> ArmatureBones | ArmatureEditBones:
+    assert isinstance(obj.data, Armature)
     return obj.data.edit_bones if obj.mode == "EDIT" else obj.data.bones
 
 
-def _gap(bone: Any, child: Any) -> float:
-    if hasattr(bone, "head_local"):
-        return float((child.head_local - bone.tail_local).length)
-    return float((child.head - bone.tail).length)
+def _head_and_tail(bone: Bone | EditBone) -> tuple[Vector, Vector]:
+    """In the armature's space."""
+    if isinstance(bone, EditBone):
+        return bone.head, bone.tail
+    return bone.head_local, bone.tail_local
+
+
+def _next_in_chain(bone: Bone | EditBone) -> Bone | EditBone:
+    """The connected child, or else the child with the most bones below it."""
+    _, tail = _head_and_tail(bone)
+
+    def rank(child: Bone | EditBone) -> tuple[bool, int]:
+        head, _ = _head_and_tail(child)
+        is_connected = (head - tail).length < _CONNECTED_GAP * child.length
+        return is_connected, len(child.children_recursive)
+
+    return max(bone.children, key=rank)
 
 
 def _chain_from(first: Item, count: int) -> list[Item]:
-    """From `first` down. At a fork: the connected child, or else the one with most below it."""
+    """Up to `count` bones, from `first` down."""
     chain = [_bones(first.obj)[first.bone]]
     while len(chain) < count and chain[-1].children:
-        last = chain[-1]
-        chain.append(
-            max(
-                last.children,
-                key=lambda c: (_gap(last, c) < 1e-3 * c.length, len(c.children_recursive)),
-            )
-        )
+        chain.append(_next_in_chain(chain[-1]))
     return [Item(first.obj, bone.name) for bone in chain]
 
 
 def paired_by_order(bones: list[Item], first: Item) -> dict[Item, Item]:
-    """The selected bones, parents first, against the chain that starts at `first`."""
+    """Pairs the bones, parents first, with the chain that starts at `first`."""
     if not first.bone:
         raise SceneError("Pairing by order needs the target chain's first bone. Pick it")
     chain = _chain_from(first, len(bones))
@@ -57,7 +70,11 @@ def paired_by_order(bones: list[Item], first: Item) -> dict[Item, Item]:
 
 
 def paired_by_name(bones: list[Item], target: Item) -> dict[Item, Item]:
-    """Names match if equal, or equal but for chain marks. A target bone says which marks."""
+    """Pairs each bone with the target's bone of the same name, ignoring chain marks.
+
+    If several fit, the one with the same marks as the target bone is taken: with "ORG-hand.L" as
+    the target, "forearm_fk.L" goes to "ORG-forearm.L" and not to "DEF-forearm.L".
+    """
     chosen = set(bones)
     names = [bone.name for bone in _bones(target.obj) if Item(target.obj, bone.name) not in chosen]
     pairs = {}

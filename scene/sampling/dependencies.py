@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import bpy
-from bpy.types import Object
+from bpy.types import ID, Constraint, FCurve, Modifier, NodesModifier, NodeSocketObject, Object
 
 from ..items import Item, bones_of, item_of
 
@@ -18,30 +17,32 @@ def bone_in_path(path: str) -> str:
     return bpy.utils.unescape_identifier(match[1]) if match else ""
 
 
-def drivers_of(block: Any) -> list[Any]:
+def drivers_of(block: ID | None) -> list[FCurve]:
     animation = getattr(block, "animation_data", None)
     return [curve for curve in animation.drivers if not curve.mute] if animation else []
 
 
-def enabled_constraints(item: Item) -> list[Any]:
+def enabled_constraints(item: Item) -> list[Constraint]:
     return [constraint for constraint in item.holder.constraints if constraint.enabled]
 
 
-def _blocks(obj: Object) -> tuple[Any, ...]:
+def _blocks(obj: Object) -> tuple[ID | None, ...]:
+    """The data-blocks that can animate the object: itself, its data and its shape keys."""
     return obj, obj.data, getattr(obj.data, "shape_keys", None)
 
 
-def _is_animated(block: Any) -> bool:
+def _is_animated(block: ID | None) -> bool:
     animation = getattr(block, "animation_data", None)
     return bool(animation and (animation.action or animation.nla_tracks or animation.drivers))
 
 
-def _target(obj: Any, bone: str = "") -> Iterator[Item]:
+def _target(obj: object, bone: str = "") -> Iterator[Item]:
+    """The item that a pointer names; nothing if it does not point at an object."""
     if isinstance(obj, Object):
         yield Item(obj, bone if bone in bones_of(obj) else "")
 
 
-def _constraint_targets(constraint: Any) -> Iterator[Item]:
+def _constraint_targets(constraint: Constraint) -> Iterator[Item]:
     for part in (constraint, *getattr(constraint, "targets", ())):
         for prefix in ("", "pole_"):
             obj = getattr(part, prefix + "target", None)
@@ -50,7 +51,8 @@ def _constraint_targets(constraint: Any) -> Iterator[Item]:
                 yield from shape_sources(obj)
 
 
-def _driver_targets(curve: Any) -> Iterator[Item]:
+def _driver_targets(curve: FCurve) -> Iterator[Item]:
+    assert curve.driver
     for variable in curve.driver.variables:
         for target in variable.targets:
             if variable.type != "SINGLE_PROP":
@@ -74,11 +76,14 @@ def shape_sources(obj: Object) -> Iterator[Item]:
             yield from _driver_targets(curve)
 
 
-def _node_inputs(modifier: Any) -> Iterator[Any]:
-    if modifier.type != "NODES" or not modifier.node_group:
+def _node_inputs(modifier: Modifier) -> Iterator[object]:
+    """The values given to a Geometry Nodes modifier and its nodes. Some may be objects."""
+    if not isinstance(modifier, NodesModifier) or not modifier.node_group:
         return
     for node in modifier.node_group.nodes:
-        yield from (socket.default_value for socket in node.inputs if socket.type == "OBJECT")
+        yield from (
+            socket.default_value for socket in node.inputs if isinstance(socket, NodeSocketObject)
+        )
     if hasattr(modifier, "properties"):  # From Blender 5.2.
         inputs = modifier.properties.inputs
         for part in inputs.bl_rna.properties:
@@ -88,25 +93,27 @@ def _node_inputs(modifier: Any) -> Iterator[Any]:
 
 
 class Dependencies:
-    """Answers are remembered, so make a new one when the rig's structure changes."""
+    """Finds what moves an item. It caches, so make a new one when the rig's structure changes."""
 
     def __init__(self) -> None:
         self._direct: dict[Item, set[Item]] = {}
         self._driven: dict[Object, dict[str, set[Item]]] = {}
-        self._solved: dict[Object, dict[str, list[Any]]] = {}
+        self._solved: dict[Object, dict[str, list[Constraint]]] = {}
 
-    def constraints(self, item: Item) -> list[Any]:
-        """The item's own, and those of IK chains that it is part of."""
+    def constraints(self, item: Item) -> list[Constraint]:
+        """The item's enabled constraints, and those of the IK chains that it is part of."""
         own = enabled_constraints(item)
         return own + [solver for solver in self._solvers(item) if solver not in own]
 
-    def _solvers(self, item: Item) -> list[Any]:
+    def _solvers(self, item: Item) -> list[Constraint]:
         if item.bone and item.obj not in self._solved:
             chains = self._solved[item.obj] = {}
             for bone in bones_of(item.obj):
                 for solver in bone.constraints:
                     if solver.type in ("IK", "SPLINE_IK") and solver.enabled:
-                        chain = [bone] * getattr(solver, "use_tail", True) + bone.parent_recursive
+                        chain = bone.parent_recursive
+                        if getattr(solver, "use_tail", True):
+                            chain = [bone, *chain]
                         for link in chain[: solver.chain_count or None]:
                             chains.setdefault(link.name, []).append(solver)
         return self._solved[item.obj].get(item.bone, []) if item.bone else []
@@ -161,7 +168,7 @@ class Dependencies:
         return [waves[level] for level in sorted(waves)]
 
     def vary(self, items: Iterable[Item]) -> bool:
-        """Whether any of them may stand differently on another frame."""
+        """Whether any of the items may have another pose on another frame."""
         closure = self.closure(items)
         objects = {item.obj for item in closure}
         on_vertices = {obj.parent for obj in objects if obj.parent_type.startswith("VERTEX")}
@@ -175,7 +182,7 @@ class Dependencies:
     def need_their_scene(self, items: Iterable[Item]) -> bool:
         """Whether any of them is simulated, or driven by something that only its scene knows."""
         closure = self.closure(items)
-        # Child Of notes its inverse when it first acts, and only the real scene keeps that.
+        # Child Of stores its inverse when first evaluated, and only the real scene keeps it.
         constraints = (part for item in closure for part in enabled_constraints(item))
         if any(getattr(part, "set_inverse_pending", False) for part in constraints):
             return True
@@ -183,6 +190,7 @@ class Dependencies:
             if obj.rigid_body and obj.rigid_body.type == "ACTIVE":
                 return True
             for driver in (curve.driver for block in _blocks(obj) for curve in drivers_of(block)):
+                assert driver
                 if "bpy" in driver.expression or any(
                     variable.type == "CONTEXT_PROP" or variable.targets[0].id_type == "SCENE"
                     for variable in driver.variables

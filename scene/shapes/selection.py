@@ -1,26 +1,33 @@
-"""Axes and frames that the present selection stands for, in the space of the item that has them."""
+"""Taking an axis, or three points, from what is selected."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import bmesh
-from bpy.types import Context
+from bpy.types import Context, Curve, Mesh, Object
 from mathutils import Vector
 
-from ...core.arrays import Array, floats
+from ...core.arrays import Array, floats, length
 from ...core.geometry.axes import frame_from_matrix, points_from_frame
 from ...core.geometry.transforms import transform_points
 from ...core.meshes.faces import polygon_frame
 from ..errors import SceneError
 from ..items import Item, active_item
 
+# Points count as one line if none is further off it than this share of its length.
+_STRAIGHTNESS = 1e-4
+
 
 @dataclass(frozen=True)
 class PickedPoints:
-    """World points, the item that they belong to if any, and what to call them."""
+    """The two ends of an axis, or three points that make a frame."""
 
+    # In the world.
     points: Array
+    # What they move with. None if they are fixed in the world.
     item: Item | None
+    # What the sidebar calls them, such as "Edge of Door".
     label: str
 
 
@@ -36,28 +43,33 @@ def _name(item: Item) -> str:
     return item.bone or item.obj.name
 
 
-def _mesh_selection(obj: Any) -> tuple[list[Vector], list[list[Vector]]]:
+def _mesh_selection(data: Mesh, editing: bool) -> tuple[list[Vector], list[list[Vector]]]:
     """Selected vertices in the order of clicking, and selected faces with the active one first."""
-    editing = obj.mode == "EDIT"
-    mesh: Any = bmesh.from_edit_mesh(obj.data) if editing else bmesh.new()
+    mesh = bmesh.from_edit_mesh(data) if editing else bmesh.new()
     if not editing:
-        mesh.from_mesh(obj.data)
-    clicked = [part for part in mesh.select_history if isinstance(part, bmesh.types.BMVert)]
+        mesh.from_mesh(data)
+    history: Any = mesh.select_history  # The stubs do not know that it can be iterated.
+    clicked = [part for part in history if isinstance(part, bmesh.types.BMVert)]
     vertices = clicked + [part for part in mesh.verts if part.select and part not in clicked]
     faces = sorted((f for f in mesh.faces if f.select), key=lambda f: f != mesh.faces.active)
     return [v.co.copy() for v in vertices], [[v.co.copy() for v in f.verts] for f in faces]
 
 
-def _selection(obj: Any) -> tuple[list[Any], list[list[Vector]]]:
-    if obj.type == "MESH":
-        return _mesh_selection(obj)
-    splines = obj.data.splines if obj.type in ("CURVE", "SURFACE") else ()
-    points = [p for spline in splines for p in spline.points if p.select]
-    points += [p for spline in splines for p in spline.bezier_points if p.select_control_point]
-    return [point.co.xyz for point in points], []
+def _selection(obj: Object) -> tuple[list[Vector], list[list[Vector]]]:
+    """The selected points, and the outlines of the selected faces, in the object's space."""
+    if isinstance(obj.data, Mesh):
+        return _mesh_selection(obj.data, editing=obj.mode == "EDIT")
+    if not isinstance(obj.data, Curve) or obj.type == "FONT":
+        return [], []
+    splines = obj.data.splines
+    points = [p.co.xyz for spline in splines for p in spline.points if p.select]
+    points += [
+        p.co.xyz for spline in splines for p in spline.bezier_points if p.select_control_point
+    ]
+    return points, []
 
 
-def _in_world(item: Item, points: Any) -> Array:
+def _in_world(item: Item, points: Sequence[Vector | tuple[float, float, float]]) -> Array:
     return transform_points(floats(item.world()), floats(points))
 
 
@@ -68,9 +80,8 @@ def _edge_axis(item: Item) -> PickedPoints:
         far = max(points, key=lambda point: (point - points[0]).length)
         start = max(points, key=lambda point: (point - far).length)
         line = far - start
-        if all(
-            (point - start).cross(line).length <= 1e-4 * line.length_squared for point in points
-        ):
+        areas = floats([(point - start).cross(line) for point in points])
+        if length(areas).max() <= _STRAIGHTNESS * line.length_squared:
             points = [start, far]
     if len(points) != 2:
         raise SceneError(
@@ -88,7 +99,7 @@ def _face_frame(item: Item) -> tuple[Array, float]:
     return polygon_frame(outlines, mirrored=item.world().is_negative)
 
 
-def _bone_axis(obj: Any) -> PickedPoints:
+def _bone_axis(obj: Object) -> PickedPoints:
     bones = getattr(obj.data, "edit_bones" if obj.mode == "EDIT" else "bones", None)
     if not (bones and bones.active):
         raise SceneError("No bone is active. Click one in Pose Mode")

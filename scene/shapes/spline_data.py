@@ -1,4 +1,4 @@
-"""Splines from each kind of Blender data. Each reader lists them, and builds one when asked."""
+"""Splines from each kind of Blender data. A reader returns one builder for each spline."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -7,6 +7,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from bpy.types import Curve, Depsgraph, Mesh, Object, bpy_prop_collection
+from bpy.types import Spline as BlenderSpline
+from mathutils import Matrix
+from numpy.typing import DTypeLike, NDArray
 
 from ...core.arrays import Array, floats
 from ...core.curves.splines import (
@@ -20,33 +24,40 @@ from ...core.curves.splines import (
 )
 from ...core.meshes.edge_runs import edge_runs
 
+# Builds one spline when called, so that the others cost nothing and cannot raise.
 Builder = Callable[[], Spline]
 
 PATH_TYPES = ("CURVE", "CURVES", "MESH", "GPENCIL", "GREASEPENCIL")
 # These always act on a curve's control points. Others act on its tessellation unless told not to.
 _ON_POINTS = ("HOOK", "SOFT_BODY", "MESH_DEFORM")
-# Codes of a Curves data-block's "curve_type" attribute; zero is Catmull-Rom.
-_POLY, _BEZIER, _NURBS = 1, 2, 3
+# Codes of a Curves data-block's "curve_type" attribute.
+_CATMULL_ROM, _POLY, _BEZIER, _NURBS = 0, 1, 2, 3
+# The codes of its "knots_mode" attribute that mean Endpoint, and Bezier. 3 is both.
+_ENDPOINT_KNOTS, _BEZIER_KNOTS = (1, 3), (2, 3)
+# Blender's order for a NURBS curve that has no "nurbs_order" attribute.
+_DEFAULT_ORDER = 4
 
 
-def column(collection: Any, name: str, width: int = 1, kind: Any = np.float32) -> Any:
+def column(
+    collection: "bpy_prop_collection[Any]", name: str, width: int = 1, kind: DTypeLike = np.float32
+) -> NDArray[Any]:
     """One property of every element, read in bulk."""
     values = np.empty(len(collection) * width, kind)
     collection.foreach_get(name, values)
     return values.reshape(-1, width) if width > 1 else values
 
 
-def _polyline(points: Array, cyclic: bool, tilts: Any = 0.0, *, smooth: bool) -> Spline:
+def _polyline(points: Array, cyclic: bool, tilts: Array | float = 0.0, *, smooth: bool) -> Spline:
     if smooth:
         return smooth_spline(points, cyclic, tilts, keep_corners=True)
     return poly_spline(points, cyclic, tilts)
 
 
-def curve_splines(curve: Any, *, smooth: bool) -> list[Builder]:
-    def build(spline: Any) -> Spline:
+def curve_splines(curve: Curve, *, smooth: bool) -> list[Builder]:
+    def build(spline: BlenderSpline) -> Spline:
         cyclic, flat = spline.use_cyclic_u, curve.dimensions == "2D"
         points = spline.bezier_points if spline.type == "BEZIER" else spline.points
-        tilts = column(points, "tilt") * (not flat)
+        tilts = np.zeros(len(points)) if flat else column(points, "tilt")
         if spline.type == "BEZIER":
             at, left, right = (column(points, n, 3) for n in ("co", "handle_left", "handle_right"))
             return bezier_spline(at, left, right, cyclic, tilts, spline.tilt_interpolation)
@@ -61,15 +72,13 @@ def curve_splines(curve: Any, *, smooth: bool) -> list[Builder]:
 
 
 def curves_splines(curves: Any, *, smooth: bool) -> list[Builder]:
-    """From a Curves data-block or a Grease Pencil drawing."""
-    legacy = not hasattr(curves, "curve_offsets")
-    offsets = column(
-        curves.curve_offset_data if legacy else curves.curve_offsets, "value", 1, np.int32
-    )
+    """From a Curves data-block or a Grease Pencil drawing, which share their attributes."""
+    starts = curves.curve_offsets if hasattr(curves, "curve_offsets") else curves.curve_offset_data
+    offsets = column(starts, "value", 1, np.int32)
 
-    def of_curve(name: str, index: int, default: Any) -> Any:
+    def of_curve(name: str, index: int, default: int) -> int:
         attribute = curves.attributes.get(name)
-        return attribute.data[index].value if attribute else default
+        return int(attribute.data[index].value) if attribute else default
 
     def of_points(name: str, index: int, default: float = 0.0) -> Array:
         attribute = curves.attributes.get(name)
@@ -79,7 +88,8 @@ def curves_splines(curves: Any, *, smooth: bool) -> list[Builder]:
         return floats(column(attribute.data, *shape)[offsets[index] : offsets[index + 1]])
 
     def build(index: int) -> Spline:
-        kind, cyclic = of_curve("curve_type", index, 0), of_curve("cyclic", index, False)
+        kind = of_curve("curve_type", index, _CATMULL_ROM)
+        cyclic = bool(of_curve("cyclic", index, False))
         at, tilts = of_points("position", index), of_points("tilt", index)
         if kind == _POLY:
             return _polyline(at, cyclic, tilts, smooth=smooth)
@@ -87,9 +97,11 @@ def curves_splines(curves: Any, *, smooth: bool) -> list[Builder]:
             left, right = of_points("handle_left", index), of_points("handle_right", index)
             return bezier_spline(at, left, right, cyclic, tilts)
         if kind == _NURBS:
-            order = max(min(of_curve("nurbs_order", index, 4), len(at)), 2)
+            order = max(min(of_curve("nurbs_order", index, _DEFAULT_ORDER), len(at)), 2)
             mode = of_curve("knots_mode", index, 0)
-            knots = nurbs_knots(len(at), order, cyclic, mode in (1, 3), mode in (2, 3))
+            knots = nurbs_knots(
+                len(at), order, cyclic, mode in _ENDPOINT_KNOTS, mode in _BEZIER_KNOTS
+            )
             return nurbs_spline(
                 at, of_points("nurbs_weight", index, 1), order, knots, cyclic, tilts
             )
@@ -101,7 +113,7 @@ def curves_splines(curves: Any, *, smooth: bool) -> list[Builder]:
 def stroke_splines(pencil: Any, *, smooth: bool) -> list[Builder]:
     """The strokes that show, layer by layer."""
 
-    def on_layer(build: Builder, matrix: Any) -> Spline:
+    def on_layer(build: Builder, matrix: Matrix) -> Spline:
         return build().transformed(floats(matrix))
 
     def old_stroke(stroke: Any) -> Spline:
@@ -119,15 +131,15 @@ def stroke_splines(pencil: Any, *, smooth: bool) -> list[Builder]:
     return builders
 
 
-def edge_splines(mesh: Any, *, smooth: bool, selected: bool = False) -> list[Builder]:
+def edge_splines(mesh: Mesh, *, smooth: bool, selected: bool = False) -> list[Builder]:
     """The runs of edges; with `selected`, of the selected edges if there are any."""
     points, edges = column(mesh.vertices, "co", 3), column(mesh.edges, "vertices", 2, np.int32)
-    chosen = column(mesh.edges, "select", 1, bool) & selected
-    runs = edge_runs(edges[chosen] if chosen.any() else edges)
+    is_selected = column(mesh.edges, "select", 1, bool)
+    runs = edge_runs(edges[is_selected] if selected and is_selected.any() else edges)
     return [partial(_polyline, points[run], closed, smooth=smooth) for run, closed in runs]
 
 
-def is_tessellated(obj: Any) -> bool:
+def is_tessellated(obj: Object) -> bool:
     """Whether a curve's modifiers show only in its mesh."""
     return obj.type == "CURVE" and any(
         modifier.show_viewport and not (modifier.type in _ON_POINTS or modifier.use_apply_on_spline)
@@ -137,19 +149,22 @@ def is_tessellated(obj: Any) -> bool:
 
 @dataclass(frozen=True)
 class Shown:
+    """An object's splines as the viewport shows them."""
+
     builders: list[Builder]
     # False if the modifiers leave no curve, and these are the splines before them.
     is_final: bool = True
 
 
 def _final_splines(evaluated: Any, release: ExitStack, smooth: bool) -> list[Builder] | None:
+    """The splines after all modifiers. None if those turn a curve into a surface, or nothing."""
     if evaluated.type in ("GPENCIL", "GREASEPENCIL"):
         return stroke_splines(evaluated.data, smooth=smooth)
     if evaluated.type == "CURVES":
         return curves_splines(evaluated.data, smooth=smooth)
     if hasattr(evaluated, "evaluated_geometry"):
         geometry = evaluated.evaluated_geometry()
-        # Its curves last only as long as it does.
+        # Its curves are freed with it, so have `release` hold a reference until the end.
         release.callback(id, geometry)
         if geometry.curves and len(geometry.curves.curves):
             return curves_splines(geometry.curves, smooth=smooth)
@@ -166,7 +181,7 @@ def _final_splines(evaluated: Any, release: ExitStack, smooth: bool) -> list[Bui
 
 @contextmanager
 def shown_splines(
-    evaluated: Any, graph: Any, tessellated: bool, *, smooth: bool
+    evaluated: Object, graph: Depsgraph, tessellated: bool, *, smooth: bool
 ) -> Iterator[Shown]:
     """The splines of any kind of evaluated object. Build them before leaving the block."""
     with ExitStack() as release:
