@@ -2,51 +2,68 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from ..core.arrays import Array, floats, length, normalized
+from ..core.arrays import Array, Indices, floats, length, normalized
 from ..core.errors import TrunnionError
 from ..core.geometry.axes import axes_from_vector, frame_from_matrix
 from ..core.geometry.transforms import affine, transform_points
 from ..core.meshes.faces import polygon_frame
 from ..scene.items import Item
-from ..scene.shapes.pickable import MeshInstance, Pickables
+from ..scene.shapes.pickable import Bone, Line, MeshInstance, Pickables
 from ..scene.shapes.selection import PickedPoints
 from .ray_casting import RayCaster
-from .view import ProjectedSegments, View, distances_to, segments_of
+from .view import NEAREST_FEW, ProjectedSegments, View, distances_to, segments_of
 
 KINDS = ("EDGE", "FACE", "HOLE", "POINT", "BONE")
+# How near the pointer must come to a feature, in interface pixels.
 REACH = 12.0
+# A hole is picked from anywhere inside it, so its rim is looked for much further away.
 _HOLE_REACH = 150.0
-_TURNS = np.arange(16) * np.pi / 4 + np.repeat([0, np.pi / 8], 8)
-# The pointer and two rings about it, which find what it is just outside of.
-_RINGS = np.vstack(
-    [[0, 0], np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]) * np.repeat([0.3, 0.9], 8)[:, None]]
-)
+# How many rim segments to look at. One rim has many, and they must not crowd out the next rim.
+_MOST_RIM_SEGMENTS = 256
+# Bones and curves have no surface to point at, so they get this many times the reach.
+_LINE_REACH_FACTOR = 2
+# Wires and cages count as nearer by this share of the reach, to win over the surface behind them.
+_WIRE_PREFERENCE = 0.5
+
+
+def _ring(radius: float, first_angle: float) -> Array:
+    angles = first_angle + np.linspace(0, 2 * np.pi, 8, endpoint=False)
+    return floats(radius * np.column_stack([np.cos(angles), np.sin(angles)]))
+
+
+# Where rays are cast, as shares of the reach: at the pointer, and on two staggered rings about it.
+# The rings find a mesh when the pointer is just outside its silhouette.
+_RAY_OFFSETS = np.vstack([[0, 0], _ring(0.3, 0), _ring(0.9, np.pi / 8)])
+
+_Part = TypeVar("_Part", Bone, Line)
 
 
 @dataclass(frozen=True)
 class Feature:
-    """All in the world. `frame` has Z along the axis `ends`, but for a bone, whose own it is."""
+    """Something that the pointer can pick, in the world."""
 
+    # One of `KINDS`, or CURVE.
     kind: str
     item: Item
+    # Its origin and axes. Z runs along `ends`, except that a bone keeps its own axes.
     frame: Array
+    # Two points on its axis. For a point, that point twice; for a curve, its start and end.
     ends: Array
+    # The segments to draw when it is highlighted.
     outline: Array
     # Which spline, for a curve.
     index: int = 0
 
-    def spot(self, points: Array) -> PickedPoints:
-        name = self.item.bone or self.item.obj.name
-        return PickedPoints(
-            points,
-            self.item,
-            f"Bone {name}" if self.item.bone else f"{self.kind.title()} of {name}",
-        )
+    def picked_points(self, points: Array) -> PickedPoints:
+        """The points, fixed to this feature's item and named after the feature."""
+        item = self.item
+        label = f"Bone {item.bone}" if item.bone else f"{self.kind.title()} of {item.obj.name}"
+        return PickedPoints(points, item, label)
 
 
 def _along(kind: str, item: Item, centre: Array, way: Array, outline: Array) -> Feature:
@@ -59,157 +76,181 @@ def _anything(item: Item) -> bool:
 
 
 class Picker:
+    """Picks among the items that `accept` allows, and looks through the others."""
+
     def __init__(self, pickables: Pickables, accept: Callable[[Item], bool] = _anything) -> None:
         self._pickables, self._accept = pickables, accept
-        self._sight: RayCaster | None = None
-        self._known: dict[Any, Any] = {}
+        self._finder: _Finder | None = None
 
     def pick(self, kind: str, view: View, pixel: Array) -> Feature | None:
-        if not self._sight or not view.is_like(self._sight.view):
-            self._sight, self._known = RayCaster(self._pickables, view, self._accept), {}
-        finders = {
-            "EDGE": self._edge,
-            "FACE": self._face,
-            "HOLE": self._hole,
-            "POINT": self._point,
-            "BONE": self._bone,
-            "CURVE": self._curve,
-        }
+        if not self._finder or not view.is_like(self._finder.view):
+            self._finder = _Finder(self._pickables, view, self._accept)
+        find = {
+            "EDGE": self._finder.edge,
+            "FACE": self._finder.face,
+            "HOLE": self._finder.hole,
+            "POINT": self._finder.point,
+            "BONE": self._finder.bone,
+            "CURVE": self._finder.curve,
+        }[kind]
         try:
-            return finders[kind](self._sight, pixel, REACH * view.scale)
+            return find(pixel, REACH * view.scale)
         except TrunnionError:
-            return None  # An edge of no length or a face of no area is nothing to pick.
+            return None  # An edge of no length or a face of no area cannot be picked.
 
-    def _once(self, key: Any, make: Callable[[], Any]) -> Any:
-        """Remembered for as long as the view stays."""
-        if key not in self._known:
-            self._known[key] = make()
-        return self._known[key]
 
-    def _side(self, body: MeshInstance, face: int) -> tuple[list[int], Array]:
-        if ("side", body.place, face) not in self._known:
-            faces, border = self._pickables.shape(body).topology.flat_side(face)
-            side = faces, border @ body.matrix[:3, :3].T + body.matrix[:3, 3]
-            self._known.update({("side", body.place, part): side for part in faces})
-        found: tuple[list[int], Array] = self._known["side", body.place, face]
-        return found
+class _ProjectedParts(Generic[_Part]):
+    """Bones or curves as one view shows them. They show through solids, as in X-ray."""
 
-    def _wires(self, view: View, body: MeshInstance) -> ProjectedSegments:
-        return ProjectedSegments(
-            view, transform_points(body.matrix, self._pickables.shape(body).wires)
-        )
+    def __init__(self, view: View, parts: Sequence[_Part]) -> None:
+        runs: list[Array] = [segments_of(part.points) for part in parts]
+        self._owners: list[_Part] = [
+            part for part, run in zip(parts, runs, strict=True) for _ in run
+        ]
+        self._segments = ProjectedSegments(view, np.vstack([np.empty((0, 2, 3)), *runs]))
 
-    def _segments(
-        self, sight: RayCaster, pixel: Array, reach: float
-    ) -> list[tuple[float, MeshInstance, Array]]:
-        """Edges near the pointer, nearest first. Wires and cages come before a surface's edges."""
-        found = []
-        for body in sight.bodies_near(pixel, reach):
-            wires = self._once(
-                ("wires", body.place),
-                partial(self._wires, sight.view, body),
-            )
-            found += [
-                (gap - reach / 2, body, wires.segments[i]) for gap, i in wires.near(pixel, reach)
-            ]
-        hits = sight.cast(pixel + reach * _RINGS)
-        faces = {(hit.body.place, hit.face): hit.body for hit in hits if hit}
-        if faces:
-            borders = [self._side(body, face)[1] for (_, face), body in faces.items()]
-            bodies = [
-                body for body, border in zip(faces.values(), borders, strict=True) for _ in border
-            ]
-            segments = np.vstack(borders)
-            gaps = distances_to(sight.view.project_segments(segments), pixel)
-            found += [(float(gaps[i]), bodies[i], segments[i]) for i in np.argsort(gaps)[:8]]
-        return sorted(found, key=lambda entry: entry[0])
+    def nearest(self, pixel: Array, reach: float) -> _Part | None:
+        near = self._segments.near(pixel, _LINE_REACH_FACTOR * reach)
+        return next((self._owners[index] for _, index in near), None)
 
-    def _edge(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
-        for _, body, segment in self._segments(sight, pixel, reach):
-            if sight.shows(sight.view.nearest_on(segment, pixel)):
+
+class _Finder:
+    """Finds features in one view, and caches what it works out for the next move of the pointer."""
+
+    def __init__(self, pickables: Pickables, view: View, accept: Callable[[Item], bool]) -> None:
+        self.view, self._pickables, self._accept = view, pickables, accept
+        self._caster = RayCaster(pickables, view, accept)
+        # By the instance's index.
+        self._wires: dict[int, ProjectedSegments] = {}
+        self._rims: dict[int, tuple[ProjectedSegments, Indices]] = {}
+        # By the instance's index and a face's.
+        self._sides: dict[tuple[int, int], tuple[list[int], Array]] = {}
+        self._side_axes: dict[tuple[int, int], tuple[Array, float]] = {}
+
+    def edge(self, pixel: Array, reach: float) -> Feature | None:
+        for _, instance, segment in self._edges_near(pixel, reach):
+            if self._caster.shows(self.view.nearest_on(segment, pixel)):
                 way = segment[1] - segment[0]
-                # Like the world's axes, so that the sign of a typed angle can be foreseen.
+                # Point it like the nearest world axis, so that a typed angle's sign is predictable.
                 ends = segment if way[np.abs(way).argmax()] > 0 else segment[::-1]
                 frame = affine(axes_from_vector(ends[1] - ends[0]), ends.mean(axis=0))
-                return Feature("EDGE", body.item, frame, ends, ends[None])
+                return Feature("EDGE", instance.item, frame, ends, ends[None])
         return None
 
-    def _point(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
-        ends = [
-            (end, body) for _, body, pair in self._segments(sight, pixel, reach) for end in pair
-        ]
-        gaps = length(sight.view.project(floats([end for end, _ in ends]).reshape(-1, 3)) - pixel)
-        for point, body in (ends[index] for index in np.argsort(gaps)):
-            if sight.shows(point):
+    def point(self, pixel: Array, reach: float) -> Feature | None:
+        edges = self._edges_near(pixel, reach)
+        ends = [(end, instance) for _, instance, segment in edges for end in segment]
+        gaps = length(self.view.project(floats([end for end, _ in ends]).reshape(-1, 3)) - pixel)
+        for point, instance in (ends[index] for index in np.argsort(gaps)):
+            if self._caster.shows(point):
                 twice = floats([point, point])
-                return Feature("POINT", body.item, affine(np.eye(3), point), twice, twice[None])
+                return Feature("POINT", instance.item, affine(np.eye(3), point), twice, twice[None])
         return None
 
-    def _face(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
-        hit = next(filter(None, sight.cast(pixel + reach * _RINGS)), None)
+    def face(self, pixel: Array, reach: float) -> Feature | None:
+        hit = next(filter(None, self._caster.cast(pixel + reach * _RAY_OFFSETS)), None)
         if not hit:
             return None
-        body, topology = hit.body, self._pickables.shape(hit.body).topology
-        faces, border = self._side(body, hit.face)
-        frame, size = self._once(
-            ("frame", body.place, faces[0]),
-            lambda: polygon_frame(
-                [transform_points(body.matrix, topology.outline(face)) for face in faces],
-                mirrored=np.linalg.det(body.matrix) < 0,
-            ),
-        )
+        instance = hit.instance
+        faces, border = self._side(instance, hit.face)
+        key = instance.index, faces[0]
+        if key not in self._side_axes:
+            topology = self._pickables.mesh_of(instance).topology
+            outlines = [transform_points(instance.matrix, topology.outline(face)) for face in faces]
+            is_mirrored = np.linalg.det(instance.matrix) < 0
+            self._side_axes[key] = polygon_frame(outlines, mirrored=is_mirrored)
+        frame, size = self._side_axes[key]
         ends = transform_points(frame, [(0, 0, 0), (0, 0, size)])
-        return Feature("FACE", body.item, frame, ends, border)
+        return Feature("FACE", instance.item, frame, ends, border)
 
-    def _rims(self, view: View, body: MeshInstance) -> tuple[ProjectedSegments, Any]:
-        rims = self._pickables.shape(body).topology.rims
-        loops = [
-            segments_of(transform_points(body.matrix, rim.points), closed=True) for rim in rims
-        ]
-        owners = np.array([index for index, loop in enumerate(loops) for _ in loop])
-        return ProjectedSegments(view, np.vstack([np.empty((0, 2, 3)), *loops])), owners
-
-    def _hole(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
-        view, found = sight.view, []
-        for body in sight.bodies_near(pixel, reach):
-            shown, owners = self._once(("rims", body.place), partial(self._rims, view, body))
-            nearest = shown.near(pixel, _HOLE_REACH * view.scale, most=256)
-            for owner, (gap, index) in {owners[i]: (gap, i) for gap, i in nearest[::-1]}.items():
-                rim = self._pickables.shape(body).topology.rims[owner]
-                centre = transform_points(body.matrix, rim.centre)
+    def hole(self, pixel: Array, reach: float) -> Feature | None:
+        view, found = self.view, []
+        for instance in self._caster.instances_near(pixel, reach):
+            shown, owners = self._rims_of(instance)
+            near = shown.near(pixel, _HOLE_REACH * view.scale, most=_MOST_RIM_SEGMENTS)
+            # Furthest first, so that each rim is left with its nearest segment.
+            nearest_by_rim = {owners[index]: (gap, index) for gap, index in reversed(near)}
+            for owner, (gap, index) in nearest_by_rim.items():
+                rim = self._pickables.mesh_of(instance).topology.rims[owner]
+                centre = transform_points(instance.matrix, rim.centre)
                 radius = float(length(shown.segments[index, 0] - centre))
                 if gap < max(reach, radius / view.pixel_size(centre)):
-                    way = radius * normalized(rim.normal @ np.linalg.inv(body.matrix[:3, :3]))
-                    hole = _along("HOLE", body.item, centre, way, shown.segments[owners == owner])
+                    way = radius * normalized(rim.normal @ np.linalg.inv(instance.matrix[:3, :3]))
+                    outline = shown.segments[owners == owner]
+                    hole = _along("HOLE", instance.item, centre, way, outline)
                     # Through a hole one also sees its far rim, which is seldom the one meant.
                     faces_away = way @ view.rays(pixel)[1] > 0
                     found.append(((faces_away, gap), hole, shown.segments[index]))
         for _, hole, segment in sorted(found, key=lambda entry: entry[0]):
-            if sight.shows(view.nearest_on(segment, pixel)):
+            if self._caster.shows(view.nearest_on(segment, pixel)):
                 return hole
         return None
 
-    def _nearest(
-        self, name: str, sight: RayCaster, pixel: Array, reach: float, among: Sequence[Any]
-    ) -> Any:
-        """Which of some bones or lines is nearest. They show through solids, as in X-ray."""
-        if name not in self._known:
-            parts = [part for part in among if self._accept(part.item)]
-            runs = [segments_of(part.points) for part in parts]
-            owners = [part for part, run in zip(parts, runs, strict=True) for _ in run]
-            shown = ProjectedSegments(sight.view, np.vstack([np.empty((0, 2, 3)), *runs]))
-            self._known[name] = shown, owners
-        shown, owners = self._known[name]
-        return next((owners[index] for _, index in shown.near(pixel, 2 * reach)), None)
-
-    def _bone(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
-        if bone := self._nearest("bones", sight, pixel, reach, self._pickables.bones):
+    def bone(self, pixel: Array, reach: float) -> Feature | None:
+        if bone := self._bones.nearest(pixel, reach):
             frame = frame_from_matrix(bone.matrix)
             return Feature("BONE", bone.item, frame, bone.points, bone.points[None])
         return None
 
-    def _curve(self, sight: RayCaster, pixel: Array, reach: float) -> Feature | None:
-        if line := self._nearest("lines", sight, pixel, reach, self._pickables.lines):
+    def curve(self, pixel: Array, reach: float) -> Feature | None:
+        if line := self._lines.nearest(pixel, reach):
             ends, outline = line.points[[0, -1]], segments_of(line.points)
             return Feature("CURVE", line.item, np.eye(4), ends, outline, line.index)
         return None
+
+    @cached_property
+    def _bones(self) -> _ProjectedParts[Bone]:
+        bones = [bone for bone in self._pickables.bones if self._accept(bone.item)]
+        return _ProjectedParts(self.view, bones)
+
+    @cached_property
+    def _lines(self) -> _ProjectedParts[Line]:
+        lines = [line for line in self._pickables.lines if self._accept(line.item)]
+        return _ProjectedParts(self.view, lines)
+
+    def _side(self, instance: MeshInstance, face: int) -> tuple[list[int], Array]:
+        """The faces that make one flat side with `face`, and that side's border in the world."""
+        if (instance.index, face) not in self._sides:
+            faces, border = self._pickables.mesh_of(instance).topology.flat_side(face)
+            side = faces, border @ instance.matrix[:3, :3].T + instance.matrix[:3, 3]
+            self._sides.update({(instance.index, part): side for part in faces})
+        return self._sides[instance.index, face]
+
+    def _wires_of(self, instance: MeshInstance) -> ProjectedSegments:
+        if instance.index not in self._wires:
+            wires = transform_points(instance.matrix, self._pickables.mesh_of(instance).wires)
+            self._wires[instance.index] = ProjectedSegments(self.view, wires)
+        return self._wires[instance.index]
+
+    def _rims_of(self, instance: MeshInstance) -> tuple[ProjectedSegments, Indices]:
+        """The segments of all its holes' rims, and which rim each belongs to."""
+        if instance.index not in self._rims:
+            loops = [
+                segments_of(transform_points(instance.matrix, rim.points), closed=True)
+                for rim in self._pickables.mesh_of(instance).topology.rims
+            ]
+            owners = np.array([index for index, loop in enumerate(loops) for _ in loop])
+            segments = np.vstack([np.empty((0, 2, 3)), *loops])
+            self._rims[instance.index] = ProjectedSegments(self.view, segments), owners
+        return self._rims[instance.index]
+
+    def _edges_near(self, pixel: Array, reach: float) -> list[tuple[float, MeshInstance, Array]]:
+        """The distance, instance and segment of each edge near the pointer, nearest first."""
+        found = []
+        for instance in self._caster.instances_near(pixel, reach):
+            wires = self._wires_of(instance)
+            for gap, index in wires.near(pixel, reach):
+                found.append((gap - _WIRE_PREFERENCE * reach, instance, wires.segments[index]))
+        hits = self._caster.cast(pixel + reach * _RAY_OFFSETS)
+        faces = {(hit.instance.index, hit.face): hit.instance for hit in hits if hit}
+        if faces:
+            borders, owners = [], []
+            for (_, face), instance in faces.items():
+                _, border = self._side(instance, face)
+                borders.append(border)
+                owners += [instance] * len(border)
+            segments = np.vstack(borders)
+            gaps = distances_to(self.view.project_segments(segments), pixel)
+            nearest = np.argsort(gaps)[:NEAREST_FEW]
+            found += [(float(gaps[i]), owners[i], segments[i]) for i in nearest]
+        return sorted(found, key=lambda entry: entry[0])

@@ -1,4 +1,4 @@
-"""Which bodies lie under the pointer, and what a ray through a pixel meets first."""
+"""Which meshes lie under the pointer, and what a ray through a pixel meets first."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,25 +11,37 @@ from ..scene.items import Item
 from ..scene.shapes.pickable import MeshInstance, Pickables
 from .view import View
 
+# A ray skips this share of the way to a mesh's box, less a margin of this share of the box's size.
+# The slack is for neighbouring rays, which may reach the box sooner than the first one does.
+_SKIP_SHARE, _SKIP_MARGIN = 0.99, 0.1
+# How far behind a face a point still shows, in pixels, so that a face does not hide its own edges.
+_DEPTH_SLACK = 4
+
 
 @dataclass(frozen=True)
 class Hit:
-    body: MeshInstance
+    instance: MeshInstance
     face: int
+    # The distance along the ray from the near plane, in the world.
     depth: float
 
 
 class RayCaster:
-    """The bodies that `accept` lets through, seen from one view. Others are looked through."""
+    """Casts rays from one view. They pass through the items that `accept` turns down."""
 
     def __init__(self, pickables: Pickables, view: View, accept: Callable[[Item], bool]) -> None:
         self.pickables, self.view = pickables, view
-        accepted = {item for item in {body.item for body in pickables.bodies} if accept(item)}
-        self._bodies = [body for body in pickables.bodies if body.item in accepted]
-        matrices = floats([body.matrix for body in self._bodies]).reshape(-1, 1, 4, 4)
-        local = floats([body.corners for body in self._bodies]).reshape(-1, 8, 3)
+        accepted = {
+            item for item in {instance.item for instance in pickables.instances} if accept(item)
+        }
+        self._instances = [
+            instance for instance in pickables.instances if instance.item in accepted
+        ]
+        matrices = floats([instance.matrix for instance in self._instances]).reshape(-1, 1, 4, 4)
+        local = floats([instance.corners for instance in self._instances]).reshape(-1, 8, 3)
         self._corners = transform_points(matrices, local)
         pixels, behind = view.project(self._corners), view.is_behind(self._corners)
+        # A box that reaches behind the eye may cover any pixel.
         around = behind.any(axis=1, keepdims=True) & ~behind.all(axis=1, keepdims=True)
         self._low = np.where(around, -np.inf, pixels.min(axis=1))
         self._high = np.where(around, np.inf, pixels.max(axis=1))
@@ -38,8 +50,8 @@ class RayCaster:
         inside = (self._low < pixel + reach) & (self._high > pixel - reach)
         return [int(index) for index in np.flatnonzero(inside.all(axis=1))]
 
-    def bodies_near(self, pixel: Array, reach: float) -> list[MeshInstance]:
-        return [self._bodies[index] for index in self._indices(pixel, reach)]
+    def instances_near(self, pixel: Array, reach: float) -> list[MeshInstance]:
+        return [self._instances[index] for index in self._indices(pixel, reach)]
 
     def cast(self, pixels: Array) -> list[Hit | None]:
         """The first face under each of a few neighbouring pixels."""
@@ -49,29 +61,28 @@ class RayCaster:
         indices = self._indices(pixels[0], float(length(pixels - pixels[0]).max()) + 1)
         fronts = ((self._corners[indices] - origins[0]) @ directions[0]).min(axis=1)
         for order in np.argsort(fronts):
-            body, front = self._bodies[indices[order]], float(fronts[order])
+            instance, front = self._instances[indices[order]], float(fronts[order])
             if front > depths.max():
                 break
-            shape = self.pickables.shape(body)
-            if not shape.tree:
+            mesh = self.pickables.mesh_of(instance)
+            if not mesh.tree:
                 continue
-            # Starting just short of the body keeps float32 rays precise in an orthographic view.
+            # Starting just short of the mesh keeps float32 rays precise in an orthographic view.
             size = float(length(np.ptp(self._corners[indices[order]], axis=0)))
-            skip = max(0.0, 0.99 * front - 0.1 * size)
-            inverse = np.linalg.inv(body.matrix)
+            skip = max(0.0, _SKIP_SHARE * front - _SKIP_MARGIN * size)
+            inverse = np.linalg.inv(instance.matrix)
             starts = (origins + skip * directions) @ inverse[:3, :3].T + inverse[:3, 3]
             ways = directions @ inverse[:3, :3].T
             rays = zip(starts.tolist(), ways.tolist(), length(ways).tolist(), strict=True)
             for index, (start, way, stretch) in enumerate(rays):
-                _, _, face, distance = shape.tree.ray_cast(start, way)
-                if (
-                    face is not None
-                    and distance is not None
-                    and skip + distance / stretch < depths[index]
-                ):
-                    depths[index] = skip + distance / stretch
-                    face = face if shape.faces is None else int(shape.faces[face])
-                    hits[index] = Hit(body, face, float(depths[index]))
+                _, _, face, distance = mesh.tree.ray_cast(start, way)
+                if face is None or distance is None:
+                    continue
+                depth = skip + distance / stretch
+                if depth < depths[index]:
+                    depths[index] = depth
+                    face = face if mesh.faces is None else int(mesh.faces[face])
+                    hits[index] = Hit(instance, face, depth)
         return hits
 
     def shows(self, point: Array) -> bool:
@@ -80,4 +91,4 @@ class RayCaster:
         (hit,) = self.cast(pixel)
         origin, direction = self.view.rays(pixel[0])
         depth = float((point - origin) @ direction)
-        return not hit or hit.depth > depth - 4 * self.view.pixel_size(point)
+        return not hit or hit.depth > depth - _DEPTH_SLACK * self.view.pixel_size(point)

@@ -16,7 +16,8 @@ from .gesture import Gesture, Hint, Input, Step
 from .picking import Feature, Picker
 from .view import View
 
-_DRAG = 25.0
+# Moving less than this many interface pixels between press and release is a click, not a drag.
+_LEAST_DRAG = 25.0
 
 
 class RotateGesture(Gesture):
@@ -29,6 +30,7 @@ class RotateGesture(Gesture):
         self._dial: Dial | None = None
         self._limits = (-math.inf, math.inf)
         self._pressed_at: Array | None = None
+        # True until the first event after the axis is taken.
         self._is_fresh = False
 
     @property
@@ -47,7 +49,7 @@ class RotateGesture(Gesture):
             ends = floats([first.ends[0], ends[0]])
         on_line = feature.kind in ("EDGE", "BONE", "POINT")
         centre = view.nearest_on(ends, event.pixel) if on_line else ends[0]
-        self.take_axis(feature.spot(ends), centre)
+        self.take_axis(feature.picked_points(ends), centre)
         return self.adjust(event, view)
 
     def take_axis(
@@ -59,7 +61,6 @@ class RotateGesture(Gesture):
 
     def adjust(self, event: Input, view: View) -> Step:
         assert self._dial
-        assert self.axis
         self._dial.handle(event, view)
         is_fresh, self._is_fresh = self._is_fresh, False
         if is_fresh and event.presses("LEFTMOUSE"):
@@ -67,23 +68,26 @@ class RotateGesture(Gesture):
             self._pressed_at = event.pixel
             return Step.CONTINUE
         angle = self._dial.angle
-        if (
-            angle is not None
-            and (angle := min(max(angle, self._limits[0]), self._limits[1])) != self.angle
-        ):
-            self.angle = angle
-            try:
-                warnings = self._preview.show(
-                    Hinge.through(self.axis.points[0], self.axis.points[1], angle)
-                )
-            except TrunnionError as error:
-                warnings = [str(error)]
-            self.remark = warnings[0] if warnings else ""
+        if angle is not None:
+            low, high = self._limits
+            self._turn_to(min(max(angle, low), high))
         if (event.type, event.value) == ("LEFTMOUSE", "RELEASE") and self._pressed_at is not None:
-            dragged = length(event.pixel - self._pressed_at) > _DRAG * view.scale
+            dragged = length(event.pixel - self._pressed_at) > _LEAST_DRAG * view.scale
             self._pressed_at = None
             return Step.CONFIRM if dragged and self.angle else Step.CONTINUE
         return Step.CONFIRM if event.confirms and angle is not None else Step.CONTINUE
+
+    def _turn_to(self, angle: float) -> None:
+        assert self.axis
+        if angle == self.angle:
+            return
+        self.angle = angle
+        start, end = self.axis.points
+        try:
+            warnings = self._preview.show(Hinge.through(start, end, angle))
+        except TrunnionError as error:
+            warnings = [str(error)]
+        self.remark = warnings[0] if warnings else ""
 
     def restore(self) -> None:
         self._preview.restore()
@@ -108,7 +112,7 @@ class RotateGesture(Gesture):
             ("EVENT_CTRL", "Snap"),
             ("EVENT_SHIFT", "Fine"),
         ]
-        return super().hints() + turning * (not self.is_picking)
+        return super().hints() if self.is_picking else super().hints() + turning
 
     def draw(self, drawing: Drawing) -> None:
         super().draw(drawing)

@@ -5,17 +5,30 @@ from functools import cached_property
 
 import numpy as np
 
-from ..core.arrays import Array, dot, floats, length, normalized
+from ..core.arrays import Array, Mask, dot, floats, length, normalized
 
-_NEAREST = 1e-9
+# How many edges a search returns. More than one, since the nearest may turn out to be covered.
+NEAREST_FEW = 8
+# A point whose clip-space W is no more than this is at or behind the eye.
+_LEAST_W = 1e-9
+# A pixel coordinate that no pointer comes near.
+_OFF_SCREEN = -1e9
+# The clip-space depths of two points on a ray. The second stops short of the far plane, where
+# unprojecting is least precise.
+_RAY_DEPTHS = (-1, 0.9)
+# Floors under squared lengths, in the world and in pixels, for segments that are a single point.
+_TINY_WORLD, _TINY_PIXELS = 1e-300, 1e-12
 
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """`matrix` takes the world to clip space. `scale` is the interface's, for sizes in pixels."""
+    """Converts between the world and a viewport's pixels."""
 
+    # From the world to clip space.
     matrix: Array
+    # Width and height in pixels.
     size: Array
+    # Blender's interface scale: how many of those pixels make one interface pixel.
     scale: float = 1.0
 
     def is_like(self, other: "View | None") -> bool:
@@ -31,31 +44,31 @@ class View:
         return floats(points @ self.matrix[:, :3].T + self.matrix[:, 3])
 
     def _pixels(self, clip: Array) -> Array:
-        return floats((clip[..., :2] / np.maximum(clip[..., 3:], _NEAREST) + 1) * self.size / 2)
+        return floats((clip[..., :2] / np.maximum(clip[..., 3:], _LEAST_W) + 1) * self.size / 2)
 
     def project(self, points: Array) -> Array:
         """Points behind the eye land far outside the view."""
         return self._pixels(self._clip(points))
 
-    def is_behind(self, points: Array) -> Array:
-        return np.asarray(self._clip(points)[..., 3] <= _NEAREST)
+    def is_behind(self, points: Array) -> Mask:
+        return np.asarray(self._clip(points)[..., 3] <= _LEAST_W)
 
     def project_segments(self, segments: Array) -> Array:
-        """Pairs of points, cut at the near plane. Those wholly behind it are put out of sight."""
+        """Projects segments, cut at the near plane. Those wholly behind it land off screen."""
         clip = self._clip(segments)
         depth = clip[..., 2:3] + clip[..., 3:]
         other, other_depth = clip[:, ::-1], depth[:, ::-1]
         cut = (depth < 0) & (other_depth > 0)
         share = np.where(cut, depth / np.where(cut, depth - other_depth, 1), 0)
         pixels = self._pixels(clip + share * (other - clip))
-        pixels[(depth <= 0).all(axis=(1, 2))] = -1e9
+        pixels[(depth <= 0).all(axis=(1, 2))] = _OFF_SCREEN
         return pixels
 
     def rays(self, pixels: Array) -> tuple[Array, Array]:
         """Origins on the near plane, and unit directions."""
         flat = 2 * pixels / self.size - 1
         ends = []
-        for depth in (-1, 0.9):
+        for depth in _RAY_DEPTHS:
             point = (
                 flat @ self._inverse[:, :2].T + depth * self._inverse[:, 2] + self._inverse[:, 3]
             )
@@ -71,14 +84,16 @@ class View:
         origin, direction = self.rays(pixel)
         offsets = segment - origin
         start, end = offsets - dot(offsets, direction)[:, None] * direction
-        share = np.clip(-start @ (end - start) / max((end - start) @ (end - start), 1e-300), 0, 1)
+        share = np.clip(
+            -start @ (end - start) / max((end - start) @ (end - start), _TINY_WORLD), 0, 1
+        )
         return floats(segment[0] + share * (segment[1] - segment[0]))
 
 
 def distances_to(segments: Array, pixel: Array) -> Array:
-    """From a pixel to each projected segment."""
+    """The distance from a pixel to each projected segment."""
     along, offset = segments[:, 1] - segments[:, 0], pixel - segments[:, 0]
-    share = np.clip(dot(offset, along) / np.maximum(dot(along, along), 1e-12), 0, 1)
+    share = np.clip(dot(offset, along) / np.maximum(dot(along, along), _TINY_PIXELS), 0, 1)
     return length(offset - share[:, None] * along)
 
 
@@ -88,8 +103,9 @@ def segments_of(points: Array, *, closed: bool = False) -> Array:
 
 
 class ProjectedSegments:
-    """Many segments as one view shows them, in boxed runs so that a search looks at few."""
+    """Many segments as one view shows them, for finding those near a pixel."""
 
+    # Each run of this many segments has a bounding box, so that a search can skip whole runs.
     _RUN = 128
 
     def __init__(self, view: View, segments: Array) -> None:
@@ -99,7 +115,7 @@ class ProjectedSegments:
         self._low = np.minimum.reduceat(flat, firsts) if len(flat) else flat
         self._high = np.maximum.reduceat(flat, firsts) if len(flat) else flat
 
-    def near(self, pixel: Array, reach: float, most: int = 8) -> list[tuple[float, int]]:
+    def near(self, pixel: Array, reach: float, most: int = NEAREST_FEW) -> list[tuple[float, int]]:
         """The distance and index of the nearest few within reach."""
         runs = np.flatnonzero(
             ((self._low < pixel + reach) & (self._high > pixel - reach)).all(axis=1)

@@ -7,47 +7,70 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from bpy.types import Context
+from bpy.types import (
+    Armature,
+    Context,
+    Depsgraph,
+    DepsgraphObjectInstance,
+    EditBone,
+    Mesh,
+    MeshEdges,
+    MeshPolygons,
+    Object,
+    SpaceView3D,
+)
 from mathutils.bvhtree import BVHTree
 
-from ...core.arrays import Array, floats
+from ...core.arrays import Array, Indices, Mask, floats
 from ...core.errors import TrunnionError
 from ...core.geometry.transforms import transform_points
 from ...core.meshes.topology import Topology
-from ..items import Item
-from .spline_data import PATH_TYPES, column, is_tessellated, shown_splines
+from ..items import Item, bones_of
+from .spline_data import PATH_TYPES, Builder, column, is_tessellated, shown_splines
 
+# Straight pieces drawn for each curved segment: Blender's default curve resolution.
 _CURVE_STEPS = 12
 _SUBDIVISIONS = ("SUBSURF", "MULTIRES")
 
 
 @dataclass(frozen=True)
 class PickableMesh:
-    """A mesh in its own space. `wires` are the edges that show without a face to hit."""
+    """A mesh in its own space, ready for rays to be cast at it."""
 
     topology: Topology
+    # None if the mesh shows no faces.
     tree: BVHTree | None
-    # The face of each of the tree's entries, where they are not the faces themselves.
-    faces: Any
+    # The face that each of the tree's triangles belongs to. None if the tree holds whole faces.
+    faces: Indices | None
+    # Edges that show without a face to hit, as pairs of points.
     wires: Array
 
 
 @dataclass(frozen=True)
 class MeshInstance:
-    """One appearance of a mesh. An instance belongs to the object that makes it appear."""
+    """One place where a mesh is shown: as an object, or as an instance."""
 
+    # The object itself, or the one that instances it.
     item: Item
+    # From the mesh's space to the world.
     matrix: Array
+    # The eight corners of a box around the mesh and its cage, in the mesh's space.
     corners: Array
-    place: int
+    # Its position in the depsgraph's `object_instances`.
+    index: int
+    # The same for all instances of one mesh, so that it is read once.
     mesh_id: int
+    # Whether it is subdivided, so that the edges of its cage can be picked too.
     has_cage: bool
 
 
 @dataclass(frozen=True)
 class Bone:
+    """A visible bone, in the world."""
+
     item: Item
     matrix: Array
+    # Its head and its tail.
     points: Array
 
 
@@ -56,77 +79,91 @@ class Line:
     """One spline of an object, as world points."""
 
     item: Item
+    # Which of the object's splines, strokes or runs of edges it is.
     index: int
     points: Array
 
 
-def _has_cage(obj: Any) -> bool:
+def _has_cage(obj: Object) -> bool:
     return obj.type == "MESH" and any(
         modifier.type in _SUBDIVISIONS and modifier.show_viewport for modifier in obj.modifiers
     )
 
 
+def _owner_of(instance: DepsgraphObjectInstance) -> Object:
+    """The scene's object that a click on the instance stands for."""
+    evaluated = instance.parent if instance.is_instance else instance.object
+    assert evaluated
+    assert evaluated.original
+    return evaluated.original
+
+
 class Pickables:
-    """Valid until the scene changes. Meshes are read only when the pointer first comes near."""
+    """The visible meshes, bones and curves. Make a new one when the scene changes."""
 
     def __init__(self, context: Context) -> None:
-        space: Any = context.space_data
-        self._viewport = space if space and space.type == "VIEW_3D" else None
+        space = context.space_data
+        self._viewport = space if isinstance(space, SpaceView3D) else None
         self._context = context
-        self._shapes: dict[int, PickableMesh] = {}
+        self._meshes: dict[int, PickableMesh] = {}
 
     @property
-    def _graph(self) -> Any:
+    def _graph(self) -> Depsgraph:
         return self._context.evaluated_depsgraph_get()
 
-    def _shows(self, obj: Any) -> bool:
-        return bool(obj.visible_get(viewport=self._viewport))
+    def _shows(self, obj: Object) -> bool:
+        return obj.visible_get(viewport=self._viewport)
 
-    def _shown(self, *types: str) -> list[Any]:
+    def _shown(self, *types: str) -> list[Object]:
         objects = self._context.view_layer.objects  # type: ignore[union-attr]
         return [obj for obj in objects if obj.type in types and self._shows(obj)]
 
     @cached_property
-    def bodies(self) -> list[MeshInstance]:
+    def instances(self) -> list[MeshInstance]:
         found = []
-        for place, instance in enumerate(self._graph.object_instances):
-            obj = instance.object
-            owner = (instance.parent if instance.is_instance else obj).original
+        for index, instance in enumerate(self._graph.object_instances):
+            obj, owner = instance.object, _owner_of(instance)
+            assert obj
             if obj.type not in ("MESH", "CURVE") or not self._shows(owner):
                 continue
             if not (instance.is_instance or instance.show_self):
                 continue
             matrix, corners = floats(instance.matrix_world), floats(obj.bound_box)
-            if np.linalg.det(matrix):
-                # A cage stands outside the bounds of what it is subdivided into.
-                caged = not instance.is_instance and _has_cage(obj)
-                corners += (corners - corners.mean(axis=0)) * caged
-                key = obj.data.as_pointer() if instance.is_instance else obj.as_pointer()
-                found.append(MeshInstance(Item(owner), matrix, corners, place, key, caged))
+            if np.linalg.det(matrix) == 0:
+                continue
+            has_cage = not instance.is_instance and _has_cage(obj)
+            if has_cage:
+                # A cage stands outside the subdivided mesh, so double the box.
+                corners += corners - corners.mean(axis=0)
+            mesh_id = (obj.data if instance.is_instance and obj.data else obj).as_pointer()
+            found.append(MeshInstance(Item(owner), matrix, corners, index, mesh_id, has_cage))
         return found
 
-    def shape(self, body: MeshInstance) -> PickableMesh:
-        if body.mesh_id not in self._shapes:
+    def mesh_of(self, instance: MeshInstance) -> PickableMesh:
+        """Reads the mesh on first use, so that those the pointer never comes near cost nothing."""
+        if instance.mesh_id not in self._meshes:
             graph = self._graph
-            # An instance is valid only while the iteration stands on it.
-            for instance in islice(graph.object_instances, body.place, body.place + 1):
-                shape = _read_shape(instance, graph)
-            if body.has_cage:
-                cage = _cage(body.item.obj, self._context)
-                shape = replace(shape, wires=np.vstack([shape.wires, cage]))
-            self._shapes[body.mesh_id] = shape
-        return self._shapes[body.mesh_id]
+            # Blender's instance is valid only while the iteration stands on it.
+            for shown in islice(graph.object_instances, instance.index, instance.index + 1):
+                mesh = _read_mesh(shown, graph)
+            if instance.has_cage:
+                cage = _cage(instance.item.obj, self._context)
+                mesh = replace(mesh, wires=np.vstack([mesh.wires, cage]))
+            self._meshes[instance.mesh_id] = mesh
+        return self._meshes[instance.mesh_id]
 
     @cached_property
     def bones(self) -> list[Bone]:
         found = []
         for obj in self._shown("ARMATURE"):
             editing = obj.mode == "EDIT"
-            for bone in obj.data.edit_bones if editing else obj.pose.bones:
-                data = bone if editing else bone.bone
+            assert isinstance(obj.data, Armature)
+            for bone in obj.data.edit_bones if editing else bones_of(obj):
+                data = bone if isinstance(bone, EditBone) else bone.bone
+                # In older versions of Blender a pose bone has no `hide` of its own.
+                is_hidden = getattr(bone, "hide", data.hide)
                 groups = data.collections
-                hidden = getattr(bone, "hide", data.hide)
-                if not hidden and (not groups or any(g.is_visible_effectively for g in groups)):
+                if not is_hidden and (not groups or any(g.is_visible_effectively for g in groups)):
                     item = Item(obj, bone.name)
                     matrix = floats(item.world())
                     ends = transform_points(matrix, [(0, 0, 0), (0, data.length, 0)])
@@ -138,20 +175,22 @@ class Pickables:
         found, graph = [], self._graph
         for obj in self._shown(*PATH_TYPES):
             evaluated = obj.evaluated_get(graph)
-            if obj.type == "MESH" and len(obj.data.polygons):
+            if isinstance(obj.data, Mesh) and len(obj.data.polygons):
                 continue
             try:
                 with shown_splines(evaluated, graph, is_tessellated(obj), smooth=False) as shown:
                     for index, build in enumerate(shown.builders):
-                        points = _traced(build)
-                        world = transform_points(floats(evaluated.matrix_world), points)
-                        found += [Line(Item(obj), index, world)] * bool(len(world))
+                        points = _points_along(build)
+                        if len(points):
+                            world = transform_points(floats(evaluated.matrix_world), points)
+                            found.append(Line(Item(obj), index, world))
             except TrunnionError:
-                continue  # Edges that branch are no path to offer.
+                continue  # Edges that branch cannot be followed.
         return found
 
 
-def _traced(build: Any) -> Array:
+def _points_along(build: Builder) -> Array:
+    """A polyline that stands for the spline; empty if the spline cannot be built."""
     try:
         spline = build()
     except TrunnionError:
@@ -161,9 +200,10 @@ def _traced(build: Any) -> Array:
     return floats(spline.evaluate(np.repeat(np.arange(count), len(u)), np.tile(u, count))[0][:, :3])
 
 
-def _read_shape(instance: Any, graph: Any) -> PickableMesh:
-    obj = instance.object
-    editing = obj.original.mode == "EDIT" and not instance.is_instance
+def _read_mesh(instance: DepsgraphObjectInstance, graph: Depsgraph) -> PickableMesh:
+    obj, owner = instance.object, _owner_of(instance)
+    assert obj
+    editing = owner.mode == "EDIT" and not instance.is_instance
     mesh = obj.to_mesh()
     try:
         if not mesh:
@@ -173,12 +213,11 @@ def _read_shape(instance: Any, graph: Any) -> PickableMesh:
             )
             return PickableMesh(nothing, None, None, np.empty((0, 2, 3)))
         points, edges = column(mesh.vertices, "co", 3), column(mesh.edges, "vertices", 2, np.int32)
-        is_solid = obj.display_type not in ("WIRE", "BOUNDS") and len(mesh.polygons)
+        is_solid = obj.display_type not in ("WIRE", "BOUNDS") and len(mesh.polygons) > 0
         is_wire = np.ones(len(edges), dtype=bool)
         if is_solid:
             is_wire[column(mesh.loops, "edge_index", 1, np.int32)] = False
-        if editing:
-            is_wire &= ~column(mesh.edges, "hide", 1, bool)
+        is_wire &= _unhidden(mesh.edges, editing)
         topology = Topology(
             points,
             column(mesh.loops, "vertex_index", 1, np.int32),
@@ -190,21 +229,30 @@ def _read_shape(instance: Any, graph: Any) -> PickableMesh:
         if is_solid and (editing or instance.is_instance or obj.type != "MESH"):
             tree, faces = _tree_of(mesh, points, editing)
         elif is_solid:
-            tree = BVHTree.FromObject(obj.original, graph)
+            tree = BVHTree.FromObject(owner, graph)
     finally:
         obj.to_mesh_clear()
     return PickableMesh(topology, tree, faces, floats(points[edges[is_wire]]))
 
 
-def _tree_of(mesh: Any, points: Array, editing: bool) -> tuple[Any, Any]:
+def _unhidden(elements: MeshEdges | MeshPolygons, editing: bool) -> Mask:
+    """Which edges or faces show. Hiding them has an effect only in Edit Mode."""
+    if editing:
+        return ~column(elements, "hide", 1, bool)
+    return np.ones(len(elements), dtype=bool)
+
+
+def _tree_of(mesh: Mesh, points: Array, editing: bool) -> tuple[BVHTree, Indices]:
+    """A tree of the visible triangles, and the face that each belongs to."""
     triangles = column(mesh.loop_triangles, "vertices", 3, np.int32)
     faces = column(mesh.loop_triangle_polygons, "value", 1, np.int32)
-    shown = ~(column(mesh.polygons, "hide", 1, bool) & editing)[faces]
+    shown = _unhidden(mesh.polygons, editing)[faces]
+    # The stubs say that this returns None.
     tree: Any = BVHTree.FromPolygons(points.tolist(), triangles[shown].tolist(), all_triangles=True)
     return tree, faces[shown]
 
 
-def _cage(obj: Any, context: Context) -> Array:
+def _cage(obj: Object, context: Context) -> Array:
     """The edges of the mesh as it goes into the subdivision."""
     first = next(i for i, modifier in enumerate(obj.modifiers) if modifier.type in _SUBDIVISIONS)
     with ExitStack() as restore:
@@ -215,6 +263,6 @@ def _cage(obj: Any, context: Context) -> Array:
         evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
         mesh = evaluated.to_mesh()
         restore.callback(evaluated.to_mesh_clear)
-        shown = ~(column(mesh.edges, "hide", 1, bool) & (obj.mode == "EDIT"))
+        shown = _unhidden(mesh.edges, obj.mode == "EDIT")
         edges = column(mesh.edges, "vertices", 2, np.int32)[shown]
         return floats(column(mesh.vertices, "co", 3)[edges])
