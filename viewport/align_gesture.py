@@ -13,9 +13,11 @@ from .view import View
 
 @dataclass(frozen=True)
 class Seat:
-    """One end of an alignment: a feature, or the first of three points, and its frame."""
+    """The source or the target of an alignment."""
 
+    # What was clicked. Of three points, the first.
     feature: Feature
+    # The origin and axes to align, in the world.
     frame: Array
 
 
@@ -53,7 +55,7 @@ class AlignGesture(Gesture):
 
     @property
     def flip(self) -> bool:
-        """Faces and holes meet head on. An edge has no direction, so it takes the nearer one."""
+        """Faces and holes meet head on. An edge lines up whichever way needs less turning."""
         source, target = self.seats
         if "EDGE" in (source.feature.kind, target.feature.kind):
             return bool(_axis(source) @ _axis(target) < 0)

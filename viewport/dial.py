@@ -10,11 +10,18 @@ from ..core.geometry.axes import axes_from_vector
 from .gesture import Input
 from .view import View
 
-_SNAP, _FINE_SNAP, _FINE = math.radians(5), math.radians(1), 0.1
+# As in Blender's own Rotate: Ctrl snaps, and with Shift it snaps in smaller steps.
+_SNAP, _FINE_SNAP = math.radians(5), math.radians(1)
+# With Shift held, the angle changes by this share of the drag.
+_FINE_SPEED = 0.1
+# Within this many interface pixels of the centre, a tiny move would swing the angle wildly.
 _DEAD_ZONE = 20.0
-# Seen more edge-on than this, a circle is too thin to follow, and a straight drag turns it.
+# When the cosine between the axis and the view is less than this, the dial looks too thin to circle
+# around. A straight drag then turns it, at the rate below.
 _EDGE_ON = 0.25
-_RADIANS_A_PIXEL = math.radians(0.5)
+_RADIANS_PER_PIXEL = math.radians(0.5)
+# A short step from the centre, in pixels, that is projected to see how a direction looks on screen.
+_PROBE_LENGTH = 10
 _TYPED = frozenset("0123456789.,+-*/()")
 
 
@@ -25,6 +32,7 @@ class Dial:
         # Where the pointer first took hold, as a direction from the centre.
         self.grip: Array | None = None
         self._dragged, self._snap = 0.0, 0.0
+        # The view at the last move, and the angle that the pointer stood for in it.
         self._last: tuple[View, float] | None = None
 
     @property
@@ -40,20 +48,23 @@ class Dial:
             self.text = self.text[:-1]
         elif event.value == "PRESS" and event.text in _TYPED:
             self.text += event.text
-        self._snap = event.ctrl * (_FINE_SNAP if event.shift else _SNAP)
+        if event.ctrl:
+            self._snap = _FINE_SNAP if event.shift else _SNAP
+        else:
+            self._snap = 0.0
         if event.type in ("MOUSEMOVE", "LEFTMOUSE"):
             self._drag(event, view)
 
     def _drag(self, event: Input, view: View) -> None:
         x, y, axis = self.axes.T
         middle = view.project(self.centre)
-        sight = view.rays(middle)[1]
-        step = 10 * view.pixel_size(self.centre)
-        offset, circles = event.pixel - middle, abs(axis @ sight) > _EDGE_ON
-        if not circles:
-            onward = view.project(self.centre + step * np.cross(sight, axis)) - middle
-            reading = float(offset @ normalized(onward)) * _RADIANS_A_PIXEL / view.scale
-            grip = -sight
+        view_direction = view.rays(middle)[1]
+        step = _PROBE_LENGTH * view.pixel_size(self.centre)
+        offset, is_circling = event.pixel - middle, abs(axis @ view_direction) > _EDGE_ON
+        if not is_circling:
+            onward = view.project(self.centre + step * np.cross(view_direction, axis)) - middle
+            reading = float(offset @ normalized(onward)) * _RADIANS_PER_PIXEL / view.scale
+            grip = -view_direction
         elif length(offset) < _DEAD_ZONE * view.scale:
             self._last = None
             return
@@ -64,8 +75,8 @@ class Dial:
         # After the view has moved, the same pixel means another angle.
         if self._last and view.is_like(self._last[0]):
             change = floats(reading - self._last[1])
-            self._dragged += float(wrapped(change) if circles else change) * (
-                _FINE if event.shift else 1
-            )
-        self.grip = grip if self.grip is None else self.grip
+            speed = _FINE_SPEED if event.shift else 1
+            self._dragged += speed * float(wrapped(change) if is_circling else change)
+        if self.grip is None:
+            self.grip = grip
         self._last = view, reading

@@ -11,9 +11,10 @@ from .gesture import Gesture, Hint, Input, Step
 from .picking import Feature, Picker
 from .view import View, segments_of
 
+# How many sets of axes preview the ride: enough to show its twist without hiding the curve.
 _GHOSTS = 7
 
-# From a curve, and whether it is reversed, to one rider's poses along it.
+# Given a curve and whether it is reversed, returns one item's world poses along it.
 Forecast = Callable[[Feature, bool], Array]
 
 
@@ -51,7 +52,10 @@ class FollowGesture(Gesture):
         )
 
     def hints(self) -> list[Hint]:
-        return super().hints() + [("EVENT_R", "Reverse")] * (not self.is_picking)
+        hints = super().hints()
+        if not self.is_picking:
+            hints.append(("EVENT_R", "Reverse"))
+        return hints
 
     def draw(self, drawing: Drawing) -> None:
         super().draw(drawing)

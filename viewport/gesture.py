@@ -21,12 +21,15 @@ _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOO
 class Input:
     """Blender's event, with the pointer in the view's pixels."""
 
+    # The key or button, such as LEFTMOUSE.
     type: str
+    # What it did, such as PRESS or RELEASE.
     value: str
     pixel: Array
     ctrl: bool = False
     shift: bool = False
     alt: bool = False
+    # The character that was typed, if any.
     text: str = ""
 
     def presses(self, *types: str) -> bool:
@@ -38,6 +41,8 @@ class Input:
 
 
 class Step(Enum):
+    """What the operator should do after an event. NAVIGATE passes the event on to Blender."""
+
     CONTINUE = auto()
     NAVIGATE = auto()
     CONFIRM = auto()
@@ -50,7 +55,7 @@ class Gesture(ABC):
     def __init__(self, picker: Picker, kind: str, *, animate: bool = False) -> None:
         self.picker, self.kind, self.animate = picker, kind, animate
         self.hover: Feature | None = None
-        # Says why a click did nothing, or what falls short.
+        # Shown in the header: why a click did nothing, or a warning about the result.
         self.remark = ""
 
     def handle(self, event: Input, view: View) -> Step:

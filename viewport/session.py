@@ -5,19 +5,25 @@ from contextlib import ExitStack, suppress
 from typing import Any
 
 import bpy
-from bpy.types import Context, Event, SpaceView3D
+import numpy as np
+from bpy.types import Area, Context, Event, Region, SpaceView3D
 
-from ..core.arrays import floats
+from ..core.arrays import Array, floats
 from .drawing import Drawing
 from .gesture import Gesture, Input, Step
 from .overlay import paint
 from .view import View
 
+# From Blender 4.3 these icons are wider than their slot, and need a gap before their text.
+_WIDE_ICONS = ("EVENT_ESC", "EVENT_CTRL")
+_WIDE_ICON_GAP = 1.5
+
 _open: list["Session"] = []
 
 
-def view_of(region: Any) -> View:
+def view_of(region: Region) -> View:
     scale = bpy.context.preferences.system.ui_scale  # type: ignore[union-attr]
+    assert region.data
     size = floats((region.width, region.height))
     return View(floats(region.data.perspective_matrix), size, scale or 1.0)
 
@@ -26,6 +32,7 @@ def add_overlay(draw: Callable[[Drawing], None], removal: ExitStack) -> None:
     """Lets `draw` show things in every 3D viewport until `removal` is closed."""
 
     def handler() -> None:
+        assert bpy.context.region
         drawing = Drawing(view_of(bpy.context.region))
         draw(drawing)
         if drawing.lines or drawing.dots:
@@ -35,21 +42,38 @@ def add_overlay(draw: Callable[[Drawing], None], removal: ExitStack) -> None:
     removal.callback(SpaceView3D.draw_handler_remove, handle, "WINDOW")
 
 
-def _situation(context: Context) -> tuple[Any, ...]:
-    """If this changes, what a gesture has gathered cannot be trusted."""
+def _scene_state(context: Context) -> tuple[object, ...]:
+    """A cheap summary of the scene. If it changes, what a gesture has gathered is out of date."""
     objects = bpy.data.objects
     newest = objects[-1].session_uid if objects else 0
-    edited: Any = context.objects_in_mode_unique_data or ()
+    edited = context.objects_in_mode_unique_data or ()
     selected = [getattr(obj.data, "total_vert_sel", 0) for obj in edited]
     return context.mode, len(objects), newest, selected, len(context.view_layer.objects)  # type: ignore[union-attr]
+
+
+def _distance_from_middle(region: Region, pointer: Array) -> float:
+    """As a share of the region's size: under a half if the pointer is inside it."""
+    size = floats((region.width, region.height))
+    return float(np.max(np.abs(pointer - (region.x, region.y) - size / 2) / size))
+
+
+def _read(area: Area, event: Event, kind: str) -> tuple[Input, View]:
+    """The event as plain data, and the view under the pointer. Quad View has four."""
+    pointer = floats((event.mouse_x, event.mouse_y))
+    regions = [region for region in area.regions if region.type == "WINDOW"]
+    region = min(regions, key=lambda region: _distance_from_middle(region, pointer))
+    pixel = pointer - (region.x, region.y)
+    modifiers = event.ctrl, event.shift, event.alt
+    value = "PRESS" if kind else event.value
+    return Input(kind or event.type, value, pixel, *modifiers, event.unicode), view_of(region)
 
 
 class Session:
     def __init__(self, context: Context, gesture: Gesture) -> None:
         self.gesture = gesture
-        self._window: Any = context.window
+        self._window = context.window
         self._area_address = context.area.as_pointer()  # type: ignore[union-attr]
-        self._situation = _situation(context)
+        self._scene_state = _scene_state(context)
         self._removal = ExitStack()
         _open.append(self)
         self._removal.callback(_open.remove, self)
@@ -57,37 +81,25 @@ class Session:
         self._removal.callback(gesture.restore)
         add_overlay(gesture.draw, self._removal)
 
-    def _area(self) -> Any:
-        """Looked up afresh, since a reference to a closed area is unsafe."""
+    def _area(self) -> Area | None:
+        """The gesture's viewport, looked up afresh because a closed area is unsafe to touch."""
         windows = bpy.context.window_manager.windows  # type: ignore[union-attr]
         areas = (area for window in windows for area in window.screen.areas)
         return next(
             (a for a in areas if a.as_pointer() == self._area_address and a.type == "VIEW_3D"), None
         )
 
-    def read(self, event: Event, kind: str = "") -> tuple[Input, View]:
-        """The event as the view under the pointer sees it; with `kind`, as a press of that."""
-        pointer = floats((event.mouse_x, event.mouse_y))
-        regions = [region for region in self._area().regions if region.type == "WINDOW"]
-        region = min(
-            regions,
-            key=lambda r: max(
-                abs(pointer[0] - r.x - r.width / 2) / r.width,
-                abs(pointer[1] - r.y - r.height / 2) / r.height,
-            ),
-        )
-        pixel = pointer - (region.x, region.y)
-        modifiers = event.ctrl, event.shift, event.alt
-        value = "PRESS" if kind else event.value
-        return Input(kind or event.type, value, pixel, *modifiers, event.unicode), view_of(region)
-
     def handle(self, context: Context, event: Event, kind: str = "") -> Step:
-        """The session is closed by the time this returns CONFIRM or CANCEL, or raises."""
+        """Passes an event to the gesture; with `kind`, as a press of that key or button.
+
+        The session is closed by the time this returns CONFIRM or CANCEL, or raises.
+        """
         step = Step.CANCEL
         try:
-            if self in _open and self._area() and _situation(context) == self._situation:
+            area = self._area() if self in _open else None
+            if area and _scene_state(context) == self._scene_state:
                 with suppress(ReferenceError):
-                    step = self.gesture.handle(*self.read(event, kind))
+                    step = self.gesture.handle(*_read(area, event, kind))
         finally:
             if step in (Step.CONFIRM, Step.CANCEL):
                 self.close()
@@ -99,19 +111,19 @@ class Session:
         gesture, area = self.gesture, self._area()
         hints = gesture.hints()
 
+        # The stubs want each icon as a literal, so the bar is left untyped.
         def draw_hints(bar: Any, context: Context) -> None:
             for icon, text in hints:
                 row = bar.layout.row(align=True)
                 row.label(text="", icon=icon)
-                # From Blender 4.3 these icons are wider than their slot.
-                row.separator(factor=1.5 * (icon in ("EVENT_ESC", "EVENT_CTRL")))
+                row.separator(factor=_WIDE_ICON_GAP if icon in _WIDE_ICONS else 0)
                 row.label(text=text)
 
         if area:
             text = "   |   ".join(filter(None, (gesture.prompt, gesture.remark)))
             area.header_text_set(text if running else None)
             area.tag_redraw()
-        if self._window in bpy.context.window_manager.windows[:]:  # type: ignore[union-attr]
+        if self._window and self._window in bpy.context.window_manager.windows[:]:  # type: ignore[union-attr]
             with bpy.context.temp_override(window=self._window):
                 self._window.workspace.status_text_set(draw_hints if running else None)
 

@@ -18,6 +18,7 @@ _MODES = {"OBJECT": _TOOLS, "POSE": _TOOLS, "EDIT_MESH": _TOOLS[:2]}
 
 
 def _tool(mode: str, operator: str, label: str, icon: str, description: str) -> Any:
+    """A WorkSpaceTool class. The stubs give that type none of its `bl_` attributes."""
     click = {"type": "LEFTMOUSE", "value": "PRESS"}
     settings = {
         "bl_space_type": "VIEW_3D",
