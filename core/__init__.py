@@ -1,4 +1,10 @@
-"""Geometry on NumPy stacks, with no need of Blender. The names listed here are the public ones."""
+"""Geometry on NumPy stacks, with no need of Blender. The names listed here are the public ones.
+
+In a shape, "..." stands for any leading dimensions, which broadcast among the arguments. Stacks
+that do not broadcast raise a ValueError, which is not always a ShapeError. Input is malformed if
+it is not numbers or has the wrong last dimensions (ShapeError), or if it holds NaN or a magnitude
+of 1e30 or more (NotFiniteError). Results are float64.
+"""
 
 from .curves.normals import rotation_minimising_frames
 from .errors import (

@@ -2,7 +2,7 @@
 
 
 class TrunnionError(ValueError):
-    """Input that cannot be acted on."""
+    """Input that cannot be acted on. Every other error here derives from this one."""
 
 
 class ShapeError(TrunnionError):
@@ -14,7 +14,7 @@ class NotFiniteError(TrunnionError):
 
 
 class ZeroAxisError(TrunnionError):
-    """A direction has no length."""
+    """A direction or a quaternion has no length."""
 
 
 class CollinearError(TrunnionError):
@@ -22,7 +22,7 @@ class CollinearError(TrunnionError):
 
 
 class NotARotationError(TrunnionError):
-    """A matrix is not orthonormal, or has the wrong handedness."""
+    """A matrix is not orthonormal, has the wrong handedness, or is not skew-symmetric as needed."""
 
 
 class PathError(TrunnionError):

@@ -70,7 +70,15 @@ def untwisted_normals(tangents: Array, chords: Array) -> Array:
 
 
 def rotation_minimising_frames(points: ArrayLike, tangents: ArrayLike) -> Array:
-    """Frames at a curve's points, with Y along the tangent and Z starting nearest world Z."""
+    """Coordinate frames that follow a curve without twisting, by double reflection.
+
+    `points`: (..., n, 3), in order along the curve.
+    `tangents`: the same shape, of any length but zero.
+
+    Returns a frame at each point, (..., n, 4, 4). Y is along the tangent, and the first Z is as
+    near world Z as it can be.
+    Raises ZeroAxisError if a tangent is zero; ShapeError or NotFiniteError for malformed input.
+    """
     way, forward = checked(points, (3,), "curve's points"), unit_axis(tangents, "tangent")
     if way.ndim < 2 or way.shape != forward.shape:
         raise ShapeError("Points and tangents do not match. Give a row of each for every sample")

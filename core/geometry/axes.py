@@ -35,14 +35,28 @@ def perpendicular(direction: Array, wish: Array = WORLD_UP) -> Array:
 
 
 def axes_from_vector(z: ArrayLike) -> Array:
-    """Some right-handed axes whose third is along `z`."""
+    """Right-handed axes with a given Z. Y is as near world Z as it can be.
+
+    `z`: (..., 3), of any length but zero.
+
+    Returns the unit axes as columns, (..., 3, 3).
+    Raises ZeroAxisError if `z` is zero; ShapeError or NotFiniteError for malformed input.
+    """
     third = unit_axis(z)
     second = perpendicular(third)
     return np.stack([cross(second, third), second, third], axis=-1)
 
 
 def axes_from_vectors(x: ArrayLike, toward_y: ArrayLike) -> Array:
-    """Gram–Schmidt: X along `x`, and Y on the side of `toward_y`."""
+    """Right-handed axes from two directions, by Gram–Schmidt.
+
+    `x`: (..., 3), the direction of X.
+    `toward_y`: (..., 3), a direction on the +Y side of the XY plane.
+
+    Returns the unit axes as columns, (..., 3, 3).
+    Raises ZeroAxisError if either is zero; CollinearError if they are parallel; ShapeError or
+    NotFiniteError for malformed input.
+    """
     first = unit_axis(x)
     part = across(unit_axis(toward_y), first)
     if np.any(length(part) < _IN_LINE):
@@ -52,7 +66,15 @@ def axes_from_vectors(x: ArrayLike, toward_y: ArrayLike) -> Array:
 
 
 def frame_from_points(points: ArrayLike, name: str = "three points") -> Array:
-    """The frame of an origin, a point on +X, and a point on the +Y side, given as rows."""
+    """The right-handed coordinate frame that three points make.
+
+    `points`: (..., 3, 3), as rows: the origin, a point on +X, and a point on the +Y side.
+    `name`: what error messages call the points.
+
+    Returns the frame, (..., 4, 4).
+    Raises CollinearError if the points lie in one line; ShapeError or NotFiniteError for malformed
+    input.
+    """
     corners = checked(points, (3, 3), f"position of the {name}")
     origin = corners[..., 0, :]
     x, y = corners[..., 1, :] - origin, corners[..., 2, :] - origin
@@ -77,7 +99,14 @@ def axes_from_matrix(matrix: Array) -> Array:
 
 
 def frame_from_matrix(matrix: ArrayLike) -> Array:
-    """The frame of an item with this world matrix."""
+    """An item's right-handed coordinate frame: its origin, its Y, and its Z made square to Y.
+
+    `matrix`: (..., 4, 4), the item's world matrix. It may scale, shear or mirror.
+
+    Returns the rigid frame, (..., 4, 4).
+    Raises CollinearError if Y is zero, or Z has no part square to it; ShapeError or NotFiniteError
+    for malformed input.
+    """
     world = checked(matrix, (4, 4), "matrix")
     axes = axes_from_matrix(world)
     if np.any(length(axes[..., 0]) < 0.5):

@@ -7,6 +7,7 @@ from ..arrays import Array, Mask, checked, floats, transposed, wrapped
 from ..errors import TrunnionError
 from .rotations import quaternion_from_matrix, twist_angle
 
+# The values that `order` may take, as Blender names them: the fixed axes in the order of turning.
 EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 
 # With the middle angle's cosine below this, float32 noise decides how the outer two share a turn.
@@ -30,6 +31,14 @@ def _turn(axis: int, angle: Array) -> Array:
 
 
 def matrix_from_euler(angles: ArrayLike, order: str = "XYZ") -> Array:
+    """The matrix of three turns about the coordinate axes.
+
+    `angles`: (..., 3), in radians about X, Y and Z, whatever the order.
+    `order`: one of EULER_ORDERS. "XYZ" turns about fixed X first.
+
+    Returns the rotation matrix, (..., 3, 3).
+    Raises TrunnionError for an unknown `order`; ShapeError or NotFiniteError for malformed input.
+    """
     values = checked(angles, (3,), "Euler rotation")
     i, j, k = _axes(order)
     # An odd order is an even one seen in a mirror.
@@ -77,7 +86,16 @@ def _other_branch(angles: Array, order: str) -> Array:
 
 
 def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ") -> Array:
-    """The middle angle lies within ±90°, and the others within ±180°."""
+    """The Euler angles of a rotation matrix.
+
+    `matrix`: (..., 3, 3), a rotation.
+    `order`: one of EULER_ORDERS. "XYZ" turns about fixed X first.
+
+    Returns the radians about X, Y and Z, (..., 3). The order's middle angle lies within ±π/2, and
+    the others within ±π.
+    Raises NotARotationError if `matrix` is not a rotation; TrunnionError for an unknown `order`;
+    ShapeError or NotFiniteError for malformed input.
+    """
     quaternion_from_matrix(matrix)  # Refuses what is no rotation.
     return _principal(floats(matrix), order)[0]
 

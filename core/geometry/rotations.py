@@ -13,6 +13,14 @@ _BLOCK = 8192
 
 
 def quaternion_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Array:
+    """The quaternion (cos θ/2, n sin θ/2) of a turn about an axis.
+
+    `axis`: (..., 3), of any length but zero.
+    `angle`: (...), in radians, by the right-hand rule.
+
+    Returns the unit quaternion (w, x, y, z), (..., 4).
+    Raises ZeroAxisError if `axis` is zero; ShapeError or NotFiniteError for malformed input.
+    """
     direction, half = unit_axis(axis), checked(angle, (), "angle") / 2
     quaternion = np.empty((*stack_shape(direction.shape[:-1], half.shape), 4))
     quaternion[..., 0] = np.cos(half)
@@ -21,7 +29,13 @@ def quaternion_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Array:
 
 
 def axis_angle_from_quaternion(quaternion: ArrayLike) -> tuple[Array, Array]:
-    """The unit axis and the angle from 0 to π. No turn at all has the axis Z."""
+    """The axis and angle of a quaternion's rotation, the short way.
+
+    `quaternion`: (..., 4) as (w, x, y, z), of any length but zero.
+
+    Returns the unit axis, (..., 3), and the angle from 0 to π, (...). No turn has the axis Z.
+    Raises ZeroAxisError if `quaternion` is zero; ShapeError or NotFiniteError for malformed input.
+    """
     parts = checked(quaternion, (4,), "quaternion")
     w, vector = parts[..., 0], parts[..., 1:]
     sine = length(vector)
@@ -34,7 +48,13 @@ def axis_angle_from_quaternion(quaternion: ArrayLike) -> tuple[Array, Array]:
 
 
 def matrix_from_quaternion(quaternion: ArrayLike) -> Array:
-    """The quaternion may have any length but zero."""
+    """The matrix of a quaternion's rotation.
+
+    `quaternion`: (..., 4) as (w, x, y, z), of any length but zero.
+
+    Returns the rotation matrix, (..., 3, 3).
+    Raises ZeroAxisError if `quaternion` is zero; ShapeError or NotFiniteError for malformed input.
+    """
     parts = checked(quaternion, (4,), "quaternion")
     rows = parts.reshape(-1, 4)
     matrices = np.empty((len(rows), 9))
@@ -72,7 +92,14 @@ def _require_rotations(entries: Array) -> None:
 
 
 def quaternion_from_matrix(matrix: ArrayLike) -> Array:
-    """The unit quaternion with w ≥ 0."""
+    """The quaternion of a rotation matrix.
+
+    `matrix`: (..., 3, 3), a rotation.
+
+    Returns the unit quaternion (w, x, y, z) with w ≥ 0, (..., 4).
+    Raises NotARotationError if `matrix` is not a rotation; ShapeError or NotFiniteError for
+    malformed input.
+    """
     matrices = checked(matrix, (3, 3), "matrix")
     rows = matrices.reshape(-1, 9)
     quaternions = np.empty((len(rows), 4))
@@ -91,17 +118,37 @@ def quaternion_from_matrix(matrix: ArrayLike) -> Array:
 
 
 def matrix_from_axis_angle(axis: ArrayLike, angle: ArrayLike) -> Array:
-    """The 3×3 rotation by `angle` about `axis`, by the right-hand rule."""
+    """The matrix of a turn about an axis through the origin.
+
+    `axis`: (..., 3), of any length but zero.
+    `angle`: (...), in radians, by the right-hand rule.
+
+    Returns the rotation matrix, (..., 3, 3).
+    Raises ZeroAxisError if `axis` is zero; ShapeError or NotFiniteError for malformed input.
+    """
     return matrix_from_quaternion(quaternion_from_axis_angle(axis, angle))
 
 
 def axis_angle_from_matrix(matrix: ArrayLike) -> tuple[Array, Array]:
-    """The unit axis and the angle from 0 to π. The identity has the axis Z."""
+    """The axis and angle of a rotation matrix, the short way.
+
+    `matrix`: (..., 3, 3), a rotation.
+
+    Returns the unit axis, (..., 3), and the angle from 0 to π, (...). The identity has the axis Z.
+    Raises NotARotationError if `matrix` is not a rotation; ShapeError or NotFiniteError for
+    malformed input.
+    """
     return axis_angle_from_quaternion(quaternion_from_matrix(matrix))
 
 
 def matrix_from_rotation_vector(vector: ArrayLike) -> Array:
-    """The turn about `vector` by its length, which may be zero."""
+    """The matrix of a turn about a vector by that vector's length.
+
+    `vector`: (..., 3), the unit axis times the angle in radians. It may be zero.
+
+    Returns the rotation matrix, (..., 3, 3).
+    Raises ShapeError or NotFiniteError for malformed input.
+    """
     vectors = checked(vector, (3,), "rotation vector")
     half = length(vectors)[..., None] / 2
     parts = [np.cos(half), vectors * np.sinc(half / np.pi) / 2]
@@ -109,17 +156,39 @@ def matrix_from_rotation_vector(vector: ArrayLike) -> Array:
 
 
 def rotation_vector_from_matrix(matrix: ArrayLike) -> Array:
+    """The unit axis of a rotation times its angle.
+
+    `matrix`: (..., 3, 3), a rotation.
+
+    Returns the rotation vector, (..., 3), whose length is from 0 to π.
+    Raises NotARotationError if `matrix` is not a rotation; ShapeError or NotFiniteError for
+    malformed input.
+    """
     axis, angle = axis_angle_from_matrix(matrix)
     return axis * angle[..., None]
 
 
 def matrix_from_rotary_reflection(axis: ArrayLike, angle: ArrayLike) -> Array:
-    """A turn about `axis` and the mirror in the plane square to it."""
+    """A turn about an axis, combined with the mirror in the plane square to it.
+
+    `axis`: (..., 3), of any length but zero.
+    `angle`: (...), in radians, by the right-hand rule.
+
+    Returns an orthonormal matrix with determinant −1, (..., 3, 3).
+    Raises ZeroAxisError if `axis` is zero; ShapeError or NotFiniteError for malformed input.
+    """
     return -matrix_from_axis_angle(axis, checked(angle, (), "angle") + np.pi)
 
 
 def rotary_reflection_from_matrix(matrix: ArrayLike) -> tuple[Array, Array]:
-    """The unit axis and the angle from 0 (a plain mirror) to π (a point inversion)."""
+    """The axis and angle of a turn that is combined with the mirror square to its axis.
+
+    `matrix`: (..., 3, 3), orthonormal with determinant −1.
+
+    Returns the unit axis, (..., 3), and the angle, (...), from 0 for a plain mirror to π for a
+    point inversion.
+    Raises NotARotationError for any other matrix; ShapeError or NotFiniteError for malformed input.
+    """
     negated = -checked(matrix, (3, 3), "matrix")
     try:
         axis, angle = axis_angle_from_matrix(negated)

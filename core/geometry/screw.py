@@ -17,7 +17,14 @@ _NO_TURN = 1e-6
 
 
 def rotation_between(start: ArrayLike, end: ArrayLike) -> Array:
-    """L = VUᵀ: the matrix that takes the axes in the columns of `start` to those of `end`."""
+    """L = VUᵀ: the matrix that takes one set of orthonormal axes to another.
+
+    `start`, `end`: (..., 3, 3), U and V, with the axes as columns. That they are orthonormal is not
+        checked.
+
+    Returns L, (..., 3, 3): a rotation, or a rotary reflection if their handedness differs.
+    Raises ShapeError or NotFiniteError for malformed input.
+    """
     return checked(end, (3, 3), "end axes") @ transposed(checked(start, (3, 3), "start axes"))
 
 
@@ -54,13 +61,29 @@ def _screwed(start: Array, axis: Array, angle: Array, shift: Array, share: Array
 
 
 def screw_from_transform(transform: ArrayLike) -> tuple[Array, Array, Array, Array]:
-    """Chasles: the point nearest the origin, the axis, the angle and the slide of a rigid move."""
+    """A rigid move as a turn about one line and a slide along it (Chasles).
+
+    `transform`: (..., 4, 4), rigid.
+
+    Returns the line's point nearest the origin, (..., 3); its unit axis, (..., 3); the angle from 0
+    to π, (...); and the slide, (...). A plain shift has its own direction as the axis.
+    Raises NotARotationError if `transform` scales, shears or mirrors; ShapeError or NotFiniteError
+    for malformed input.
+    """
     axis, angle, shift = _turn_and_shift(np.eye(4), checked(transform, (4, 4), "transform"))
     return _line_offset(axis, angle, shift), axis, angle, dot(shift, axis)
 
 
 def screw_interpolation(start: ArrayLike, end: ArrayLike, progress: ArrayLike) -> Array:
-    """The frame that is `progress` of the way along the screw between two frames."""
+    """A coordinate frame part of the way along the screw between two others, the short way.
+
+    `start`, `end`: (..., 4, 4), rigid.
+    `progress`: (...), 0 at `start` and 1 at `end`.
+
+    Returns the frame, (..., 4, 4).
+    Raises NotARotationError if no rotation takes the axes of `start` to those of `end`; ShapeError
+    or NotFiniteError for malformed input.
+    """
     first, last = checked(start, (4, 4), "start frame"), checked(end, (4, 4), "end frame")
     return _screwed(first, *_turn_and_shift(first, last), checked(progress, (), "progress"))
 
@@ -104,9 +127,17 @@ class Screw:
 
 
 def blend_along(start: ArrayLike, end: ArrayLike, points: ArrayLike, progress: ArrayLike) -> Array:
-    """Z(t) = T(r(t))·R(n, θu)·T(−r(α)), for the curve's `points` r(t), the first being r(α).
+    """Follows a curve while turning about one fixed direction from one set of axes to another.
 
-    n and θ are those of VUᵀ, with the axes `start` as U and `end` as V.
+    This is Ikebe and Inagaki's Z(t) = T(r(t))·R(n, θu)·T(−r(α)), with n and θ those of VUᵀ.
+
+    `start`, `end`: (..., 3, 3), U and V, with the axes as columns.
+    `points`: (..., n, 3), the curve's points r(t). The first is r(α).
+    `progress`: (..., n), the share u of the turn at each point.
+
+    Returns the move from the first point to each point, (..., n, 4, 4).
+    Raises NotARotationError if no rotation takes `start` to `end`; ShapeError or NotFiniteError for
+    malformed input.
     """
     way = checked(points, (3,), "curve's points")
     if way.ndim < 2:

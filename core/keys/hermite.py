@@ -27,7 +27,16 @@ class Fit:
 
 
 def hermite_values(frames: ArrayLike, values: ArrayLike, slopes: ArrayLike, at: ArrayLike) -> Array:
-    """One channel of Bézier keys whose handles reach a third of the way, on the frames `at`."""
+    """Evaluates one channel of Bézier keys whose handles reach a third of the way.
+
+    `frames`: (n,), the times of two or more keys. They must increase, which is not checked.
+    `values`: (n,), the keys' values.
+    `slopes`: (n,), the keys' change in value per frame.
+    `at`: (...), the times to evaluate. Outside the keys, the nearest segment's cubic carries on.
+
+    Returns the values, in the shape of `at`.
+    Raises ShapeError or NotFiniteError for malformed input.
+    """
     times, heights, rates, now = (checked(part, (), "key") for part in (frames, values, slopes, at))
     if times.ndim != 1 or len(times) < 2 or not times.shape == heights.shape == rates.shape:
         raise ShapeError("The keys do not match. Give two or more frames, values and slopes alike")
