@@ -1,7 +1,7 @@
 from bpy.types import Operator
 
-from ..core.motions.align import Pin
 from ..core.motions.motion import Motion
+from ..core.motions.pin import Pin
 from ..recipes.job import Job
 from ..scene.items import Item
 from ..scene.sampling.transaction import Stage

@@ -97,10 +97,3 @@ def _resized(poses: Array, target: Array, pivot: Array, share: Array) -> Array:
     grown = linear * (ratio ** share[:, None])[:, None, :]
     inner_pivot = times(floats(np.linalg.inv(linear)), pivot - poses[:, :3, 3])
     return affine(grown, pivot - times(grown, inner_pivot))
-
-
-class Pin(Motion):
-    """Staying in the world where the item is at the start."""
-
-    def poses(self, own: Array, clock: Clock) -> Array:
-        return placed(own, frame_from_matrix(own[:1]))
