@@ -57,7 +57,7 @@ class Path:
             (length(self.spline.evaluate(segment[..., None], u)[1]) * half) @ _GAUSS_WEIGHTS
         )
 
-    def _stations(self, distances: Array, node: Indices, u: Array) -> PathPoints:
+    def _path_points(self, distances: Array, node: Indices, u: Array) -> PathPoints:
         segment = self._segments[node]
         value, slope = self.spline.evaluate(segment, u)
         # Where a handle is drawn into its point the derivative vanishes, but the way on is clear.
@@ -69,8 +69,8 @@ class Path:
 
     @cached_property
     def table(self) -> PathPoints:
-        """Close stations along the whole path, with one on either side of every joint."""
-        return self._stations(self._distances, np.arange(len(self._u)), self._u)
+        """Closely spaced points along the whole path, with one on either side of every joint."""
+        return self._path_points(self._distances, np.arange(len(self._u)), self._u)
 
     def _guess(self, node: Indices, wanted: Array) -> Array:
         """The parameter that lies `wanted` past a node, by a cubic with the piece's end speeds."""
@@ -123,7 +123,7 @@ class Path:
         node -= self._u[node] == 1
         parts = blocks(len(node), _BLOCK)
         u = np.concatenate([self._parameters(distances[rows], node[rows]) for rows in parts])
-        return self._stations(distances, node, u)
+        return self._path_points(distances, node, u)
 
     def distance_at(self, parameters: Array) -> Array:
         """How far along lie these values of the spline's own parameter; whole laps count."""

@@ -40,33 +40,33 @@ class PathAxes:
     ) -> None:
         self.path, self._level = path, level
         table = path.table
-        # A closed path ends on its first station again, so that the seam may be a corner.
+        # A closed path ends on its first point again, so that the seam may be a corner.
         order = np.arange(len(table.points) + path.cyclic) % len(table.points)
         tangents, points = table.tangents[order], table.points[order]
         along = np.append(table.distances, path.length)[: len(order)]
         self._normals = untwisted_normals(tangents, np.diff(points, axis=0))
-        self._roll: Array = np.zeros(len(order))
+        self._twist: Array = np.zeros(len(order))
         self._is_level: Mask = np.zeros(len(order), dtype=bool)
         if level:
-            self._roll, self._is_level = level_twist(tangents, self._normals, along, _LOOP_PITCH)
+            self._twist, self._is_level = level_twist(tangents, self._normals, along, _LOOP_PITCH)
         if path.cyclic:
             self._close(tangents, points, along)
         if not level:
             place = path.at(floats([start]))
             wish = perpendicular(place.tangents, up)
-            self._roll += twist_between(self._up(place), wish, place.tangents)
+            self._twist += twist_between(self._up(place), wish, place.tangents)
 
     def _close(self, tangents: Array, points: Array, along: Array) -> None:
         """Spreads by length the twist that is left after one lap."""
-        ups = twisted(self._normals, tangents, self._roll)
+        ups = twisted(self._normals, tangents, self._twist)
         leftover = twist_between(ups[-1], ups[0], tangents[0])
         if abs(leftover) > 1e-6:
-            self._roll += leftover * along / along[-1]
+            self._twist += leftover * along / along[-1]
             self._is_level[:] = False
         # A closed path may start even on top of a loop. Its low parts are the upright ones.
         depth = points[:-1, 2].max() - points[:-1, 2] + 1e-3 * along[-1]
         if self._level and np.sum(ups[:-1, 2] * depth * np.diff(along)) < 0:
-            self._roll += np.pi
+            self._twist += np.pi
 
     def _up(self, places: PathPoints) -> Array:
         table, node = self.path.table, places.node
@@ -76,11 +76,11 @@ class PathAxes:
         after = np.minimum(node + 1, len(table.points) - 1)
         gap = np.maximum(table.distances[after] - table.distances[node], 1e-300)
         share = np.clip((places.distances - table.distances[node]) / gap, 0, 1)
-        roll = self._roll[node] + share * (self._roll[after] - self._roll[node])
+        twist = self._twist[node] + share * (self._twist[after] - self._twist[node])
         if self._level:
-            rest = wrapped(twist_between(normals, WORLD_UP, places.tangents) - roll, np.pi)
-            roll += rest * (self._is_level[node] & self._is_level[after])
-        return twisted(normals, places.tangents, roll)
+            rest = wrapped(twist_between(normals, WORLD_UP, places.tangents) - twist, np.pi)
+            twist += rest * (self._is_level[node] & self._is_level[after])
+        return twisted(normals, places.tangents, twist)
 
     def _axes(self, places: PathPoints) -> Array:
         up = self._up(places)
@@ -134,5 +134,5 @@ def looking_axes(eyes: Array, targets: Array) -> Array:
         raise PathError("The item never leaves the point that it is to face. Pick another Look At")
     forward = normalized(sights)[nearest_true(seen)]
     normals = untwisted_normals(forward, np.zeros_like(forward[1:]))
-    roll, _ = level_twist(forward, normals, floats(np.arange(len(eyes))), _OVERHEAD_PITCH)
-    return heading_axes(forward, twisted(normals, forward, roll))
+    twist, _ = level_twist(forward, normals, floats(np.arange(len(eyes))), _OVERHEAD_PITCH)
+    return heading_axes(forward, twisted(normals, forward, twist))

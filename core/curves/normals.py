@@ -91,58 +91,58 @@ def rotation_minimising_frames(points: ArrayLike, tangents: ArrayLike) -> Array:
 
 
 def level_twist(tangents: Array, normals: Array, along: Array, over: float) -> tuple[Array, Mask]:
-    """The roll from the untwisted `normals` that keeps level, and where it is exactly level.
+    """The twist from the untwisted `normals` that keeps level, and where it is exactly level.
 
     Level has no meaning straight up or down, and spins quickly near there. So where the direction
-    goes across the top or bottom, steeper than `over`, the roll is bridged and comes out inverted.
+    goes across the top or bottom, steeper than `over`, the twist is bridged and comes out inverted.
     """
-    roll = np.unwrap(twist_between(normals, WORLD_UP, tangents))
+    twist = np.unwrap(twist_between(normals, WORLD_UP, tangents))
     height = np.abs(tangents[:, 2])
-    level = np.ones(len(roll), dtype=bool)
+    level = np.ones(len(twist), dtype=bool)
     steep = np.concatenate([[False], height > np.sin(over - _RUN_UP), [False]])
     for first, after in np.flatnonzero(np.diff(steep)).reshape(-1, 2):
         peak = height[first:after].max()
         if peak < np.sin(over):
             continue
-        if first == 0 or after == len(roll):
+        if first == 0 or after == len(twist):
             if peak > _VERTICAL:
-                _hold_to_end(roll, level, height, first, after)
+                _hold_to_end(twist, level, height, first, after)
             continue
         way = tangents[first - 1 : after + 1]
         straight = length(way[-1] - way[0]) > 0.85 * length(np.diff(way, axis=0)).sum()
-        change = roll[after] - roll[first - 1]
+        change = twist[after] - twist[first - 1]
         if peak > _VERTICAL or (straight and abs(wrapped(change)) > np.pi / 2):
-            roll[after:] += wrapped(change, np.pi) - change
-            _bridge(roll, along, first - 1, after)
+            twist[after:] += wrapped(change, np.pi) - change
+            _bridge(twist, along, first - 1, after)
             level[first:after] = False
-    return roll, level
+    return twist, level
 
 
-def _hold_to_end(roll: Array, level: Mask, height: Array, first: int, after: int) -> None:
-    """A steep stretch at an end of the series has only one level side to take its roll from."""
+def _hold_to_end(twist: Array, level: Mask, height: Array, first: int, after: int) -> None:
+    """A steep stretch at an end of the series has only one level side to take its twist from."""
     if first > 0:
-        roll[first:] = roll[first - 1]
-    elif after < len(roll):
-        roll[:after] = roll[after]
+        twist[first:] = twist[first - 1]
+    elif after < len(twist):
+        twist[:after] = twist[after]
     else:
-        roll[:] = roll[height.argmin()] if height.min() < _VERTICAL else 0
+        twist[:] = twist[height.argmin()] if height.min() < _VERTICAL else 0
     level[first:after] = False
 
 
-def _bridge(roll: Array, along: Array, first: int, last: int) -> None:
-    """A cubic from `first` to `last` that joins the roll outside without a kink."""
+def _bridge(twist: Array, along: Array, first: int, last: int) -> None:
+    """A cubic from `first` to `last` that joins the twist outside without a kink."""
     span = along[last] - along[first]
     if span <= 0:
-        roll[first:last] = roll[first]
+        twist[first:last] = twist[first]
         return
 
     def rate(inner: int, outer: int) -> float:
-        gap = along[outer] - along[inner] if 0 <= outer < len(roll) else 0
+        gap = along[outer] - along[inner] if 0 <= outer < len(twist) else 0
         steepest = 2 / span
         return (
-            float(np.clip((roll[outer] - roll[inner]) / gap, -steepest, steepest)) if gap else 0.0
+            float(np.clip((twist[outer] - twist[inner]) / gap, -steepest, steepest)) if gap else 0.0
         )
 
     rates = rate(first, first - 1), rate(last, last + 1)
     ends = [first, last]
-    roll[first:last] = hermite_values(along[ends], roll[ends], rates, along[first:last])
+    twist[first:last] = hermite_values(along[ends], twist[ends], rates, along[first:last])

@@ -1,4 +1,4 @@
-"""Ways from one frame to another: Chasles' screw, and the straight line."""
+"""Ways from one coordinate frame to another: Chasles' screw, and the straight line."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -29,7 +29,7 @@ def rotation_between(start: ArrayLike, end: ArrayLike) -> Array:
 
 
 def _turn_and_shift(start: Array, end: Array) -> tuple[Array, Array, Array]:
-    """The axis and angle between two frames, and the origin's shift. A slide is its own axis."""
+    """The axis and angle between two poses, and the origin's shift. A slide is its own axis."""
     axis, angle = axis_angle_from_matrix(rotation_between(start[..., :3, :3], end[..., :3, :3]))
     shift = end[..., :3, 3] - start[..., :3, 3]
     slides = (angle < _NO_TURN) & (length(shift) > 0)
@@ -90,7 +90,7 @@ def screw_interpolation(start: ArrayLike, end: ArrayLike, progress: ArrayLike) -
 
 @dataclass(frozen=True)
 class Screw:
-    """The turn about one line, and the slide along it, that take the frame `start` by `shift`."""
+    """The turn about one line, and the slide along it, that move the pose `start` by `shift`."""
 
     start: Array
     axis: Array
@@ -117,10 +117,10 @@ class Screw:
         """The point of the line nearest the start's origin."""
         return self.start[:3, 3] + _line_offset(self.axis, floats(self.angle), self.shift)
 
-    def frames(self, progress: Array) -> Array:
+    def matrices(self, progress: Array) -> Array:
         return _screwed(self.start, self.axis, floats(self.angle), self.shift, progress)
 
-    def straight_frames(self, progress: Array) -> Array:
+    def straight_matrices(self, progress: Array) -> Array:
         """The same turn, with the origin going in a straight line."""
         axes = matrix_from_axis_angle(self.axis, progress * self.angle) @ self.start[:3, :3]
         return affine(axes, self.start[:3, 3] + progress[..., None] * self.shift)

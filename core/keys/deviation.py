@@ -11,18 +11,18 @@ from ..geometry.rotations import angle_between
 
 
 def transformed_bounds(matrices: Array, bounds: Array) -> Array:
-    """Each matrix times each homogeneous probe point: (poses, 3, bounds)."""
+    """Each matrix times each homogeneous bounding point: (poses, 3, bounds)."""
     return (matrices[:, :3].reshape(-1, 4) @ bounds.T).reshape(len(matrices), 3, -1)
 
 
 def bound_distances(first: Array, second: Array, bounds: Array) -> Array:
-    """How far apart two series of poses put each probe: (poses, bounds)."""
+    """How far apart two series of poses put each bounding point: (poses, bounds)."""
     offsets = transformed_bounds(first - second, bounds)
     return floats(np.sqrt(np.einsum("nip,nip->np", offsets, offsets)))
 
 
 def extents(poses: Array, bounds: Array) -> Array:
-    """The diagonal of the box that each probe sweeps."""
+    """The diagonal of the box that each bounding point sweeps."""
     some = poses[:: 1 + len(poses) // 2000]
     return length(transposed(floats(np.ptp(transformed_bounds(some, bounds), axis=0))))
 
@@ -40,7 +40,7 @@ class Deviation:
 
     @classmethod
     def between(cls, first: Array, second: Array, bounds: Array) -> Self:
-        """The worst over all poses and bounds."""
+        """The worst over all poses and bounding points."""
         axes = axes_from_matrix(first), axes_from_matrix(second)
         sized = (length(axes[0][..., 0]) > 0.5) & (length(axes[1][..., 0]) > 0.5)
         angle = (angle_between(*axes) * sized).max()

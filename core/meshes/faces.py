@@ -1,4 +1,4 @@
-"""The frames of faces and of round holes."""
+"""The coordinate frames of faces and of round holes."""
 
 import numpy as np
 

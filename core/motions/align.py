@@ -1,4 +1,4 @@
-"""Bringing a source frame onto a target frame: at once, by a journey, or on every frame."""
+"""Bringing a source onto a target: at once, over a range of frames, or on every frame."""
 
 from dataclasses import dataclass, field
 
@@ -17,7 +17,7 @@ Flags = tuple[bool, bool, bool]
 
 @dataclass(frozen=True)
 class Seating:
-    """How the source sits on the target. By default their frames coincide."""
+    """How the source sits on the target. By default their coordinate frames coincide."""
 
     source_axis: str = "Z"
     target_axis: str = "Z"
@@ -29,7 +29,7 @@ class Seating:
     rotation: Flags = (True, True, True)
 
     def seat(self, source: Array, target: Array) -> Array:
-        """Where the `source` frames are to be, given the `target` frames."""
+        """Where the `source` poses are to be, given the `target` poses."""
         pole = named_axis(self.target_axis)
         mapping = shortest_turn(named_axis(self.source_axis), -pole if self.flip else pole)
         spin = checked(self.spin, (), "spin")
@@ -78,15 +78,15 @@ class Alignment(Motion):
         source = goal[0] if tracks and self.keep_offset else self.source
         grip = np.eye(4) if source is None else rigid_inverse(item[0]) @ source
         held = item @ grip
-        frames = self.seating.seat(held, goal)
+        matrices = self.seating.seat(held, goal)
         if not tracks:
-            screw = Screw.between(held[0], frames[0])
-            journey = screw.frames if self.travel == "SCREW" else screw.straight_frames
-            frames = journey(clock.progress)
-        poses = placed(own, frames @ rigid_inverse(grip))
+            screw = Screw.between(held[0], matrices[0])
+            journey = screw.matrices if self.travel == "SCREW" else screw.straight_matrices
+            matrices = journey(clock.progress)
+        poses = placed(own, matrices @ rigid_inverse(grip))
         if self.match_scale:
             share = np.ones_like(clock.progress) if tracks else clock.progress
-            poses = _resized(poses, target, frames[:, :3, 3], share)
+            poses = _resized(poses, target, matrices[:, :3, 3], share)
         return poses
 
 

@@ -25,4 +25,4 @@ class Arc(Motion):
         return abs(self.screw.angle)
 
     def poses(self, own: Array, clock: Clock) -> Array:
-        return self.parent @ placed(inverse(self.parent) @ own, self.screw.frames(clock.progress))
+        return self.parent @ placed(inverse(self.parent) @ own, self.screw.matrices(clock.progress))

@@ -17,22 +17,22 @@ def smoothstep(u: Array) -> Array:
     return floats(u * u * (3 - 2 * u))
 
 
-def _overshoot(u: Array, frames: int) -> Array:
+def _overshoot(u: Array, duration: int) -> Array:
     left = 1 - u
     return floats(1 - left * left * ((_OVERSHOOT_PULL + 1) * left - _OVERSHOOT_PULL))
 
 
-def _bounce(u: Array, frames: int) -> Array:
+def _bounce(u: Array, duration: int) -> Array:
     """A fall and its rebounds under one gravity. Impacts land on whole frames, where keys can."""
     flights = np.concatenate([[1], 2 * _RESTITUTION ** np.arange(1, _BOUNCES + 1)])
-    impacts = np.unique(np.round(running_total(flights)[1:] / flights.sum() * frames)) / frames
+    impacts = np.unique(np.round(running_total(flights)[1:] / flights.sum() * duration)) / duration
     impacts = impacts[impacts > 0]
     takeoffs = np.concatenate([[-impacts[0]], impacts[:-1]])
     flight = np.minimum(np.searchsorted(impacts, u), len(impacts) - 1)
     return floats(1 - (u - takeoffs[flight]) * (impacts[flight] - u) / impacts[0] ** 2)
 
 
-def _swing(u: Array, frames: int) -> Array:
+def _swing(u: Array, duration: int) -> Array:
     """A damped spring let go at rest, faded so that it also ends at rest."""
     rate = 2 * np.pi * _SWINGS
     spring = np.exp(-_DAMPING * u) * (np.cos(rate * u) + _DAMPING / rate * np.sin(rate * u))
@@ -41,10 +41,10 @@ def _swing(u: Array, frames: int) -> Array:
 
 # Each easing is also told how many frames it spans.
 EASINGS: dict[str, Callable[[Array, int], Array]] = {
-    "LINEAR": lambda u, frames: u,
-    "EASE_IN": lambda u, frames: u * u,
-    "EASE_OUT": lambda u, frames: 1 - (1 - u) ** 2,
-    "EASE_IN_OUT": lambda u, frames: smoothstep(u),
+    "LINEAR": lambda u, duration: u,
+    "EASE_IN": lambda u, duration: u * u,
+    "EASE_OUT": lambda u, duration: 1 - (1 - u) ** 2,
+    "EASE_IN_OUT": lambda u, duration: smoothstep(u),
     "OVERSHOOT": _overshoot,
     "BOUNCE": _bounce,
     "SWING": _swing,

@@ -34,7 +34,7 @@ class Bank:
     def __post_init__(self) -> None:
         checked((self.strength, self.limit), (), "bank")
 
-    def roll(self, path: Path, distances: Array, per_frame: Array, axes: Array) -> Array:
+    def lean(self, path: Path, distances: Array, per_frame: Array, axes: Array) -> Array:
         speed = per_frame * self.frame_rate
         reach = np.clip(np.abs(speed) * _BANK_SECONDS, 1e-6 * path.length, path.length / 8)
         back, ahead = distances - reach, distances + reach
@@ -76,79 +76,83 @@ class Heading:
 class Follow(Motion):
     """`lag` is how far the rider keeps behind the schedule, as a car of a train does."""
 
-    route: Callable[[Array], MovingCurve]
+    curve_at: Callable[[Array], MovingCurve]
     schedule: Schedule
-    bearing: Heading
+    heading: Heading
     lag: float = 0.0
     keep_offset: bool = False
 
     @property
     def turning(self) -> float:
-        return np.pi * (1 + 2 * abs(self.bearing.turns)) * (self.bearing.orientation == "BLEND")
+        return np.pi * (1 + 2 * abs(self.heading.turns)) * (self.heading.orientation == "BLEND")
 
     def poses(self, own: Array, clock: Clock) -> Array:
-        route, bearing = self.route(clock.frames), self.bearing
+        curve, heading = self.curve_at(clock.frames), self.heading
         start = frame_from_matrix(own[0])
-        distances = self.schedule.distances(route.first_path, clock) - self.lag
-        frames = self._on_route(route, distances, clock)
-        if bearing.faces_ahead:
+        distances = self.schedule.distances(curve.first_path, clock) - self.lag
+        matrices = self._on_curve(curve, distances, clock)
+        if heading.faces_ahead:
             if self.keep_offset:
-                frames = frames @ (rigid_inverse(frames[0]) @ start)
-            return placed(own, frames)
+                matrices = matrices @ (rigid_inverse(matrices[0]) @ start)
+            return placed(own, matrices)
 
         if self.keep_offset:
-            frames[:, :3, 3] += start[:3, 3] - frames[0, :3, 3]
-        frames[:, :3, :3] = start[:3, :3]
-        if bearing.other and bearing.orientation == "LOOK_AT":
-            axes = looking_axes(frames[:, :3, 3], bearing.other(clock.frames)[:, :3, 3])
-            frames[:, :3, :3] = axes @ named_axes(bearing.forward, bearing.up).T
-        elif bearing.other:
-            end = frame_from_matrix(bearing.other(clock.frames[-1:])[0])
+            matrices[:, :3, 3] += start[:3, 3] - matrices[0, :3, 3]
+        matrices[:, :3, :3] = start[:3, :3]
+        if heading.other and heading.orientation == "LOOK_AT":
+            axes = looking_axes(matrices[:, :3, 3], heading.other(clock.frames)[:, :3, 3])
+            matrices[:, :3, :3] = axes @ named_axes(heading.forward, heading.up).T
+        elif heading.other:
+            end = frame_from_matrix(heading.other(clock.frames[-1:])[0])
             # With no turn of its own to give an axis, extra turns go about the item's up.
             end[:3, 3] = (
-                start[:3, 3] + start[:3, :3] @ named_axes(bearing.forward, bearing.up)[:, 1]
+                start[:3, 3] + start[:3, :3] @ named_axes(heading.forward, heading.up)[:, 1]
             )
             share = clock.progress
             if self.schedule.stops:
                 share = (distances - distances[0]) / max(distances[-1] - distances[0], 1e-300)
-            frames[:, :3, :3] = Screw.between(start, end, bearing.turns).straight_frames(share)[
+            matrices[:, :3, :3] = Screw.between(start, end, heading.turns).straight_matrices(share)[
                 :, :3, :3
             ]
-        return placed(own, frames)
+        return placed(own, matrices)
 
-    def _on_route(self, route: MovingCurve, distances: Array, clock: Clock) -> Array:
-        bearing, level = self.bearing, self.bearing.orientation == "LEVEL"
+    def _on_curve(self, curve: MovingCurve, distances: Array, clock: Clock) -> Array:
+        heading, level = self.heading, self.heading.orientation == "LEVEL"
         pace = np.gradient(distances, clock.frames, edge_order=min(len(distances) - 1, 2))  # type: ignore[call-overload]
-        frames = np.empty((len(distances), 4, 4))
-        headings, up = None, WORLD_UP
-        for leg in route.states(len(distances), keeps_level=level):
+        matrices = np.empty((len(distances), 4, 4))
+        path_axes, up = None, WORLD_UP
+        for state in curve.states(len(distances), keeps_level=level):
             growth = (
-                1 if self.schedule.fixed_distances else leg.path.length / route.first_path.length
+                1 if self.schedule.fixed_distances else state.path.length / curve.first_path.length
             )
             # The cars of a train keep their spacing on a curve that stretches.
-            along = (distances[leg.samples] + self.lag) * growth - self.lag
-            if not bearing.faces_ahead:
-                frames[leg.samples] = leg.carry @ affine(np.eye(3), leg.path.at(along).points)
+            along = (distances[state.samples] + self.lag) * growth - self.lag
+            if not heading.faces_ahead:
+                matrices[state.samples] = state.carry @ affine(
+                    np.eye(3), state.path.at(along).points
+                )
                 continue
             begin = self.schedule.first * growth
-            if not headings:
-                up = perpendicular(leg.path.at(floats([begin])).tangents[0])
-            if not headings or headings.path is not leg.path:
-                headings = PathAxes(leg.path, level=level, start=begin, up=times(leg.turn, up))
-            frames[leg.samples] = leg.carry @ self._facing(headings, along, pace[leg.samples])
-        return frames
+            if not path_axes:
+                up = perpendicular(state.path.at(floats([begin])).tangents[0])
+            if not path_axes or path_axes.path is not state.path:
+                path_axes = PathAxes(state.path, level=level, start=begin, up=times(state.turn, up))
+            matrices[state.samples] = state.carry @ self._facing(
+                path_axes, along, pace[state.samples]
+            )
+        return matrices
 
-    def _facing(self, headings: PathAxes, distances: Array, pace: Array) -> Array:
-        bearing, path = self.bearing, headings.path
-        if bearing.wheelbase:
-            points, axes = _carriage(headings, distances, bearing.wheelbase)
+    def _facing(self, path_axes: PathAxes, distances: Array, pace: Array) -> Array:
+        heading, path = self.heading, path_axes.path
+        if heading.wheelbase:
+            points, axes = _carriage(path_axes, distances, heading.wheelbase)
         else:
             places = path.at(distances)
-            points, axes = places.points, headings.axes(places, bearing.rounding)
-        if bearing.bank:
-            lean = bearing.bank.roll(path, distances, pace, axes)
+            points, axes = places.points, path_axes.axes(places, heading.rounding)
+        if heading.bank:
+            lean = heading.bank.lean(path, distances, pace, axes)
             axes = axes @ matrix_from_axis_angle((1, 0, 0), lean)
-        return affine(axes @ named_axes(bearing.forward, bearing.up).T, points)
+        return affine(axes @ named_axes(heading.forward, heading.up).T, points)
 
 
 def axle_distances(path: Path, middle: Array, wheelbase: float) -> tuple[Array, Array]:
@@ -169,14 +173,14 @@ def axle_distances(path: Path, middle: Array, wheelbase: float) -> tuple[Array, 
     raise PathError("The wheelbase is too long for this curve's bends. Shorten it")
 
 
-def _carriage(headings: PathAxes, distances: Array, wheelbase: float) -> tuple[Array, Array]:
-    path = headings.path
+def _carriage(path_axes: PathAxes, distances: Array, wheelbase: float) -> tuple[Array, Array]:
+    path = path_axes.path
     rear, front = (path.at(axle) for axle in axle_distances(path, distances, wheelbase))
     forward = normalized(front.points - rear.points)
     # Each axle's up is swung onto the chord first, so that the two agree on a level track.
     ups = [
         transported(axes[..., 1], axes[..., 0], forward, np.zeros_like(forward))
-        for axes in (headings.axes(rear), headings.axes(front))
+        for axes in (path_axes.axes(rear), path_axes.axes(front))
     ]
     up = perpendicular(forward, ups[0] + ups[1])
     return (rear.points + front.points) / 2, heading_axes(forward, up)

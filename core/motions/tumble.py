@@ -54,23 +54,23 @@ def _outline(points: Array) -> Array:
     return np.column_stack([corners, np.full(len(corners), points[:, 2].min())])
 
 
-def _tipping_edge(contacts: Array, heading: Array, blur: float) -> tuple[Array, Array, float]:
+def _tipping_edge(contacts: Array, onward: Array, blur: float) -> tuple[Array, Array, float]:
     """A point of the edge to tip over, the way out across it, and how wide the footing is."""
     corners = _outline(contacts)
     sides = np.roll(corners, -1, axis=0) - corners
     outward = normalized(cross(sides, WORLD_UP))
-    facing = (outward @ heading > 1e-3) & (length(sides) > 10 * blur)
+    facing = (outward @ onward > 1e-3) & (length(sides) > 10 * blur)
     if not facing.any():
-        return corners[(corners @ heading).argmax()], heading, 0.0
+        return corners[(corners @ onward).argmax()], onward, 0.0
     # Where a line from the middle of the footing leaves it.
     reach = np.einsum("ni,ni->n", corners - corners.mean(axis=0), outward)[facing]
-    edge = np.flatnonzero(facing)[(reach / (outward @ heading)[facing]).argmin()]
+    edge = np.flatnonzero(facing)[(reach / (outward @ onward)[facing]).argmin()]
     way = outward[edge]
     width = float(np.ptp(corners @ way))
     return corners[edge], way, width if width > 10 * blur else 0.0
 
 
-def _steps(points: Array, heading: Array, count: int) -> list[list[Tip]]:
+def _steps(points: Array, onward: Array, count: int) -> list[list[Tip]]:
     """For each step, the edges that it goes over."""
     size = float(length(floats(np.ptp(points, axis=0))))
     blur = max(1e-5 * size, 4 * FLOAT32_STEP * float(np.abs(points).max()))
@@ -78,7 +78,7 @@ def _steps(points: Array, heading: Array, count: int) -> list[list[Tip]]:
     steps: list[list[Tip]] = [[]]
     rest_width = 0.0
     while True:
-        pivot, way, width = _tipping_edge(points[points[:, 2] < floor + blur], heading, blur)
+        pivot, way, width = _tipping_edge(points[points[:, 2] < floor + blur], onward, blur)
         rolls = steps[-1]
         turned = sum(angle for _, _, angle in rolls)
         if not rolls:
@@ -154,8 +154,8 @@ class Tumble(Motion):
         cls, points: Array, direction: ArrayLike, steps: int, keying: Keying, falls: bool
     ) -> Self:
         """`points` are the solid's, in the world. If it `falls`, each step gathers speed."""
-        heading = across(unit_axis(direction, "direction"), WORLD_UP)
-        if length(heading) < 1e-4:
+        onward = across(unit_axis(direction, "direction"), WORLD_UP)
+        if length(onward) < 1e-4:
             raise TrunnionError("The direction is vertical. Give one along the floor")
         if not 0 < steps <= keying.duration:
             raise TimingError(
@@ -165,7 +165,7 @@ class Tumble(Motion):
         progress = _progress_by_frame(keying)
         landings = _on_whole_frames(np.arange(1, steps) / steps, progress, 0, keying.duration)
         assert landings is not None
-        planned = _steps(points, normalized(heading), steps)
+        planned = _steps(points, normalized(onward), steps)
         pivots, axes, angles = map(
             floats, zip(*(roll for step in planned for roll in step), strict=True)
         )
