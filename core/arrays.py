@@ -11,9 +11,12 @@ Array: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
+# The gap between 1 and the next float32.
 FLOAT32_STEP = 2.0**-23
 # Blender turns an infinite property into 3.4e38.
 _LARGEST = 1e30
+# A floor for divisors, near the smallest float64, so that 0 / 0 comes out as 0.
+TINY = 1e-300
 
 
 def floats(values: Any) -> Array:
@@ -54,7 +57,7 @@ def dot(a: Array, b: Array) -> Array:
 
 
 def cross(a: Array, b: Array) -> Array:
-    """As `np.cross`, which spends longer getting ready than working on the stacks met here."""
+    """The cross product, without the setup that makes `np.cross` slow on short stacks."""
     product = np.empty(np.broadcast_shapes(a.shape, b.shape))
     for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
         product[..., i] = a[..., j] * b[..., k] - a[..., k] * b[..., j]
@@ -67,7 +70,7 @@ def length(vectors: Array) -> Array:
 
 def normalized(vectors: Array) -> Array:
     """Unit vectors; zero stays zero."""
-    return floats(vectors / np.maximum(length(vectors), 1e-300)[..., None])
+    return floats(vectors / np.maximum(length(vectors), TINY)[..., None])
 
 
 def transposed(matrices: Array) -> Array:
@@ -94,5 +97,5 @@ def blocks(count: int, size: int) -> list[slice]:
 
 
 def nearest_true(mask: Mask) -> Indices:
-    """For each place, the last true one up to it, or else the first true one."""
+    """For each index, the last index up to it where `mask` is true, or else the first such."""
     return np.maximum.accumulate(np.where(mask, np.arange(len(mask)), mask.argmax()))

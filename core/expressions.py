@@ -4,6 +4,7 @@ import math
 import re
 
 _TOKEN = re.compile(r"\d+\.?\d*|\.\d+|\S")
+# The most tokens that are read, which bounds the depth of recursion.
 _LONGEST = 64
 
 
@@ -37,8 +38,10 @@ def number_from_text(text: str) -> float | None:
             value += product()
         return value
 
+    if len(tokens) > _LONGEST:
+        return None
     try:
-        result = total() if len(tokens) <= _LONGEST else math.nan
+        result = total()
     except (IndexError, ValueError, ZeroDivisionError):
         return None
     return result if not tokens and math.isfinite(result) else None

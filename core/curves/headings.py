@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import (
+    TINY,
     Array,
     Indices,
     Mask,
@@ -25,7 +26,20 @@ from .normals import level_twist, transported, twist_between, twisted, untwisted
 # Steeper than this, a path that carries on over is a loop. A camera holds its horizon for longer.
 _LOOP_PITCH = np.radians(60)
 _OVERHEAD_PITCH = np.radians(80)
+# Unit tangents further apart than this, on the two sides of a joint, make a corner.
 _CORNER = 1e-3
+# Neighbouring unit tangents this far apart (2 is opposite) have a cusp between them.
+_CUSP = 1.9
+# Points nearer than this share of the path's length are the same place.
+_SAME_PLACE = 1e-6
+# A chord shorter than this share of the length has only rounding error for a direction.
+_NO_CHORD = 1e-9
+# Less twist than this after a lap, in radians, is noise and is not spread.
+_NO_TWIST = 1e-6
+# As a share of the length, added to every depth so that a flat path's points still count.
+_LEAST_DEPTH = 1e-3
+# Relative to its position, an eye this near its target is on it as far as float32 can tell.
+_NO_SIGHT = 1e-7
 
 
 def heading_axes(forward: Array, up: Array) -> Array:
@@ -33,7 +47,11 @@ def heading_axes(forward: Array, up: Array) -> Array:
 
 
 class PathAxes:
-    """Level ones, or untwisted and tilted ones whose up is nearest `up` at the distance `start`."""
+    """The axes at each place on a path.
+
+    With `level`, they keep the horizon level. Otherwise they do not twist, but for the curve's own
+    tilt, and before that tilt their up is nearest `up` at the distance `start`.
+    """
 
     def __init__(
         self, path: Path, *, level: bool, start: float = 0.0, up: Array = WORLD_UP
@@ -41,7 +59,9 @@ class PathAxes:
         self.path, self._level = path, level
         table = path.table
         # A closed path ends on its first point again, so that the seam may be a corner.
-        order = np.arange(len(table.points) + path.cyclic) % len(table.points)
+        order = np.arange(len(table.points))
+        if path.cyclic:
+            order = np.append(order, 0)
         tangents, points = table.tangents[order], table.points[order]
         along = np.append(table.distances, path.length)[: len(order)]
         self._normals = untwisted_normals(tangents, np.diff(points, axis=0))
@@ -60,26 +80,26 @@ class PathAxes:
         """Spreads by length the twist that is left after one lap."""
         ups = twisted(self._normals, tangents, self._twist)
         leftover = twist_between(ups[-1], ups[0], tangents[0])
-        if abs(leftover) > 1e-6:
+        if abs(leftover) > _NO_TWIST:
             self._twist += leftover * along / along[-1]
             self._is_level[:] = False
         # A closed path may start even on top of a loop. Its low parts are the upright ones.
-        depth = points[:-1, 2].max() - points[:-1, 2] + 1e-3 * along[-1]
+        depth = points[:-1, 2].max() - points[:-1, 2] + _LEAST_DEPTH * along[-1]
         if self._level and np.sum(ups[:-1, 2] * depth * np.diff(along)) < 0:
             self._twist += np.pi
 
     def _up(self, places: PathPoints) -> Array:
         table, node = self.path.table, places.node
         chords = places.points - table.points[node]
-        chords[length(chords) < 1e-9 * self.path.length] = 0
+        chords[length(chords) < _NO_CHORD * self.path.length] = 0
         normals = transported(self._normals[node], table.tangents[node], places.tangents, chords)
         after = np.minimum(node + 1, len(table.points) - 1)
-        gap = np.maximum(table.distances[after] - table.distances[node], 1e-300)
+        gap = np.maximum(table.distances[after] - table.distances[node], TINY)
         share = np.clip((places.distances - table.distances[node]) / gap, 0, 1)
         twist = self._twist[node] + share * (self._twist[after] - self._twist[node])
         if self._level:
             rest = wrapped(twist_between(normals, WORLD_UP, places.tangents) - twist, np.pi)
-            twist += rest * (self._is_level[node] & self._is_level[after])
+            twist += np.where(self._is_level[node] & self._is_level[after], rest, 0)
         return twisted(normals, places.tangents, twist)
 
     def _axes(self, places: PathPoints) -> Array:
@@ -95,11 +115,11 @@ class PathAxes:
 
     def _corner_turns(self, places: PathPoints, rounding: float) -> Array:
         path, table = self.path, self.path.table
-        before = np.arange(len(table.points) - (not path.cyclic))
+        before = np.arange(len(table.points) if path.cyclic else len(table.points) - 1)
         after = (before + 1) % len(table.points)
-        joint = length(table.points[after] - table.points[before]) < 1e-6 * path.length
+        joint = length(table.points[after] - table.points[before]) < _SAME_PLACE * path.length
         swing = length(table.tangents[after] - table.tangents[before])
-        corners = np.flatnonzero((joint & (swing > _CORNER)) | (swing > 1.9))
+        corners = np.flatnonzero((joint & (swing > _CORNER)) | (swing > _CUSP))
         if not len(corners):
             return np.eye(3)
         axes = self._axes(table)
@@ -111,14 +131,16 @@ class PathAxes:
         room = np.diff(np.concatenate([[-at[0]], at, [2 * path.length - at[-1]]])) / 2
         if path.cyclic:
             room[[0, -1]] = np.inf
-        reach = np.maximum(np.minimum(rounding, np.minimum(room[:-1], room[1:])), 1e-300)
+        reach = np.maximum(np.minimum(rounding, np.minimum(room[:-1], room[1:])), TINY)
         nearest = np.searchsorted((at[:-1] + at[1:]) / 2, places.distances)
         beyond = places.distances - at[nearest]
         done = smoothstep(np.clip(beyond / reach[nearest], -1, 1) / 2 + 0.5)
         leaving, arriving = (table.tangents[side[corners[nearest]]] for side in (after, before))
-        on_corner = np.abs(beyond) < path.length / 1e6 + _step(table, corners[nearest])
+        on_corner = np.abs(beyond) < _SAME_PLACE * path.length + _step(table, corners[nearest])
         turned = np.where(on_corner, dot(places.tangents, leaving - arriving) > 0, beyond > 0)
-        return matrix_from_rotation_vector(turns[nearest] * (done - turned)[:, None])
+        # Past a corner, the axes have made its whole turn already.
+        share = np.where(turned, done - 1, done)
+        return matrix_from_rotation_vector(turns[nearest] * share[:, None])
 
 
 def _step(table: PathPoints, nodes: Indices) -> Array:
@@ -127,9 +149,9 @@ def _step(table: PathPoints, nodes: Indices) -> Array:
 
 
 def looking_axes(eyes: Array, targets: Array) -> Array:
-    """Level axes facing the targets, which carry on over without a spin when right above one."""
+    """Level axes that face the targets. Passing right over a target does not spin them."""
     sights = targets - eyes
-    seen = length(sights) > 1e-7 * (1 + length(eyes))
+    seen = length(sights) > _NO_SIGHT * (1 + length(eyes))
     if not seen.any():
         raise PathError("The item never leaves the point that it is to face. Pick another Look At")
     forward = normalized(sights)[nearest_true(seen)]

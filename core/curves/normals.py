@@ -23,9 +23,16 @@ from ..keys.hermite import hermite_values
 
 # A direction that swings further than this between neighbours has turned back on itself.
 _CUSP = -0.9
+# Within 2° of straight up or down, a direction counts as vertical.
 _VERTICAL = np.sin(np.radians(88))
 # A bridge over the top starts this much before the pitch that calls for it.
 _RUN_UP = np.radians(20)
+# A chord whose cosine with the tangent is below this is no guide, and the tangent stands in.
+_CHORD_ALONG_TANGENT = 0.9
+# Directions go straight across the top if their net change is this share of their whole travel.
+_STRAIGHT = 0.85
+# Caps a bridge's end slopes, in radians over its length, so that the cubic cannot swing far.
+_STEEPEST_BRIDGE = 2
 
 
 def _mirrored(vectors: Array, normal: Array) -> Array:
@@ -36,11 +43,11 @@ def transported(normals: Array, start: Array, end: Array, chords: Array) -> Arra
     """`normals` taken without twist from unit tangents `start` to `end`, `chords` further on.
 
     This is the double reflection of Wang, Jüttler, Zheng and Liu. At a corner it is the least
-    turn, and at a cusp an about-turn that keeps up up.
+    turn, and at a cusp a half turn about the most upright axis.
     """
     first = normalized(chords)
     cusp = (dot(start, end) < _CUSP)[:, None]
-    first = np.where((dot(first, start) < 0.9)[:, None] | cusp, start, first)
+    first = np.where((dot(first, start) < _CHORD_ALONG_TANGENT)[:, None] | cusp, start, first)
     if cusp.any():
         side = cross(start, perpendicular(start))
         normals = np.where(cusp, _mirrored(_mirrored(normals, start), side), normals)
@@ -109,7 +116,7 @@ def level_twist(tangents: Array, normals: Array, along: Array, over: float) -> t
                 _hold_to_end(twist, level, height, first, after)
             continue
         way = tangents[first - 1 : after + 1]
-        straight = length(way[-1] - way[0]) > 0.85 * length(np.diff(way, axis=0)).sum()
+        straight = length(way[-1] - way[0]) > _STRAIGHT * length(np.diff(way, axis=0)).sum()
         change = twist[after] - twist[first - 1]
         if peak > _VERTICAL or (straight and abs(wrapped(change)) > np.pi / 2):
             twist[after:] += wrapped(change, np.pi) - change
@@ -138,10 +145,10 @@ def _bridge(twist: Array, along: Array, first: int, last: int) -> None:
 
     def rate(inner: int, outer: int) -> float:
         gap = along[outer] - along[inner] if 0 <= outer < len(twist) else 0
-        steepest = 2 / span
-        return (
-            float(np.clip((twist[outer] - twist[inner]) / gap, -steepest, steepest)) if gap else 0.0
-        )
+        if not gap:
+            return 0.0
+        steepest = _STEEPEST_BRIDGE / span
+        return float(np.clip((twist[outer] - twist[inner]) / gap, -steepest, steepest))
 
     rates = rate(first, first - 1), rate(last, last + 1)
     ends = [first, last]

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, Indices, checked, dot, floats, length, normalized
 from ..errors import PathError
 
+# The tension of Blender's Cardinal interpolation.
+_CARDINAL_TENSION = 0.71
 # From four values to the coefficients of 1, u, u² and u³.
 _BEZIER = floats([[1, 0, 0, 0], [-3, 3, 0, 0], [3, -6, 3, 0], [-1, 3, -3, 1]])
 
@@ -21,25 +23,27 @@ def _cardinal(tension: float) -> Array:
     )
 
 
-# The same, from the values before, at the start of, at the end of and after a segment.
+# To the coefficients, from the values before, at the start of, at the end of and after a segment.
 _BLENDS = {
     "LINEAR": floats([[0, 1, 0, 0], [0, -1, 1, 0], [0, 0, 0, 0], [0, 0, 0, 0]]),
     "EASE": _cardinal(0),
-    "CARDINAL": _cardinal(0.71),
+    "CARDINAL": _cardinal(_CARDINAL_TENSION),
     "BSPLINE": floats([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6,
     "CATMULL_ROM": _cardinal(0.5),
 }
+# With `keep_corners`, a sharper turn than this is a corner and is not smoothed.
 _KEPT_CORNER = math.radians(60)
+# Positions are divided by their weight, so it must not be zero.
+_LEAST_WEIGHT = 1e-9
 
 
 @dataclass(frozen=True)
 class Spline:
-    """`coefficients` is (segment, power of u, [x·w, y·w, z·w, tilt·w, w]).
+    """A chain of rational polynomials, each in a parameter u that runs from 0 to 1."""
 
-    `anchors` has each control point's parameter: a segment's index plus u.
-    """
-
+    # (segment, power of u, [x·w, y·w, z·w, tilt·w, w])
     coefficients: Array
+    # Each control point's parameter: a segment's index plus u.
     anchors: Array
     cyclic: bool
 
@@ -85,12 +89,15 @@ def _controls(points: ArrayLike, tilts: ArrayLike) -> Array:
 
 def _neighbourhoods(values: Array, cyclic: bool) -> Array:
     """For each segment the four values around it; an open spline's ends are doubled."""
-    places = np.arange(len(values) - (not cyclic))[:, None] + np.arange(-1, 3)
+    segment_count = len(values) if cyclic else len(values) - 1
+    places = np.arange(segment_count)[:, None] + np.arange(-1, 3)
     return np.take(values, places, axis=0, mode="wrap" if cyclic else "clip")
 
 
 def _through(coefficients: Array, cyclic: bool) -> Spline:
-    return Spline(coefficients, floats(np.arange(len(coefficients) + (not cyclic))), cyclic)
+    """The spline that has a control point at each end of every segment."""
+    point_count = len(coefficients) if cyclic else len(coefficients) + 1
+    return Spline(coefficients, floats(np.arange(point_count)), cyclic)
 
 
 def poly_spline(points: ArrayLike, cyclic: bool = False, tilts: ArrayLike = 0.0) -> Spline:
@@ -146,10 +153,10 @@ def nurbs_knots(count: int, order: int, cyclic: bool, endpoint: bool, bezier: bo
     opening = [min(2, inner)]
     if endpoint:
         opening = [1, order - 1] if cyclic else [order]
-    total = count + order + (order - 1) * cyclic
+    total = count + 2 * order - 1 if cyclic else count + order
     repeats = opening + [inner] * total
     knots = floats(np.repeat(np.arange(len(repeats)), repeats)[:total])
-    closing = total - (2 * order - 1 if cyclic else order * endpoint)
+    closing = count if cyclic or endpoint else total
     for index in range(closing + 1, total):
         knots[index] = knots[closing] + knots[index - closing]
     return knots
@@ -164,7 +171,8 @@ def nurbs_spline(
     tilts: ArrayLike = 0.0,
 ) -> Spline:
     controls = (
-        _controls(points, tilts) * np.maximum(checked(weights, (), "weight"), 1e-9)[..., None]
+        _controls(points, tilts)
+        * np.maximum(checked(weights, (), "weight"), _LEAST_WEIGHT)[..., None]
     )
     stops, degree = floats(knots), order - 1
     spans = np.arange(degree, len(stops) - order)

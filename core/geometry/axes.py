@@ -3,7 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, checked, cross, dot, floats, length, normalized, transposed, unit_axis
+from ..arrays import (
+    Array,
+    Mask,
+    checked,
+    cross,
+    dot,
+    floats,
+    length,
+    normalized,
+    transposed,
+    unit_axis,
+)
 from ..errors import CollinearError, TrunnionError
 from .rotations import matrix_from_quaternion
 from .transforms import affine
@@ -13,6 +24,10 @@ WORLD_UP = floats((0, 0, 1))
 
 # The sine of an angle that float32 input cannot tell from none.
 _IN_LINE = 1e-6
+# A direction with a larger Y is too near world Y for that to serve as the helper axis.
+_NEAR_HELPER = 0.9
+# Times `_IN_LINE`, about one float32 step: far from the world's origin, points are that coarse.
+_ORIGIN_WEIGHT = 0.1
 
 
 def named_axis(name: str) -> Array:
@@ -27,9 +42,12 @@ def across(vectors: Array, direction: Array) -> Array:
 
 
 def perpendicular(direction: Array, wish: Array = WORLD_UP) -> Array:
-    """The unit vector square to the unit `direction` that is nearest `wish`, or any if all are."""
+    """The unit vector square to the unit `direction` that is nearest `wish`.
+
+    If `wish` is along `direction`, world Y or X stands in for it.
+    """
     part = across(wish, direction)
-    helper = np.where(np.abs(direction[..., 1:2]) < 0.9, (0.0, 1.0, 0.0), (1.0, 0.0, 0.0))
+    helper = np.where(np.abs(direction[..., 1:2]) < _NEAR_HELPER, (0.0, 1.0, 0.0), (1.0, 0.0, 0.0))
     usable = length(part) > _IN_LINE * length(wish)
     return normalized(np.where(usable[..., None], part, across(helper, direction)))
 
@@ -79,7 +97,7 @@ def frame_from_points(points: ArrayLike, name: str = "three points") -> Array:
     origin = corners[..., 0, :]
     x, y = corners[..., 1, :] - origin, corners[..., 2, :] - origin
     longest = np.maximum(length(x), length(y))
-    blur = _IN_LINE * np.maximum(longest, 0.1 * length(origin))
+    blur = _IN_LINE * np.maximum(longest, _ORIGIN_WEIGHT * length(origin))
     if np.any(length(cross(x, y)) <= blur * longest):
         raise CollinearError(f"The {name} lie in one line. Pick three that form a triangle")
     return affine(axes_from_vectors(x, y), origin)
@@ -98,6 +116,11 @@ def axes_from_matrix(matrix: Array) -> Array:
     return np.stack([cross(y, z), y, z], axis=-1)
 
 
+def is_flattened(axes: Array) -> Mask:
+    """Whether `axes_from_matrix` found no axes. Their X then has length 0 instead of 1."""
+    return length(axes[..., 0]) < 0.5
+
+
 def frame_from_matrix(matrix: ArrayLike) -> Array:
     """An item's right-handed coordinate frame: its origin, its Y, and its Z made square to Y.
 
@@ -109,7 +132,7 @@ def frame_from_matrix(matrix: ArrayLike) -> Array:
     """
     world = checked(matrix, (4, 4), "matrix")
     axes = axes_from_matrix(world)
-    if np.any(length(axes[..., 0]) < 0.5):
+    if np.any(is_flattened(axes)):
         raise CollinearError("The matrix is flattened to no size. Give it a scale other than zero")
     return affine(axes, world[..., :3, 3])
 

@@ -12,6 +12,12 @@ EULER_ORDERS = ("XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX")
 
 # With the middle angle's cosine below this, float32 noise decides how the outer two share a turn.
 _GIMBAL_LOCK = 2e-5
+# Below this cosine, the outer angles can change five times as fast as the item turns.
+_NEAR_GIMBAL_LOCK = 0.2
+# Free angles affect each other, so each is improved in turn this many times.
+_DESCENT_ROUNDS = 30
+# Just over rounding error, so that the held angles win a tie.
+_TIE_BREAK = 1e-12
 
 
 def _axes(order: str) -> tuple[int, int, int]:
@@ -82,7 +88,9 @@ def _principal(matrix: Array, order: str) -> tuple[Array, Array]:
 
 
 def _other_branch(angles: Array, order: str) -> Array:
-    return floats(np.pi + angles * np.where(np.arange(3) == _axes(order)[1], -1, 1))
+    """The other set of angles for the same rotation."""
+    is_middle = np.arange(3) == _axes(order)[1]
+    return floats(np.where(is_middle, np.pi - angles, np.pi + angles))
 
 
 def euler_from_matrix(matrix: ArrayLike, order: str = "XYZ") -> Array:
@@ -127,12 +135,11 @@ def continuous_euler(matrices: Array, order: str, start: Array) -> Array:
 
 
 def nears_gimbal_lock(angles: Array, order: str) -> bool:
-    """Whether the outer angles swing much faster than the rotation that they spell."""
+    """Whether, somewhere near gimbal lock, the first angle changes faster than the middle one."""
     first, middle, _ = _axes(order)
-    is_near = np.abs(np.cos(angles[1:, middle])) < 0.2
-    return bool(
-        np.any(is_near & (np.abs(np.diff(angles[:, first])) > np.abs(np.diff(angles[:, middle]))))
-    )
+    is_near = np.abs(np.cos(angles[1:, middle])) < _NEAR_GIMBAL_LOCK
+    steps = np.abs(np.diff(angles, axis=0))
+    return bool(np.any(is_near & (steps[:, first] > steps[:, middle])))
 
 
 def nearest_euler(matrices: Array, order: str, held: Array, free: Mask) -> Array:
@@ -141,12 +148,12 @@ def nearest_euler(matrices: Array, order: str, held: Array, free: Mask) -> Array
     if free.all():
         return exact
     branches = np.stack([exact, _other_branch(exact, order)])
-    # Where the lock is at gimbal's mercy, the held angles themselves are the better start.
+    # Near gimbal lock neither branch may suit the locked angles, so start from `held` as well.
     angles = np.where(free, np.concatenate([branches, [np.broadcast_to(held, exact.shape)]]), held)
-    for _ in range(1 if free.sum() < 2 else 30):
+    for _ in range(1 if free.sum() < 2 else _DESCENT_ROUNDS):
         for axis in np.flatnonzero(free):
             angles[..., axis] = _best_angle(matrices, angles, int(axis), order)
     nearness = (matrix_from_euler(angles, order) * matrices).sum(axis=(-1, -2))
-    nearness[2] += 1e-12
+    nearness[2] += _TIE_BREAK
     best = angles[nearness.argmax(axis=0), np.arange(len(exact))]
     return floats(np.where(free, np.unwrap(np.vstack([held[0], best]), axis=0)[1:], held))

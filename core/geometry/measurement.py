@@ -11,11 +11,15 @@ from .rotations import matrix_from_axis_angle, rotary_reflection_from_matrix
 from .screw import Screw
 from .transforms import rigid_inverse
 
+# Singular values below this share of the largest are float32 noise, and count as zero.
+_NEGLIGIBLE = 1e-5
+
 
 @dataclass(frozen=True)
 class Measurement:
     """A turn about the line through `point`, and a slide along it or a mirror across it."""
 
+    # The whole move as a 4×4, mirror included.
     transform: Array
     point: Array
     axis: Array
@@ -25,6 +29,7 @@ class Measurement:
 
     @property
     def ends(self) -> Array:
+        """Two points on the line, far enough apart to survive float32."""
         return floats([self.point, self.point + self.axis * max(1, np.abs(self.point).max())])
 
     @property
@@ -45,5 +50,5 @@ class Measurement:
         axis, angle = rotary_reflection_from_matrix(linear)
         # A plain mirror leaves a whole plane in place, of which this finds the nearest point.
         moved = linear @ middle + transform[:3, 3] - middle
-        point = middle + np.linalg.lstsq(np.eye(3) - linear, moved, rcond=1e-5)[0]
+        point = middle + np.linalg.lstsq(np.eye(3) - linear, moved, rcond=_NEGLIGIBLE)[0]
         return cls(transform, floats(point), axis, float(angle), 0.0, True)

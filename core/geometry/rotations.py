@@ -42,7 +42,7 @@ def axis_angle_from_quaternion(quaternion: ArrayLike) -> tuple[Array, Array]:
     still = sine == 0
     if np.any(still & (w == 0)):
         raise ZeroAxisError("The quaternion is zero. Give one of any other length")
-    axis = vector / np.copysign(sine + still, w)[..., None]
+    axis = vector / np.copysign(np.where(still, 1, sine), w)[..., None]
     axis[still] = (0, 0, 1)
     return axis, 2 * np.arctan2(sine, np.abs(w))
 
@@ -111,7 +111,8 @@ def quaternion_from_matrix(matrix: ArrayLike) -> Array:
         ww, xx, yy, zz = 1 + a + e + i, 1 + a - e - i, 1 - a + e - i, 1 - a - e + i
         wx, wy, wz, xy, xz, yz = h - f, c - g, d - b, b + d, c + g, f + h
         outer = np.array([[ww, wx, wy, wz], [wx, xx, xy, xz], [wy, xy, yy, yz], [wz, xz, yz, zz]])
-        largest = np.where(np.maximum(ww, xx) >= np.maximum(yy, zz), xx > ww, 2 + (zz > yy))
+        w_or_x, y_or_z = np.where(xx > ww, 1, 0), np.where(zz > yy, 3, 2)
+        largest = np.where(np.maximum(ww, xx) >= np.maximum(yy, zz), w_or_x, y_or_z)
         best = outer[largest, :, np.arange(len(a))]
         quaternions[block] = best / np.copysign(length(best), best[:, 0])[:, None]
     return quaternions.reshape(*matrices.shape[:-2], 4)

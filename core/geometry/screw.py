@@ -14,6 +14,8 @@ from .transforms import affine
 
 # A turn this small is float32 noise, and its axis means nothing.
 _NO_TURN = 1e-6
+# Below the half sine of the least turn that is kept, so that such a turn is not taken for none.
+_WHOLE_TURN_SINE = _NO_TURN / 4
 
 
 def rotation_between(start: ArrayLike, end: ArrayLike) -> Array:
@@ -29,17 +31,19 @@ def rotation_between(start: ArrayLike, end: ArrayLike) -> Array:
 
 
 def _turn_and_shift(start: Array, end: Array) -> tuple[Array, Array, Array]:
-    """The axis and angle between two poses, and the origin's shift. A slide is its own axis."""
+    """The axis, angle and shift between two poses. With no turn, the axis is along the shift."""
     axis, angle = axis_angle_from_matrix(rotation_between(start[..., :3, :3], end[..., :3, :3]))
     shift = end[..., :3, 3] - start[..., :3, 3]
     slides = (angle < _NO_TURN) & (length(shift) > 0)
-    return np.where(slides[..., None], normalized(shift), axis), angle * (angle >= _NO_TURN), shift
+    axis = np.where(slides[..., None], normalized(shift), axis)
+    # Indexing by () keeps a single angle a scalar.
+    return axis, np.where(angle < _NO_TURN, 0.0, angle)[()], shift
 
 
 def _half_sine(angle: Array) -> tuple[Array, Mask]:
     """sin(θ/2), made safe to divide by; and where the turn is none, or whole turns only."""
     sine = np.sin(angle / 2)
-    whole = np.abs(sine) < _NO_TURN / 4
+    whole = np.abs(sine) < _WHOLE_TURN_SINE
     return np.where(whole, 1, sine), whole
 
 
@@ -92,9 +96,12 @@ def screw_interpolation(start: ArrayLike, end: ArrayLike, progress: ArrayLike) -
 class Screw:
     """The turn about one line, and the slide along it, that move the pose `start` by `shift`."""
 
+    # The 4×4 pose before the move.
     start: Array
     axis: Array
+    # In radians, whole turns included.
     angle: float
+    # From the origin of `start` to that of the end pose.
     shift: Array
 
     @classmethod

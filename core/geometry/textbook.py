@@ -14,6 +14,7 @@ from .rotations import quaternion_from_matrix, rotation_vector_from_matrix
 from .transforms import about_point, affine, translation
 from .vectors import cross_matrix, outer_product, vector_from_cross_matrix
 
+# Enough for float64, as the series is summed only for angles under a radian.
 _SERIES_TERMS = 18
 # 1 + cos θ below this is a half turn, to float32.
 _HALF_TURN = 1e-12

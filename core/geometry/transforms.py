@@ -113,7 +113,7 @@ def homogeneous(values: ArrayLike, *, is_point: bool = True) -> Array:
     Returns (x, y, z, w), (..., 4).
     Raises ShapeError or NotFiniteError for malformed input.
     """
-    return np.insert(checked(values, (3,), "point"), 3, is_point, axis=-1)
+    return np.insert(checked(values, (3,), "point"), 3, 1 if is_point else 0, axis=-1)
 
 
 def scaling(factor: ArrayLike, point: ArrayLike = (0, 0, 0)) -> Array:

@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, checked, dot, transposed, unit_axis
 from ..errors import NotARotationError
 
+# The relative asymmetry that is forgiven: wide enough for float32 input.
+_SKEW_SYMMETRIC = 1e-5
+
 
 def split_along(vector: ArrayLike, axis: ArrayLike) -> tuple[Array, Array]:
     """Splits a vector into its parts along and across an axis.
@@ -57,6 +60,7 @@ def vector_from_cross_matrix(matrix: ArrayLike) -> Array:
     malformed input.
     """
     skew = checked(matrix, (3, 3), "matrix")
-    if np.abs(skew + transposed(skew)).max(initial=0) > 1e-5 * (1 + np.abs(skew).max(initial=0)):
+    allowed = _SKEW_SYMMETRIC * (1 + np.abs(skew).max(initial=0))
+    if np.abs(skew + transposed(skew)).max(initial=0) > allowed:
         raise NotARotationError("The matrix is not skew-symmetric. Make one with cross_matrix")
     return (skew - transposed(skew))[..., (2, 0, 1), (1, 2, 0)] / 2

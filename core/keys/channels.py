@@ -15,6 +15,16 @@ LOCATION, ROTATION, SCALE = slice(0, 3), slice(3, -3), slice(-3, None)
 
 # Stands in for a scale of zero, so that an item which pops into view still has axes.
 _TINY_SCALE = 1e-9
+# A space is flat if its volume is below this share of the cube on its longest axis.
+_FLAT = 1e-10
+# Axes that differ by less than this in squared length or squareness differ by float32 noise.
+_STRETCHED = 1e-5
+# The search for the nearest shape ends after this many rounds, or at a step too small for float32.
+_DESCENT_ROUNDS, _SETTLED = 60, 1e-8
+# This share of the trace is added to the normal equations, to keep them solvable.
+_DAMPING = 1e-12
+# The stride grows after a step that helps, up to a limit, and shrinks after one that does not.
+_STRIDE_GROWTH, _LONGEST_STRIDE, _STRIDE_CUT = 1.5, 2, 3
 
 
 @dataclass(frozen=True)
@@ -25,9 +35,13 @@ class Space:
     A bone's location and rotation may live in different spaces.
     """
 
+    # (n, 3): where the item is when its location is zero.
     origin: Array
+    # (n, 3, 3): from location to a shift in the world.
     travel: Array
+    # (n, 3, 3): from the space that the rotation is in to the world.
     axes: Array
+    # (n, 3): further scale along the item's own axes.
     stretch: Array
 
     def at(self, samples: slice | Indices) -> Self:
@@ -39,12 +53,12 @@ class Space:
         """Whether some direction has been scaled to nothing."""
         matrices = np.concatenate([self.travel, self.axes])
         longest = length(transposed(matrices)).max(axis=-1)
-        return bool(np.any(np.abs(np.linalg.det(matrices)) <= 1e-10 * longest**3))
+        return bool(np.any(np.abs(np.linalg.det(matrices)) <= _FLAT * longest**3))
 
     def is_stretched(self) -> bool:
         """Whether a turn inside it changes shapes in the world."""
         squares = transposed(self.axes) @ self.axes
-        return bool(np.abs(squares / squares[:, :1, :1] - np.eye(3)).max() > 1e-5)
+        return bool(np.abs(squares / squares[:, :1, :1] - np.eye(3)).max() > _STRETCHED)
 
     def carry(self, world: Array, start: "Space") -> Array:
         """Poses that were laid out in the `start` space, taken along with this one."""
@@ -98,9 +112,9 @@ def channels_from_world(
 
 def _location(space: Space, origin: Array, old: Array, free: Mask) -> Array:
     """Least squares in the world, over the free channels."""
-    remaining = origin - space.origin - times(space.travel, old * ~free)
-    columns = space.travel * free
-    normal = transposed(columns) @ columns + np.diag(~free)
+    remaining = origin - space.origin - times(space.travel, np.where(free, 0, old))
+    columns = np.where(free, space.travel, 0)
+    normal = transposed(columns) @ columns + np.diag(np.where(free, 0, 1))
     solved = times(floats(np.linalg.inv(normal)) @ transposed(columns), remaining)
     return floats(np.where(free, solved, old))
 
@@ -112,7 +126,9 @@ def _scale(inner: Array, stretch: Array, old: Array, free: Mask) -> Array:
     scale = np.where(free, signs * length(transposed(inner)) / np.abs(nonzero(stretch)), old)
     mirrored = np.linalg.det(inner) * np.prod(signs * np.sign(nonzero(stretch)), axis=1) < 0
     # A mirror undoes a negative scale where there is one to undo.
-    scale[mirrored, np.argmax(free * (2 - signs[0]))] *= -1
+    negative = free & (signs[0] < 0)
+    flipped_axis = negative.argmax() if negative.any() else free.argmax()
+    scale[mirrored, flipped_axis] *= -1
     return floats(scale)
 
 
@@ -127,16 +143,18 @@ def _nearest_shape(axes: Array, rotation: Array, size: Array, wanted: Array) -> 
 
     generators = cross(np.eye(3)[None, :, :], np.eye(3)[:, None, :])
     stride = np.ones((len(rotation), 1))
-    for _ in range(60):
+    for _ in range(_DESCENT_ROUNDS):
         slopes = (axes @ rotation)[:, None] @ generators * size[:, None, None, :]
         normal = np.einsum("naij,nbij->nab", slopes, slopes)
         pull = np.einsum("naij,nij->na", slopes, misfit(rotation))
-        normal += 1e-12 * np.einsum("naa->n", normal)[:, None, None] * np.eye(3)
+        normal += _DAMPING * np.einsum("naa->n", normal)[:, None, None] * np.eye(3)
         step = -stride * np.linalg.solve(normal, pull[..., None])[..., 0]
-        if np.abs(step).max() < 1e-8:
+        if np.abs(step).max() < _SETTLED:
             break
         trial = rotation @ matrix_from_rotation_vector(step)
         better = (cost(trial) < cost(rotation))[:, None]
         rotation = np.where(better[..., None], trial, rotation)
-        stride = np.where(better, np.minimum(stride * 1.5, 2), stride / 3)
+        stride = np.where(
+            better, np.minimum(stride * _STRIDE_GROWTH, _LONGEST_STRIDE), stride / _STRIDE_CUT
+        )
     return rotation

@@ -1,4 +1,4 @@
-"""Finding where sampled channels change slope at a stroke."""
+"""Finding where sampled channels change slope abruptly."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,13 +7,23 @@ import numpy as np
 
 from ..arrays import Array, Indices, dot, floats
 
+# Bends below this share of the channels' size may be float32 noise.
+_NOISE = 1e-6
+# A corner bends this many times as much as its neighbours; a smooth curve bends alike throughout.
+_STANDS_OUT = 2
+# A corner within about this share of a step from a sample is on that sample.
+_ON_SAMPLE = 0.01
+
 
 @dataclass(frozen=True)
 class Corners:
-    """Each lies `share` of the way from `sample` to the next, and changes the step by `jump`."""
+    """Abrupt changes of slope, one to a row."""
 
+    # The sample before the corner.
     sample: Indices
+    # How far the corner lies from that sample to the next, 0 to 1.
     share: Array
+    # The change in each channel's slope, per sample.
     jump: Array
 
     @classmethod
@@ -26,15 +36,15 @@ class Corners:
         around = np.abs(before).sum(axis=1) + np.abs(after).sum(axis=1)
         # At either end one neighbour is missing, so the other counts double.
         around[:2], around[-2:] = 2 * around[:2], 2 * around[-2:]
-        noise = 1e-6 * (1 + np.abs(samples).max())
-        sample = np.flatnonzero(size > 2 * around + noise)
+        noise = _NOISE * (1 + np.abs(samples).max())
+        sample = np.flatnonzero(size > _STANDS_OUT * around + noise)
         later = (second - (before + after) / 2)[sample]
         share = dot(later, jump[sample]) / dot(jump[sample], jump[sample])
         return cls(sample, floats(np.clip(share, 0, 1)), jump[sample])
 
     def tips(self, samples: Array) -> tuple[Indices, Array, Array]:
-        """Those that fall between samples: the sample before each, its place and its values."""
-        between = self.share * (1 - self.share) > 0.01
+        """The corners between samples: the sample before each, its place and its values."""
+        between = self.share * (1 - self.share) > _ON_SAMPLE
         sample, share = self.sample[between], self.share[between, None]
         chord = samples[sample] * (1 - share) + samples[sample + 1] * share
         return (

@@ -12,16 +12,26 @@ from .hermite import Fit, fit_on_knots
 # From errors at some samples, and which those are, to each one's share of what is allowed.
 Strain = Callable[[Array, Indices], Array]
 
+# How often the knots are moved to even out the error, for one count of keys.
 _RESPACINGS = 3
 # Each round tries this share of the keys that the errors so far call for.
 _SLACKS = (1.03, 0.96)
+# A count below this share of what the errors call for is not worth trying.
 _LEAST_SLACK = 0.9
 # Two segments whose needs add up to less than this are worth trying as one.
 _MERGEABLE = 1.3
+# A corner this near a whole frame, in frames, is on it.
 _ON_FRAME = 0.02
+# Until the last pass, a segment is judged by at most this many samples, to save time.
 _SAMPLES_A_SEGMENT = 20
 # The worst error of a segment may be this much over the worst of its few samples.
 _UNSEEN_PEAK = 1.03
+# A floor on strain, so that even an exact segment has some weight when knots are respaced.
+_LEAST_STRAIN = 1e-4
+# A failing segment is cut into at most this many parts before the fit is judged again.
+_MOST_PARTS = 8
+# Below 1, knots go only part of the way, which keeps them from swinging to and fro.
+_RESPACING_POWER = 0.75
 
 
 def fit_every_frame(samples: Array, per_frame: int) -> Fit:
@@ -33,9 +43,9 @@ def fit_every_frame(samples: Array, per_frame: int) -> Fit:
 
 
 def fit_sparse(samples: Array, per_frame: int, strain: Strain) -> "Trial":
-    """Few keys, whose strain is at most one wherever whole frames allow."""
+    """Fits few keys that keep every sample within its allowance, where whole frames can."""
     fitter = _Fitter(samples, per_frame, strain)
-    best = fitter.repaired(fitter.trial(fitter.bounds))
+    best = fitter.repaired(fitter.trial(fitter.fixed_knots))
     trial, knots = best, best.fit.knots
     for slack in _SLACKS:
         count = np.minimum(fitter.needed(trial, slack), fitter.counts(knots) - 1)
@@ -62,6 +72,7 @@ class Trial:
     fit: Fit
     errors: Array
     rows: Indices
+    # As a share of what is allowed: over 1, the segment fails.
     worst: Array
 
     @property
@@ -70,8 +81,10 @@ class Trial:
 
     @property
     def need(self) -> Array:
-        """How many segments each should be: a cubic's error grows as its length to the fourth."""
-        return floats(np.minimum(np.maximum(self.worst, 1e-4) ** 0.25, np.diff(self.fit.knots)))
+        """How many parts each segment needs. A cubic's error grows as its length to the fourth."""
+        return floats(
+            np.minimum(np.maximum(self.worst, _LEAST_STRAIN) ** 0.25, np.diff(self.fit.knots))
+        )
 
 
 class _Fitter:
@@ -91,10 +104,10 @@ class _Fitter:
             self._key_corners(corners)
         self.broken[[0, -1]] = False
         self.fixed[[0, -1]] = self.exact[[0, -1]] = True
-        self.bounds = np.flatnonzero(self.fixed)
+        self.fixed_knots = np.flatnonzero(self.fixed)
 
     def _key_corners(self, corners: Corners) -> None:
-        """A corner that shows gets a key on the nearest frame, or one on either side of it."""
+        """Keys the frame nearest each sharp corner, and its other neighbour too if need be."""
         frame = (corners.sample + corners.share) / self.per_frame
         nearest = np.round(frame).astype(int)
         offset = np.abs(frame - nearest)
@@ -102,13 +115,12 @@ class _Fitter:
         on_frame, shows = offset < _ON_FRAME, sharpness > 1
         self.broken[nearest[on_frame | shows]] = self.fixed[nearest[shows]] = True
         self.exact[nearest[on_frame]] = True
-        across = (2 * np.floor(frame).astype(int) + 1 - nearest)[
-            ~on_frame & (sharpness * offset > 1)
-        ]
+        other_neighbour = np.where(nearest > frame, nearest - 1, nearest + 1)
+        across = other_neighbour[~on_frame & (sharpness * offset > 1)]
         self.broken[across] = self.fixed[across] = True
 
     def _chosen(self, knots: Indices) -> tuple[Indices, Indices]:
-        """The samples to judge by, and where each knot is among them. A few stand for a segment."""
+        """The samples to judge a fit by, thinned unless thorough, and the knots among them."""
         places = self.places[knots]
         if self.is_thorough:
             return np.arange(len(self.samples)), places
@@ -133,7 +145,7 @@ class _Fitter:
             ends = np.concatenate([knots[:-1][stuck], knots[1:][stuck]])
             ends = ends[~(self.broken & self.exact)[ends] & (ends > 0) & (ends < knots[-1])]
             if trial.splittable.any():
-                parts = np.where(trial.splittable, np.clip(np.round(trial.need), 2, 8), 1)
+                parts = np.where(trial.splittable, np.clip(np.round(trial.need), 2, _MOST_PARTS), 1)
                 trial = self.trial(_spread(knots, parts))
             elif len(ends):
                 # Too much happens between two frames. The frames themselves can still be exact.
@@ -143,18 +155,18 @@ class _Fitter:
                 return trial
 
     def _stretches(self, trial: Trial) -> Indices:
-        return np.searchsorted(trial.fit.knots, self.bounds[:-1])
+        return np.searchsorted(trial.fit.knots, self.fixed_knots[:-1])
 
     def counts(self, knots: Indices) -> Indices:
-        return np.diff(np.searchsorted(knots, self.bounds))
+        return np.diff(np.searchsorted(knots, self.fixed_knots))
 
     def fewer(self, first: Indices, second: Indices) -> Indices:
-        """For each stretch between fixed knots, whichever has fewer in it."""
+        """For each stretch between fixed knots, the knots of whichever set has fewer there."""
         better = np.append(self.counts(second) < self.counts(first), False)
         if not better.any():
             return first
         uses_second = [
-            better[np.searchsorted(self.bounds, k, "right") - 1] for k in (first, second)
+            better[np.searchsorted(self.fixed_knots, k, "right") - 1] for k in (first, second)
         ]
         return np.union1d(first[~uses_second[0]], second[uses_second[1]])
 
@@ -166,8 +178,7 @@ class _Fitter:
         """Knots that share the error evenly, `count` segments to each stretch."""
         stretches = self._stretches(trial)
         spans = np.diff(trial.fit.knots)
-        # Going only part of the way keeps the knots from swinging to and fro.
-        weight = trial.need**0.75
+        weight = trial.need**_RESPACING_POWER
         share = count / np.add.reduceat(weight, stretches)
         lengths = np.diff(np.append(stretches, len(spans)))
         return _spread(trial.fit.knots, weight * np.repeat(share, lengths))

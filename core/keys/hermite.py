@@ -22,6 +22,7 @@ class Fit:
 
     knots: Indices
     values: Array
+    # The slopes before and after each key, per frame.
     arriving: Array
     leaving: Array
 
@@ -90,9 +91,10 @@ def fit_on_knots(
 def _shapes(spans: Indices, broken: Mask, exact: Mask) -> Array:
     """The cubic that each unknown of its two knots adds to each segment: (segments, 6, 4)."""
     weights = np.zeros((len(spans), 6))
-    weights[:, 0], weights[:, 3] = ~exact[:-1], ~exact[1:]
+    lift = np.where(exact, 0, 1)
+    weights[:, 0], weights[:, 3] = lift[:-1], lift[1:]
     weights[:, 1] = weights[:, 4] = spans
-    weights[:, 2] = spans * broken[:-1]
+    weights[:, 2] = np.where(broken[:-1], spans, 0)
     return floats(weights[..., None] * np.vstack([_LEAVING, _ARRIVING]))
 
 
@@ -102,5 +104,5 @@ def _solved(normal: Array, pull: Array) -> Array:
     diagonal[:-1], right[:-1] = normal[:, :3, :3], pull[:, :3]
     diagonal[1:] += normal[:, 3:, 3:]
     right[1:] += pull[:, 3:]
-    diagonal += np.eye(3) * (diagonal == 0)
+    diagonal += np.where(diagonal == 0, np.eye(3), 0)
     return solve_tridiagonal(diagonal, normal[:, :3, 3:], right)

@@ -1,3 +1,5 @@
+"""The linear solver behind key fitting."""
+
 import numpy as np
 
 from ..arrays import Array, floats, transposed

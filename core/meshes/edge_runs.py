@@ -12,17 +12,20 @@ def edge_runs(edges: Indices) -> list[tuple[list[int], bool]]:
     for a, b in edges.tolist():
         neighbours[a].append(b)
         neighbours[b].append(a)
-    if fork := next(([vertex] for vertex, near in neighbours.items() if len(near) > 2), None):
-        raise PathError(
-            f"The edges branch at vertex {fork[0]}. In Edit Mode, select one run of edges"
-        )
+    for vertex, near in neighbours.items():
+        if len(near) > 2:
+            raise PathError(
+                f"The edges branch at vertex {vertex}. In Edit Mode, select one run of edges"
+            )
     runs, seen = [], set()
+    # Vertices with one neighbour come first, so that an open run is walked from an end.
     for first in sorted(neighbours, key=lambda vertex: (len(neighbours[vertex]), vertex)):
-        run, ahead = [], [first] if first not in seen else []
+        if first in seen:
+            continue
+        run, ahead = [], [first]
         while ahead:
             run.append(min(ahead))
             seen.add(run[-1])
             ahead = [vertex for vertex in neighbours[run[-1]] if vertex not in seen]
-        if run:
-            runs.append((run, len(neighbours[first]) == 2))
+        runs.append((run, len(neighbours[first]) == 2))
     return sorted(runs, key=lambda run: min(run[0]))

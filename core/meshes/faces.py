@@ -7,8 +7,18 @@ from ..errors import CollinearError
 from ..geometry.axes import across, axes_from_vectors
 from ..geometry.transforms import affine
 
+# How far points may scatter about a circle, as a share of its radius.
 _ROUND = 0.03
+# Every triangle and rectangle lies on a circle too, but is not meant as one.
 _FEWEST_SIDES = 6
+# Faces whose signed areas sum to less than this share of their area cancel out.
+_NO_AREA = 1e-6
+
+
+def _fan(outline: Array) -> Array:
+    """A polygon as triangles that share its first corner: (triangles, 3, 3)."""
+    hubs = np.tile(outline[0], (len(outline) - 2, 1))
+    return np.stack([hubs, outline[1:-1], outline[2:]], axis=1)
 
 
 def polygon_frame(outlines: list[Array], *, mirrored: bool = False) -> tuple[Array, float]:
@@ -16,13 +26,11 @@ def polygon_frame(outlines: list[Array], *, mirrored: bool = False) -> tuple[Arr
 
     X runs along the first face's longest side. A mirror turns the outlines the other way round.
     """
-    fans = np.vstack(
-        [np.stack([np.tile(o[0], (len(o) - 2, 1)), o[1:-1], o[2:]], axis=1) for o in outlines]
-    )
+    fans = np.vstack([_fan(outline) for outline in outlines])
     normals = cross(fans[:, 1] - fans[:, 0], fans[:, 2] - fans[:, 0])
     normal = normalized(normals.sum(axis=0))
     areas = dot(normals, normal)
-    if areas.sum() <= 1e-6 * length(normals).sum():
+    if areas.sum() <= _NO_AREA * length(normals).sum():
         raise CollinearError("The faces have no area, or face opposite ways. Pick one flat face")
     sides = across(np.roll(outlines[0], -1, axis=0) - outlines[0], normal)
     x = sides[length(sides).argmax()]

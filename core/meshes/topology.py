@@ -9,15 +9,22 @@ import numpy as np
 from ..arrays import Array, Indices, dot, floats, normalized
 from .faces import circle_through
 
+# Triangles whose normals are this near each other make one flat side.
 _FLAT = np.cos(np.radians(0.1))
+# An edge whose faces bend by more than this may belong to a rim.
 _SHARP = np.cos(np.radians(25))
 # A rim of six sides turns by 60° at each corner.
 _ROUND = np.cos(np.radians(61))
+# The most triangles in one flat side, which bounds the search on a dense mesh.
 _LARGEST_SIDE = 256
+# Faces whose normals have less than this along a rim's axis are the wall of a tube.
+_TUBE_WALL = 0.1
 
 
 @dataclass(frozen=True)
 class Rim:
+    """A round loop of edges."""
+
     points: Array
     centre: Array
     # Out of the surface, where the faces around the rim tell.
@@ -51,6 +58,7 @@ class Topology:
     @cached_property
     def _welded(self) -> Indices:
         """One vertex for all that coincide, since imported meshes are split along sharp edges."""
+        # Positions are compared as bytes. Adding zero turns −0 into +0.
         positions = np.ascontiguousarray(self.points + 0).view(f"V{3 * self.points.itemsize}")
         _, first, which = np.unique(positions.ravel(), return_index=True, return_inverse=True)
         return np.asarray(first[which])
@@ -68,7 +76,10 @@ class Topology:
         return beyond
 
     def flat_side(self, face: int) -> tuple[list[int], Array]:
-        """The face, with the triangles in its plane if it is one; and their border's segments."""
+        """The faces of the flat side that `face` is in, and the segments of its border.
+
+        A triangle is joined by the connected triangles in its plane. Any other face stands alone.
+        """
         starts = self._starts
         found = [face]
         if starts[face + 1] - starts[face] != 3:
@@ -128,7 +139,7 @@ class Topology:
 
     def _outward(self, faces: list[int], centre: Array, axis: Array) -> float:
         facing = max((float(self._normals[face] @ axis) for face in faces), key=abs, default=1.0)
-        if abs(facing) < 0.1:
+        if abs(facing) < _TUBE_WALL:
             # The open end of a tube points away from its wall.
             facing = float((centre - self.outline(faces[0]).mean(axis=0)) @ axis)
         return 1.0 if facing >= 0 else -1.0

@@ -19,12 +19,18 @@ Flags = tuple[bool, bool, bool]
 class Seating:
     """How the source sits on the target. By default their coordinate frames coincide."""
 
+    # The source's axis that is laid along the target's, by name.
     source_axis: str = "Z"
     target_axis: str = "Z"
+    # Whether the two axes point opposite ways.
     flip: bool = False
+    # A turn about the target's axis, in radians.
     spin: float = 0.0
+    # In the target's axes.
     offset: tuple[float, ...] = (0.0, 0.0, 0.0)
+    # Whether `spin` counts from the seat that needs the least turning.
     least_twist: bool = False
+    # Which world coordinates, and which XYZ Euler angles, are matched.
     position: Flags = (True, True, True)
     rotation: Flags = (True, True, True)
 
@@ -53,13 +59,17 @@ class Seating:
 
 @dataclass(frozen=True)
 class Alignment(Motion):
-    """`travel` is SCREW, STRAIGHT or TRACK. Without a `source`, the item's own frame is it."""
+    """Moving an item so that its source is seated on the target."""
 
     target: MatricesAt
+    # A coordinate frame on the item, in the world at the start. None is the item's own.
     source: Array | None = None
+    # SCREW or STRAIGHT to get there by the end, or TRACK to be there throughout.
     travel: str = "SCREW"
     seating: Seating = field(default_factory=Seating)
+    # Whether, when tracking, the target's first pose serves as the source.
     keep_offset: bool = False
+    # Whether the item also takes the target's size.
     match_scale: bool = False
 
     @property

@@ -11,8 +11,9 @@ from .motion import Clock, Motion
 
 @dataclass(frozen=True)
 class Arc(Motion):
-    """The screw is in the `parent`'s space, so even a stretched one leaves both poses as keyed."""
+    """A screw in the parent's space, so that both poses stay as keyed under a stretched parent."""
 
+    # The 4×4 from the screw's space to the world.
     parent: Array
     screw: Screw
 

@@ -6,10 +6,15 @@ import numpy as np
 
 from ..arrays import Array, floats, running_total
 
-_OVERSHOOT_PULL = 1.70158  # Goes a tenth past the end.
+# Goes a tenth past the end.
+_OVERSHOOT_PULL = 1.70158
+# The share of its speed that each bounce keeps.
 _RESTITUTION = 0.4
+# Rebounds after the first impact. The third rises less than 1% of the fall.
 _BOUNCES = 3
+# The spring's full oscillations in the range.
 _SWINGS = 2.5
+# Its amplitude decays to exp(−3), a twentieth, over the range.
 _DAMPING = 3.0
 
 
@@ -23,7 +28,7 @@ def _overshoot(u: Array, duration: int) -> Array:
 
 
 def _bounce(u: Array, duration: int) -> Array:
-    """A fall and its rebounds under one gravity. Impacts land on whole frames, where keys can."""
+    """A fall and its rebounds under one gravity. Impacts are on whole frames, to be keyed."""
     flights = np.concatenate([[1], 2 * _RESTITUTION ** np.arange(1, _BOUNCES + 1)])
     impacts = np.unique(np.round(running_total(flights)[1:] / flights.sum() * duration)) / duration
     impacts = impacts[impacts > 0]

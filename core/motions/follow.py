@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, checked, dot, floats, length, normalized, times
+from ..arrays import TINY, Array, checked, dot, floats, length, normalized, times
 from ..curves.arc_length import Path
 from ..curves.headings import PathAxes, heading_axes, looking_axes
 from ..curves.moving_curve import MovingCurve
@@ -20,6 +20,12 @@ from .timing import Schedule
 
 # Curvature jumps at a Bézier's joints, so a turn is felt over this long before and after.
 _BANK_SECONDS = 0.25
+# The least and most of the path's length that this may cover: never none, nor much of a lap.
+_LEAST_BANK_REACH, _MOST_BANK_REACH = 1e-6, 1 / 8
+# Axles are placed to this share of the wheelbase, which is finer than float32 shows.
+_AXLE_PRECISION = 1e-8
+# If they have not settled after this many rounds, the wheelbase is taken not to fit.
+_AXLE_ROUNDS = 100
 
 
 @dataclass(frozen=True)
@@ -27,8 +33,11 @@ class Bank:
     """Leaning into turns. A `strength` of 1 balances the turn, as a cyclist does."""
 
     strength: float
+    # The largest lean, in radians.
     limit: float
+    # In Blender units per second squared.
     gravity: float
+    # Frames per second.
     frame_rate: float
 
     def __post_init__(self) -> None:
@@ -36,14 +45,18 @@ class Bank:
 
     def lean(self, path: Path, distances: Array, per_frame: Array, axes: Array) -> Array:
         speed = per_frame * self.frame_rate
-        reach = np.clip(np.abs(speed) * _BANK_SECONDS, 1e-6 * path.length, path.length / 8)
+        reach = np.clip(
+            np.abs(speed) * _BANK_SECONDS,
+            _LEAST_BANK_REACH * path.length,
+            _MOST_BANK_REACH * path.length,
+        )
         back, ahead = distances - reach, distances + reach
         if not path.cyclic:
             back, ahead = np.maximum(back, 0), np.minimum(ahead, path.length)
         before, after = path.at(back).tangents, path.at(ahead).tangents
         swing = 2 * np.arcsin(np.minimum(length(after - before) / 2, 1))
         curvature = (
-            swing * dot(normalized(after - before), axes[..., 2]) / np.maximum(ahead - back, 1e-300)
+            swing * dot(normalized(after - before), axes[..., 2]) / np.maximum(ahead - back, TINY)
         )
         lean = self.strength * np.arctan(speed**2 * curvature / self.gravity)
         return floats(np.clip(lean, -self.limit, self.limit))
@@ -51,14 +64,20 @@ class Bank:
 
 @dataclass(frozen=True)
 class Heading:
-    """How the rider is turned. `other` is what LOOK_AT faces, or what BLEND ends as."""
+    """How the rider is turned."""
 
+    # FOLLOW and LEVEL face along the curve. LOOK_AT and BLEND need `other`; without, no turn.
     orientation: str = "FOLLOW"
+    # The rider's own axes, by name.
     forward: str = "Y"
     up: str = "Z"
+    # What LOOK_AT faces, or what BLEND ends as.
     other: MatricesAt | None = None
+    # Whole turns added to BLEND.
     turns: int = 0
+    # The distance on either side of a corner over which its turn is spread.
     rounding: float = 0.0
+    # The distance between two axles that both stay on the curve. Zero rides on one point.
     wheelbase: float = 0.0
     bank: Bank | None = None
 
@@ -74,17 +93,22 @@ class Heading:
 
 @dataclass(frozen=True)
 class Follow(Motion):
-    """`lag` is how far the rider keeps behind the schedule, as a car of a train does."""
+    """A ride along a curve, which may itself move."""
 
+    # From frames to the curve on them.
     curve_at: Callable[[Array], MovingCurve]
     schedule: Schedule
     heading: Heading
+    # How far the rider keeps behind the schedule, as a car of a train does.
     lag: float = 0.0
+    # Whether the rider starts where it stands, instead of on the curve.
     keep_offset: bool = False
 
     @property
     def turning(self) -> float:
-        return np.pi * (1 + 2 * abs(self.heading.turns)) * (self.heading.orientation == "BLEND")
+        if self.heading.orientation != "BLEND":
+            return 0.0
+        return np.pi * (1 + 2 * abs(self.heading.turns))
 
     def poses(self, own: Array, clock: Clock) -> Array:
         curve, heading = self.curve_at(clock.frames), self.heading
@@ -110,10 +134,9 @@ class Follow(Motion):
             )
             share = clock.progress
             if self.schedule.stops:
-                share = (distances - distances[0]) / max(distances[-1] - distances[0], 1e-300)
-            matrices[:, :3, :3] = Screw.between(start, end, heading.turns).straight_matrices(share)[
-                :, :3, :3
-            ]
+                share = (distances - distances[0]) / max(distances[-1] - distances[0], TINY)
+            screw = Screw.between(start, end, heading.turns)
+            matrices[:, :3, :3] = screw.straight_matrices(share)[:, :3, :3]
         return placed(own, matrices)
 
     def _on_curve(self, curve: MovingCurve, distances: Array, clock: Clock) -> Array:
@@ -164,10 +187,10 @@ def axle_distances(path: Path, middle: Array, wheelbase: float) -> tuple[Array, 
 
     longest = path.length / (4 if path.cyclic else 2)
     half = np.full(len(middle), min(wheelbase / 2, longest))
-    for _ in range(100):
+    for _ in range(_AXLE_ROUNDS):
         rear, front = (path.at(axle).points for axle in spread(half))
         short = wheelbase - length(front - rear)
-        if np.abs(short).max() < 1e-8 * wheelbase:
+        if np.abs(short).max() < _AXLE_PRECISION * wheelbase:
             return spread(half)
         half = np.minimum(half + short / 2, longest)
     raise PathError("The wheelbase is too long for this curve's bends. Shorten it")

@@ -13,10 +13,14 @@ from .motion import Clock, Motion
 
 @dataclass(frozen=True)
 class Hinge(Motion):
+    """A turn about the line through `point` along the unit `axis`, both in the world."""
+
     point: Array
     axis: Array
     angle: float
+    # The distance moved along the axis.
     slide: float = 0.0
+    # Whether to mirror in the plane through `point` that is square to the axis.
     reflect: bool = False
 
     @classmethod

@@ -4,16 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, checked, floats
+from ..arrays import TINY, Array, checked, floats
 from ..curves.arc_length import Path
 from ..errors import PathError, TimingError
 from ..keys.hermite import hermite_values
 from .motion import Clock, Keying
 
+# As a share of a lap: keeps rounding from sending a mark that holds still round another lap.
+_LAP_ROUNDING = 1e-9
+# Marks may be out of order by this share of the length, since distances are typed as float32.
+_MARK_SLACK = 1e-6
+
 
 @dataclass(frozen=True)
 class Mark:
-    """Be at this control point, or else at this distance from the curve's start, on this frame."""
+    """Where the rider is on `frame`: at control point `point`, or if None, `distance` along."""
 
     frame: int
     point: int | None = None
@@ -30,6 +35,7 @@ class Course:
     # The distance to cover, when a speed decides it.
     cover: float = 0.0
     marks: tuple[Mark, ...] = ()
+    # Whether progress is even in the spline's own parameter, instead of in length.
     by_parameter: bool = False
 
     def __post_init__(self) -> None:
@@ -41,7 +47,8 @@ class Course:
             raise PathError("The part to ride ends before it starts. Set To after From, or Reverse")
         if self.laps <= 0 or self.cover < 0:
             raise PathError("Laps and Speed must be more than zero. To go backwards, use Reverse")
-        if sum(map(bool, (self.cover, self.marks, self.by_parameter))) > 1:
+        pacings = [pacing for pacing in (self.cover, self.marks, self.by_parameter) if pacing]
+        if len(pacings) > 1:
             raise TimingError("Speed, timing marks and Curve Parameter each set the pace. Use one")
 
     def schedule(
@@ -55,10 +62,8 @@ class Course:
         elif self.laps != 1:
             raise PathError("Laps need a closed curve. Make the curve cyclic, or set Laps to 1")
         else:
-            first, last = (
-                max(first if begin is None else begin, behind),
-                min(last, path.length - ahead),
-            )
+            first = max(first if begin is None else begin, behind)
+            last = min(last, path.length - ahead)
         if last <= first:
             raise PathError(
                 "None of the curve is left to ride. Lengthen it, start earlier on it, "
@@ -74,11 +79,16 @@ class Course:
 
 @dataclass(frozen=True)
 class Schedule:
+    """A Course worked out as distances along one path."""
+
+    # The distances at which the ride starts and ends.
     first: float
     last: float
+    # Where the rider stops if the curve runs out before `last`.
     limit: float = np.inf
     # Frames, distances and speeds of the timing marks.
     stops: tuple[Array, Array, Array] | None = None
+    # Whether progress is even in the spline's own parameter, instead of in length.
     by_parameter: bool = False
     # Whether distances stay as they are when the curve's length changes during the ride.
     fixed_distances: bool = False
@@ -108,7 +118,7 @@ def _distance_of(mark: Mark, path: Path, earliest: float, is_first: bool) -> flo
         )
     distance = float(path.distance_at(anchors[[mark.point]])[0])
     if path.cyclic and not is_first:
-        distance += path.length * np.ceil((earliest - distance) / path.length - 1e-9)
+        distance += path.length * np.ceil((earliest - distance) / path.length - _LAP_ROUNDING)
     return distance
 
 
@@ -116,7 +126,7 @@ def _stops(
     marks: tuple[Mark, ...], path: Path, keying: Keying, first: float, last: float
 ) -> tuple[Array, Array, Array]:
     stops = [] if marks[0].frame == keying.frame_start else [(keying.frame_start, first)]
-    slack = 1e-6 * path.length
+    slack = _MARK_SLACK * path.length
     for mark in marks:
         frame, reached = stops[-1] if stops else (keying.frame_start - 1, 0.0)
         distance = _distance_of(mark, path, reached, not stops)
@@ -136,7 +146,7 @@ def _stops(
     # Fritsch and Butland's weighted harmonic mean never overshoots, and is zero beside a hold.
     early, late = 2 * gaps[1:] + gaps[:-1], gaps[1:] + 2 * gaps[:-1]
     inner = (early + late) * paces[:-1] * paces[1:]
-    inner /= np.maximum(early * paces[1:] + late * paces[:-1], 1e-300)
-    opening = paces[0] * (keying.easing not in ("EASE_IN", "EASE_IN_OUT"))
-    closing = paces[-1] * (keying.easing not in ("EASE_OUT", "EASE_IN_OUT"))
+    inner /= np.maximum(early * paces[1:] + late * paces[:-1], TINY)
+    opening = 0.0 if keying.easing in ("EASE_IN", "EASE_IN_OUT") else paces[0]
+    closing = 0.0 if keying.easing in ("EASE_OUT", "EASE_IN_OUT") else paces[-1]
     return frames, distances, np.concatenate([[opening], inner, [closing]])

@@ -28,8 +28,20 @@ from .motion import Clock, Keying, Motion
 
 # A face much narrower than the last, and met at a blunt angle, is a bevel: no place to rest.
 _BEVEL_WIDTH, _BEVEL_TURN = 0.35, np.radians(80)
+# A step turns at least the first. It ends after the second, as a round solid never rests.
 _LEAST_STEP, _LONGEST_STEP = np.radians(0.5), np.radians(120)
+# A falling step turns as cosh(_TOPPLING·t) − 1: the larger, the more of its turn comes late.
 _TOPPLING = 2.0
+# A falling step's top speed is under this many times its mean speed.
+_FALLING_PEAK = 3
+# Points touch the floor within this share of the solid's size, or this many float32 steps.
+_TOUCHING, _TOUCHING_STEPS = 1e-5, 4
+# An edge or a footing must be this many times that blur to be more than a point.
+_LEAST_EDGE = 10
+# An edge that faces less than this toward the travel runs along it, and is not tipped over.
+_FACING = 1e-3
+# A unit direction with less than this along the floor is vertical.
+_VERTICAL = 1e-4
 
 # Going over one edge: a point of it, its direction, and the angle.
 Tip = tuple[Array, Array, float]
@@ -59,7 +71,7 @@ def _tipping_edge(contacts: Array, onward: Array, blur: float) -> tuple[Array, A
     corners = _outline(contacts)
     sides = np.roll(corners, -1, axis=0) - corners
     outward = normalized(cross(sides, WORLD_UP))
-    facing = (outward @ onward > 1e-3) & (length(sides) > 10 * blur)
+    facing = (outward @ onward > _FACING) & (length(sides) > _LEAST_EDGE * blur)
     if not facing.any():
         return corners[(corners @ onward).argmax()], onward, 0.0
     # Where a line from the middle of the footing leaves it.
@@ -67,13 +79,18 @@ def _tipping_edge(contacts: Array, onward: Array, blur: float) -> tuple[Array, A
     edge = np.flatnonzero(facing)[(reach / (outward @ onward)[facing]).argmin()]
     way = outward[edge]
     width = float(np.ptp(corners @ way))
-    return corners[edge], way, width if width > 10 * blur else 0.0
+    return corners[edge], way, width if width > _LEAST_EDGE * blur else 0.0
+
+
+def _is_resting_face(width: float, last_width: float, landing_angle: float) -> bool:
+    """Whether the solid has landed on a face that is more than a bevel."""
+    return width > 0 and (width > _BEVEL_WIDTH * last_width or landing_angle > _BEVEL_TURN)
 
 
 def _steps(points: Array, onward: Array, count: int) -> list[list[Tip]]:
     """For each step, the edges that it goes over."""
     size = float(length(floats(np.ptp(points, axis=0))))
-    blur = max(1e-5 * size, 4 * FLOAT32_STEP * float(np.abs(points).max()))
+    blur = max(_TOUCHING * size, _TOUCHING_STEPS * FLOAT32_STEP * float(np.abs(points).max()))
     floor = points[:, 2].min()
     steps: list[list[Tip]] = [[]]
     rest_width = 0.0
@@ -84,9 +101,7 @@ def _steps(points: Array, onward: Array, count: int) -> list[list[Tip]]:
         if not rolls:
             rest_width = width
         elif turned > _LONGEST_STEP or (
-            width
-            and turned > _LEAST_STEP
-            and (width > _BEVEL_WIDTH * rest_width or rolls[-1][2] > _BEVEL_TURN)
+            turned > _LEAST_STEP and _is_resting_face(width, rest_width, rolls[-1][2])
         ):
             if len(steps) == count:
                 return steps
@@ -106,7 +121,7 @@ def _progress_by_frame(keying: Keying) -> Array:
 
 
 def _on_whole_frames(shares: Array, progress: Array, first: int, last: int) -> Indices | None:
-    """For each share of progress, its own frame between `first` and `last`, given room."""
+    """A different frame between `first` and `last` for each share; None if there are too few."""
     if len(shares) > last - first - 1:
         return None
     order = np.arange(len(shares))
@@ -141,12 +156,17 @@ def _timetable(
 
 @dataclass(frozen=True)
 class Tumble(Motion):
+    """A solid going over one edge after another."""
+
+    # A point on each edge and its direction, in the world when it is tipped over.
     pivots: Array
     axes: Array
     # The angle turned before each edge and each step, and by the end.
     edge_totals: Array
     step_totals: Array
+    # Values of progress, and the time in steps at each.
     timetable: tuple[Array, Array]
+    # Whether each step gathers speed.
     falls: bool
 
     @classmethod
@@ -155,7 +175,7 @@ class Tumble(Motion):
     ) -> Self:
         """`points` are the solid's, in the world. If it `falls`, each step gathers speed."""
         onward = across(unit_axis(direction, "direction"), WORLD_UP)
-        if length(onward) < 1e-4:
+        if length(onward) < _VERTICAL:
             raise TrunnionError("The direction is vertical. Give one along the floor")
         if not 0 < steps <= keying.duration:
             raise TimingError(
@@ -166,9 +186,8 @@ class Tumble(Motion):
         landings = _on_whole_frames(np.arange(1, steps) / steps, progress, 0, keying.duration)
         assert landings is not None
         planned = _steps(points, normalized(onward), steps)
-        pivots, axes, angles = map(
-            floats, zip(*(roll for step in planned for roll in step), strict=True)
-        )
+        tips = [tip for step in planned for tip in step]
+        pivots, axes, angles = (floats(column) for column in zip(*tips, strict=True))
         totals = running_total(angles)
         ends = np.append(0, np.cumsum([len(step) for step in planned]))
         return cls(
@@ -182,7 +201,8 @@ class Tumble(Motion):
 
     @property
     def turning(self) -> float:
-        return float(self.edge_totals[-1] * (1 + 2 * self.falls))
+        total = float(self.edge_totals[-1])
+        return total * _FALLING_PEAK if self.falls else total
 
     def poses(self, own: Array, clock: Clock) -> Array:
         time = np.interp(clock.progress, *self.timetable)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, floats, length, running_total, times, transposed
+from ..arrays import TINY, Array, cross, dot, floats, length, running_total, times, transposed
 from ..geometry.axes import across, axes_from_matrix, perpendicular, placed
 from ..geometry.rotations import matrix_from_axis_angle, rotation_vector_from_matrix
 from ..geometry.transforms import affine
@@ -20,7 +20,7 @@ def rolled_angles(carried: Array, axle: Array, radius: float) -> Array:
     axles = times(axes, axle)
     onward = times(axes, cross(axle, axes[0].T @ perpendicular(axles[0])))
     middle_axles = axles[:-1] + axles[1:]
-    middle_axles /= np.maximum(length(middle_axles), 1e-300)[:, None]
+    middle_axles /= np.maximum(length(middle_axles), TINY)[:, None]
     chords = across(np.diff(carried[:, :3, 3], axis=0), middle_axles)
     turns = rotation_vector_from_matrix(axes[1:] @ transposed(axes[:-1]))
     arcs = length(chords) / np.sinc(length(turns) / (2 * np.pi))
@@ -31,9 +31,11 @@ def rolled_angles(carried: Array, axle: Array, radius: float) -> Array:
 
 @dataclass(frozen=True)
 class WheelRoll(Motion):
-    """`axle` is a unit vector in the wheel's frame."""
+    """A wheel turning on its axle as it is carried over the ground."""
 
+    # The wheel's world matrices if it did not turn.
     carried: MatricesAt
+    # A unit vector in the wheel's own axes.
     axle: Array
     radius: float
     # The most that it turns from one frame to the next, times the number of frames.
