@@ -7,7 +7,9 @@ import pytest
 from support import (
     CORNERS,
     EASINGS,
+    WINDING,
     add,
+    along,
     armature,
     assert_pose,
     bezier,
@@ -25,6 +27,7 @@ from support import (
     ops,
     polyline,
     select,
+    unit,
     world,
     worlds,
 )
@@ -94,17 +97,68 @@ def test_a_tighter_tolerance_takes_more_keys():
     assert turn(cube(), DOOR, 90, 47, tolerance=1e-5) > turn(cube(), DOOR, 90, 47, tolerance=1e-2)
 
 
-def test_a_winding_ride():
-    curve = bezier([(0, 0, 0), (5, 2, 0), (9, -1, 1), (14, 2, 2), (19, 0, 0)])
+def untwisted_poses(samples, distances):
+    """Poses at these distances along a densely sampled curve, with Y ahead and no twist.
+
+    Z starts nearest world Z, and is projected square to the tangent at each sample in turn.
+    """
+    points, lengths = samples
+    tangents = unit(np.gradient(points, lengths, axis=0, edge_order=2))
+    up, ups = np.array([0.0, 0.0, 1.0]), []
+    for tangent in tangents:
+        up = unit(up - (up @ tangent) * tangent)
+        ups.append(up)
+    y = unit(along((tangents, lengths), distances))
+    x = unit(np.cross(y, along((np.array(ups), lengths), distances)))
+    poses = np.tile(np.eye(4), (len(distances), 1, 1))
+    poses[:, :3] = np.stack([x, y, np.cross(x, y), along(samples, distances)], axis=-1)
+    return poses
+
+
+GENTLE = [(0, 0, 0), (5, 2, 0), (9, -1, 1), (14, 2, 2), (19, 0, 0)]
+HAIRPIN = [(0, 0, 0), (8, 0, 0), (9, 1, 0.5), (8, 2, 1), (0, 2, 1)]
+SPIRAL = [(3 * math.cos(turn), 3 * math.sin(turn), turn / 2) for turn in range(13)]
+
+
+def ride(points, frames):
+    """Keys 22 metres in 500 frames. Returns the rider, and where it should be on `frames`."""
+    curve = bezier(points)
     curve.scale = [22 / bezier_samples(curve)[1][-1]] * 3
-    ride = {"curve": "Curve", "frame_start": 1, "easing": "EASE_IN_OUT"}
-    select(exact := cube())
-    ops.interpolate_along_curve(**ride, frame_end=1 + 7 * 499, keys="EVERY_FRAME")
-    select(sparse := cube(rotation_mode="QUATERNION"))
-    ops.interpolate_along_curve(**ride, frame_end=500)
-    steps = np.arange(7 * 499 + 1)
-    assert_pose(worlds(sparse, 1 + steps / 7), worlds(exact, 1 + steps), 1e-3, 0.1)
-    assert len(keyed_frames(sparse)) <= 25
+    select(rider := cube(rotation_mode="QUATERNION"))
+    ops.interpolate_along_curve(curve="Curve", frame_start=1, frame_end=500, easing="EASE_IN_OUT")
+    samples = bezier_samples(curve, count=20_000)
+    distances = samples[1][-1] * EASINGS["EASE_IN_OUT"]((frames - 1) / 499)
+    return rider, untwisted_poses(samples, distances)
+
+
+@pytest.mark.parametrize(
+    ("points", "most_keys"),
+    [(GENTLE, 25), (WINDING, 26), (HAIRPIN, 21), (SPIRAL, 50)],
+    ids=["gentle", "winding", "hairpin", "spiral"],
+)
+def test_a_winding_ride(points, most_keys):
+    frames = np.arange(1, 501)
+    rider, expected = ride(points, frames)
+    assert_pose(worlds(rider, frames), expected, 1e-3, 0.1)
+    assert len(keyed_frames(rider)) <= most_keys
+
+
+STRAYS_AT_A_JOINT = pytest.mark.xfail(
+    reason="Strays 1.4 mm between frames 247 and 248, with no warning",
+    raises=AssertionError,
+    strict=True,
+)
+
+
+@pytest.mark.parametrize(
+    "points",
+    [GENTLE, pytest.param(WINDING, marks=STRAYS_AT_A_JOINT), HAIRPIN, SPIRAL],
+    ids=["gentle", "winding", "hairpin", "spiral"],
+)
+def test_a_winding_ride_holds_between_frames(points):
+    frames = np.linspace(1, 500, 7 * 499 + 1)
+    rider, expected = ride(points, frames)
+    assert_pose(worlds(rider, frames), expected, 1e-3, 0.1)
 
 
 def test_a_small_motion_gets_a_small_tolerance():
@@ -125,9 +179,9 @@ def test_what_whole_frames_cannot_hold_is_warned_of_with_its_figure(reported):
     frames = np.linspace(1, 5, 201)
     expected = np.array([hinge(*DOOR, math.pi * (frame - 1)) for frame in frames])
     centimetres = float(reported()[0].split("strays up to ")[1].split(" cm")[0])
-    assert centimetres == pytest.approx(
-        100 * distance_apart(worlds(obj, frames), expected), rel=0.5
-    )
+    ratio = centimetres / (100 * distance_apart(worlds(obj, frames), expected))
+    # The figure falls short: it is taken at a few samples a frame, and the peak is between them.
+    assert 0.77 <= ratio <= 1
 
 
 def eased_angles(easing):
