@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from support import (
+    CORNERS,
     WINDING,
     add,
     assert_pose,
@@ -28,13 +29,13 @@ from support import (
 EDGE = {"axis_start": (1, 1, 0), "axis_end": (1, 1, 1)}
 
 
-def arc(*arguments, frame_start, frame_end):
+def arc(*arguments, frame_start, frame_end, **settings):
     key(box := bpy.data.objects["Cube"], frame_start, location=(0, 0, 0), rotation_euler=(0, 0, 0))
     key(box, frame_end, location=(2, 0, 0), rotation_euler=(0, 0, math.pi / 2))
     go(frame_start + 1)
     if arguments:
         bpy.ops.ed.undo_push()
-    ops.arc_between_keys(*arguments)
+    ops.arc_between_keys(*arguments, **settings)
 
 
 def carried(operator):
@@ -92,15 +93,28 @@ def preview_range(scene):
 @pytest.mark.parametrize("name", JOBS)
 def test_the_scenes_settings_change_no_motion(name, condition, first):
     set_stage()
-    JOBS[name](frame_start=1, frame_end=61)
+    JOBS[name](frame_start=1, frame_end=61, tolerance=1e-3)
     expected = played()
     bpy.ops.wm.read_homefile(use_empty=True)
     set_stage()
     condition(bpy.context.scene)
-    JOBS[name](frame_start=first, frame_end=first + 60)
-    # Either set of keys may stray by a millimetre, in its own units.
-    millimetre = 1e-3 / bpy.context.scene.unit_settings.scale_length
-    assert distance_apart(played(first), expected) <= 1e-3 + millimetre
+    JOBS[name](frame_start=first, frame_end=first + 60, tolerance=1e-3)
+    assert_pose(played(first), expected)
+
+
+@pytest.mark.parametrize(("condition", "metre"), [(centimetres, 100), (imperial, 1 / 0.3048)])
+def test_the_default_tolerance_is_a_millimetre_in_the_scenes_units(condition, metre):
+    condition(bpy.context.scene)
+    select(door := cube(size=[metre] * 3))
+    ends = metre * np.array([EDGE["axis_start"], EDGE["axis_end"]])
+    ops.rotate_about_axis(
+        axis_start=ends[0], axis_end=ends[1], angle=20, animate=True, frame_start=0, frame_end=240
+    )
+    frames = np.linspace(0, 240, 961)
+    expected = np.array([hinge(*ends, 20 * frame / 240) for frame in frames])
+    strayed = distance_apart(worlds(door, frames), expected, CORNERS * (metre, metre, metre, 1))
+    # Sparse keys use most of what they are allowed, so too tight a default shows as well.
+    assert 0.5e-3 < strayed / metre <= 1e-3
 
 
 def test_without_a_range_the_preview_range_is_keyed():
