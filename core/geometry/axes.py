@@ -3,7 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, checked, cross, dot, floats, length, normalized, transposed, unit_axis
+from ..arrays import (
+    Array,
+    Mask,
+    checked,
+    cross,
+    dot,
+    floats,
+    length,
+    normalized,
+    transposed,
+    unit_axis,
+)
 from ..errors import CollinearError, TrunnionError
 from .rotations import matrix_from_quaternion
 from .transforms import affine
@@ -13,6 +24,10 @@ WORLD_UP = floats((0, 0, 1))
 
 # The sine of an angle that float32 input cannot tell from none.
 _IN_LINE = 1e-6
+# A direction with a larger Y is too near world Y for that to serve as the helper axis.
+_NEAR_HELPER = 0.9
+# Times `_IN_LINE`, about one float32 step: far from the world's origin, points are that coarse.
+_ORIGIN_WEIGHT = 0.1
 
 
 def named_axis(name: str) -> Array:
@@ -27,22 +42,39 @@ def across(vectors: Array, direction: Array) -> Array:
 
 
 def perpendicular(direction: Array, wish: Array = WORLD_UP) -> Array:
-    """The unit vector square to the unit `direction` that is nearest `wish`, or any if all are."""
+    """The unit vector square to the unit `direction` that is nearest `wish`.
+
+    If `wish` is along `direction`, world Y or X stands in for it.
+    """
     part = across(wish, direction)
-    helper = np.where(np.abs(direction[..., 1:2]) < 0.9, (0.0, 1.0, 0.0), (1.0, 0.0, 0.0))
+    helper = np.where(np.abs(direction[..., 1:2]) < _NEAR_HELPER, (0.0, 1.0, 0.0), (1.0, 0.0, 0.0))
     usable = length(part) > _IN_LINE * length(wish)
     return normalized(np.where(usable[..., None], part, across(helper, direction)))
 
 
 def axes_from_vector(z: ArrayLike) -> Array:
-    """Some right-handed axes whose third is along `z`."""
+    """Right-handed axes with a given Z. Y is as near world Z as it can be.
+
+    `z`: (..., 3), of any length but zero.
+
+    Returns the unit axes as columns, (..., 3, 3).
+    Raises ZeroAxisError if `z` is zero; ShapeError or NotFiniteError for malformed input.
+    """
     third = unit_axis(z)
     second = perpendicular(third)
     return np.stack([cross(second, third), second, third], axis=-1)
 
 
 def axes_from_vectors(x: ArrayLike, toward_y: ArrayLike) -> Array:
-    """Gram–Schmidt: X along `x`, and Y on the side of `toward_y`."""
+    """Right-handed axes from two directions, by Gram–Schmidt.
+
+    `x`: (..., 3), the direction of X.
+    `toward_y`: (..., 3), a direction on the +Y side of the XY plane.
+
+    Returns the unit axes as columns, (..., 3, 3).
+    Raises ZeroAxisError if either is zero; CollinearError if they are parallel; ShapeError or
+    NotFiniteError for malformed input.
+    """
     first = unit_axis(x)
     part = across(unit_axis(toward_y), first)
     if np.any(length(part) < _IN_LINE):
@@ -52,12 +84,20 @@ def axes_from_vectors(x: ArrayLike, toward_y: ArrayLike) -> Array:
 
 
 def frame_from_points(points: ArrayLike, name: str = "three points") -> Array:
-    """The frame of an origin, a point on +X, and a point on the +Y side, given as rows."""
+    """The right-handed coordinate frame that three points make.
+
+    `points`: (..., 3, 3), as rows: the origin, a point on +X, and a point on the +Y side.
+    `name`: what error messages call the points.
+
+    Returns the frame, (..., 4, 4).
+    Raises CollinearError if the points lie in one line; ShapeError or NotFiniteError for malformed
+    input.
+    """
     corners = checked(points, (3, 3), f"position of the {name}")
     origin = corners[..., 0, :]
     x, y = corners[..., 1, :] - origin, corners[..., 2, :] - origin
     longest = np.maximum(length(x), length(y))
-    blur = _IN_LINE * np.maximum(longest, 0.1 * length(origin))
+    blur = _IN_LINE * np.maximum(longest, _ORIGIN_WEIGHT * length(origin))
     if np.any(length(cross(x, y)) <= blur * longest):
         raise CollinearError(f"The {name} lie in one line. Pick three that form a triangle")
     return affine(axes_from_vectors(x, y), origin)
@@ -76,11 +116,23 @@ def axes_from_matrix(matrix: Array) -> Array:
     return np.stack([cross(y, z), y, z], axis=-1)
 
 
+def is_flattened(axes: Array) -> Mask:
+    """Whether `axes_from_matrix` found no axes. Their X then has length 0 instead of 1."""
+    return length(axes[..., 0]) < 0.5
+
+
 def frame_from_matrix(matrix: ArrayLike) -> Array:
-    """The frame of an item with this world matrix."""
+    """An item's right-handed coordinate frame: its origin, its Y, and its Z made square to Y.
+
+    `matrix`: (..., 4, 4), the item's world matrix. It may scale, shear or mirror.
+
+    Returns the rigid frame, (..., 4, 4).
+    Raises CollinearError if Y is zero, or Z has no part square to it; ShapeError or NotFiniteError
+    for malformed input.
+    """
     world = checked(matrix, (4, 4), "matrix")
     axes = axes_from_matrix(world)
-    if np.any(length(axes[..., 0]) < 0.5):
+    if np.any(is_flattened(axes)):
         raise CollinearError("The matrix is flattened to no size. Give it a scale other than zero")
     return affine(axes, world[..., :3, 3])
 

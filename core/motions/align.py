@@ -1,4 +1,4 @@
-"""Bringing a source frame onto a target frame: at once, by a journey, or on every frame."""
+"""Bringing a source onto a target: at once, over a range of frames, or on every frame."""
 
 from dataclasses import dataclass, field
 
@@ -17,19 +17,25 @@ Flags = tuple[bool, bool, bool]
 
 @dataclass(frozen=True)
 class Seating:
-    """How the source sits on the target. By default their frames coincide."""
+    """How the source sits on the target. By default their coordinate frames coincide."""
 
+    # The source's axis that is laid along the target's, by name.
     source_axis: str = "Z"
     target_axis: str = "Z"
+    # Whether the two axes point opposite ways.
     flip: bool = False
+    # A turn about the target's axis, in radians.
     spin: float = 0.0
+    # In the target's axes.
     offset: tuple[float, ...] = (0.0, 0.0, 0.0)
+    # Whether `spin` counts from the seat that needs the least turning.
     least_twist: bool = False
+    # Which world coordinates, and which XYZ Euler angles, are matched.
     position: Flags = (True, True, True)
     rotation: Flags = (True, True, True)
 
     def seat(self, source: Array, target: Array) -> Array:
-        """Where the `source` frames are to be, given the `target` frames."""
+        """Where the `source` poses are to be, given the `target` poses."""
         pole = named_axis(self.target_axis)
         mapping = shortest_turn(named_axis(self.source_axis), -pole if self.flip else pole)
         spin = checked(self.spin, (), "spin")
@@ -53,13 +59,17 @@ class Seating:
 
 @dataclass(frozen=True)
 class Alignment(Motion):
-    """`travel` is SCREW, STRAIGHT or TRACK. Without a `source`, the item's own frame is it."""
+    """Moving an item so that its source is seated on the target."""
 
     target: MatricesAt
+    # A coordinate frame on the item, in the world at the start. None is the item's own.
     source: Array | None = None
+    # SCREW or STRAIGHT to get there by the end, or TRACK to be there throughout.
     travel: str = "SCREW"
     seating: Seating = field(default_factory=Seating)
+    # Whether, when tracking, the target's first pose serves as the source.
     keep_offset: bool = False
+    # Whether the item also takes the target's size.
     match_scale: bool = False
 
     @property
@@ -78,15 +88,15 @@ class Alignment(Motion):
         source = goal[0] if tracks and self.keep_offset else self.source
         grip = np.eye(4) if source is None else rigid_inverse(item[0]) @ source
         held = item @ grip
-        frames = self.seating.seat(held, goal)
+        matrices = self.seating.seat(held, goal)
         if not tracks:
-            screw = Screw.between(held[0], frames[0])
-            journey = screw.frames if self.travel == "SCREW" else screw.straight_frames
-            frames = journey(clock.progress)
-        poses = placed(own, frames @ rigid_inverse(grip))
+            screw = Screw.between(held[0], matrices[0])
+            journey = screw.matrices if self.travel == "SCREW" else screw.straight_matrices
+            matrices = journey(clock.progress)
+        poses = placed(own, matrices @ rigid_inverse(grip))
         if self.match_scale:
             share = np.ones_like(clock.progress) if tracks else clock.progress
-            poses = _resized(poses, target, frames[:, :3, 3], share)
+            poses = _resized(poses, target, matrices[:, :3, 3], share)
         return poses
 
 
@@ -97,10 +107,3 @@ def _resized(poses: Array, target: Array, pivot: Array, share: Array) -> Array:
     grown = linear * (ratio ** share[:, None])[:, None, :]
     inner_pivot = times(floats(np.linalg.inv(linear)), pivot - poses[:, :3, 3])
     return affine(grown, pivot - times(grown, inner_pivot))
-
-
-class Pin(Motion):
-    """Staying in the world where the item is at the start."""
-
-    def poses(self, own: Array, clock: Clock) -> Array:
-        return placed(own, frame_from_matrix(own[:1]))
