@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, floats, running_total
+from .arrays import Array, floats, running_total
 
 # Goes a tenth past the end.
 _OVERSHOOT_PULL = 1.70158

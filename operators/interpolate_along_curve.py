@@ -59,7 +59,7 @@ class FollowJob(Job):
 
     curve: text("Curve", "Curve, Grease Pencil object or run of mesh edges to ride")
     spline_index: whole("Spline", "Which spline or stroke, from 0", soft_min=0)
-    smooth: flag("Smooth", "Follow a smooth curve through the points of a polyline or a stroke")
+    smooth: flag("Smooth", "Ride a smooth curve through the points of a polyline or a stroke")
     through: text("Through", "Instead, pass through this collection's objects, in order of name")
     closed: flag("Closed", "Return from the last object to the first")
 
@@ -87,7 +87,7 @@ class FollowJob(Job):
     start_factor: number("From", "Where on the curve to start", min=0, max=1, subtype="FACTOR")
     end_factor: number("To", "Where on the curve to end", default=1, min=0, max=1, subtype="FACTOR")
     laps: number("Laps", "Times round a closed curve", default=1, soft_min=0.1)
-    reverse: flag("Reverse", "Follow from the curve's end to its start")
+    reverse: flag("Reverse", "Ride from the curve's end to its start")
     from_nearest: flag("From Nearest", "Start at the point of the curve nearest the item")
     keep_offset: flag(
         "Keep Offset", "Start as the item stands, and keep that offset from the curve"

@@ -16,10 +16,10 @@ from ..arrays import (
     transposed,
     wrapped,
 )
+from ..easing import smoothstep
 from ..errors import PathError
 from ..geometry.axes import WORLD_UP, perpendicular
 from ..geometry.rotations import matrix_from_rotation_vector, rotation_vector_from_matrix
-from ..motions.easing import smoothstep
 from .arc_length import Path, PathPoints
 from .normals import level_twist, transported, twist_between, twisted, untwisted_normals
 

@@ -17,7 +17,7 @@ _BLOCK = 4096
 
 @dataclass(frozen=True)
 class Allowance:
-    """How far each probe may stray, and the axes."""
+    """How far each bounding point may stray, and the axes."""
 
     distances: Array
     angle: float
@@ -33,7 +33,7 @@ class FitError:
         self._stretched = space.is_stretched()
 
     def _errors(self, errors: Array, rows: Indices) -> tuple[Array, Array]:
-        """The squared distance of each probe, and the angle."""
+        """The squared distance of each bounding point, and the angle."""
         exact, space, exact_turn = self._exact[rows], self._space.at(rows), self._rotations[rows]
         values = exact.copy()
         values[:, self._fitted] += errors

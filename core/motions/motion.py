@@ -9,8 +9,8 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from ..arrays import Array, checked
+from ..easing import EASINGS
 from ..errors import TimingError
-from .easing import EASINGS
 
 MOST_FRAMES = 100_000
 _MOST_SAMPLES = 1_000_000
