@@ -38,7 +38,7 @@ from .geometry.rotations import (
     rotation_vector_from_matrix,
 )
 from .geometry.screw import blend_along, rotation_between, screw_from_transform, screw_interpolation
-from .geometry.textbook import (
+from .geometry.textbook_rotations import (
     axis_angle_by_trace,
     cayley_from_matrix,
     exponential,

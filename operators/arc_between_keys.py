@@ -1,8 +1,8 @@
 from bpy.types import Context, Operator
 
 from ..core.motions.motion import Motion
+from ..recipes.creating import key_anew
 from ..recipes.job import Job
-from ..recipes.making import key_anew
 from ..recipes.properties import choice, whole
 from ..scene.items import Item, Span, selected_items
 from ..scene.planning.arc import key_pairs, plan_arcs

@@ -7,8 +7,8 @@ from bpy.types import Context, Operator
 
 from ..core.errors import TrunnionError
 from ..recipes.arguments import arguments_of, assign_arguments, declarations
+from ..recipes.creating import key_anew, move_at_once
 from ..recipes.job import Job
-from ..recipes.making import key_anew, move_at_once
 from ..recipes.properties import flag
 from ..scene.items import Item, active_item, selected_items
 from ..scene.sampling.setup import Setup

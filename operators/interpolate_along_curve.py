@@ -4,7 +4,8 @@ from bpy.props import CollectionProperty
 from bpy.types import Collection, Context, Object, Operator, PropertyGroup
 
 from ..core.arrays import Array
-from ..core.motions.follow import Bank, Heading
+from ..core.motions.banking import Bank
+from ..core.motions.follow import Heading
 from ..core.motions.motion import Clock, MatricesAt, Motion
 from ..core.motions.timing import Course, Mark
 from ..recipes.job import Job

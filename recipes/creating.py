@@ -13,9 +13,9 @@ from ..scene.solving.apply import apply_motions, require_room
 from ..scene.solving.key_writer import Replaced
 from .arguments import arguments_of, assign_arguments
 from .job import Job
-from .key_changes import KeyChange
 from .keying import Keyed, key_jobs
 from .recipe import Recipe, add_recipe, new_batch, recipes_of
+from .replaced_keys import KeyChange
 
 
 def move_at_once(job: Job, context: Context, items: list[Item]) -> list[str]:

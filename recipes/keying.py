@@ -11,9 +11,9 @@ from ..scene.sampling.start_poses import starts_of
 from ..scene.solving.apply import apply_motions
 from ..scene.solving.key_writer import Replaced
 from .job import Job
-from .key_changes import KeyChange
 from .recipe import rest_of, seal_of
 from .record import Record
+from .replaced_keys import KeyChange
 
 
 @dataclass(frozen=True)

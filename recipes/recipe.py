@@ -17,9 +17,9 @@ from ..scene.errors import SceneError
 from ..scene.items import OVERRIDABLE, POSE, Item, Span, bones_of, item_of
 from ..scene.lists import RECIPES
 from .arguments import arguments_digest, arguments_of, assign_arguments
-from .key_changes import KeyChange
+from .hand_edits import BROKEN, Seal
 from .record import Record
-from .seal import BROKEN, Seal
+from .replaced_keys import KeyChange
 
 FORMAT_VERSION = 1
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from ..core.arrays import Array, floats
-from .key_changes import KeyChange
-from .seal import Seal
+from .hand_edits import Seal
+from .replaced_keys import KeyChange
 
 
 @dataclass(frozen=True, eq=False)

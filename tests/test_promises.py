@@ -6,7 +6,7 @@ import struct
 import bpy
 import pytest
 
-from trunnion.recipes.key_changes import KeyChange
+from trunnion.recipes.replaced_keys import KeyChange
 
 AXES = "X Y Z -X -Y -Z"
 CHOICES = {

@@ -24,7 +24,7 @@ from mathutils.bvhtree import BVHTree
 from ...core.arrays import Array, Indices, Mask, floats
 from ...core.errors import TrunnionError
 from ...core.geometry.transforms import transform_points
-from ...core.meshes.topology import Topology
+from ...core.meshes.sides_and_holes import Topology
 from ..items import Item, bones_of
 from .spline_data import PATH_TYPES, Builder, column, is_tessellated, shown_splines
 

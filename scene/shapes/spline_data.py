@@ -22,7 +22,7 @@ from ...core.curves.splines import (
     poly_spline,
     smooth_spline,
 )
-from ...core.meshes.edge_runs import edge_runs
+from ...core.meshes.edge_chains import edge_runs
 
 # Builds one spline when called, so that the others cost nothing and cannot raise.
 Builder = Callable[[], Spline]

@@ -17,7 +17,7 @@ from .check import Result, check
 from .desired_poses import DesiredPoses, desired_poses
 from .key_writer import KeyWriter, Replaced
 from .pose_writer import PoseWriter
-from .writer import Writer
+from .writer_base import Writer
 
 # More than this is likelier a slip than a wish, and would take gigabytes.
 MOST_KEYS = 5_000_000

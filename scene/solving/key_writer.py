@@ -31,7 +31,7 @@ from ..sampling.samples import Samples
 from ..sampling.setup import Setup
 from ..units import deviation_text, metre_in
 from .desired_poses import DesiredPoses
-from .writer import Writer, changed_channels
+from .writer_base import Writer, changed_channels
 
 # The default tolerance, which docs/keys.md promises.
 _USUAL_METRES = 1e-3

@@ -15,7 +15,7 @@ from ..items import Channel, Item
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
 from .desired_poses import DesiredPoses
-from .writer import Writer, changed_channels
+from .writer_base import Writer, changed_channels
 
 
 class PoseWriter(Writer):
