@@ -14,27 +14,35 @@ from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
 from .panels import jobs, menus, motions
 from .panels.arguments import draw_redo_panel
 from .panels.measure import TRUNNION_PT_measure
-from .recipes.auto_update import start_watching
+from .recipes.handlers import add_handlers
 from .recipes.properties import collection, list_index, pointer
-from .scene.lists import HINGES, RECIPES
+from .recipes.script_views import Format1Lists
+from .recipes.stored_jobs import replace_object_names
 from .scene.planning.saved_hinges import TRUNNION_PG_hinge
 from .scene.shapes.picked_points import TRUNNION_PG_picked_points
+from .scene.stored.lists import HINGES, RECIPES
+from .scene.stored.weak_pointers import TRUNNION_PG_weak_pointer
 from .viewport.hinge_gizmo import TRUNNION_GGT_hinge
 from .viewport.session import add_overlay, close_sessions, has_open_session
 from .viewport.tools import TOOL_GROUPS
 
 _CLASSES: tuple[type, ...] = (
+    TRUNNION_PG_weak_pointer,
     TRUNNION_PG_picked_points,
     TRUNNION_PG_mark,
     TRUNNION_PG_hinge,
+    saved_hinges.TRUNNION_PG_bone_hinges,
     measure.TRUNNION_PG_measure,
     *JOB_SETTINGS.values(),
     TRUNNION_PG_sidebar,
     *keyed_motions.RECIPE_JOBS.values(),
     keyed_motions.TRUNNION_PG_recipe,
+    keyed_motions.TRUNNION_PG_item_recipes,
     *OPERATORS.values(),
     keyed_motions.TRUNNION_OT_update_motion,
     keyed_motions.TRUNNION_OT_forget_motion,
+    keyed_motions.TRUNNION_OT_remove_motion,
+    keyed_motions.TRUNNION_OT_update_all_motions,
     picked_points.TRUNNION_OT_set_axis,
     picked_points.TRUNNION_OT_set_points,
     picked_points.TRUNNION_OT_clear_points,
@@ -86,18 +94,24 @@ def register() -> None:
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
         _removal.callback(bpy.utils.unregister_class, cls)
+    for group in JOB_SETTINGS.values():
+        replace_object_names(group)
     _attach(bpy.types.Scene, "trunnion", pointer(TRUNNION_PG_sidebar))
-    for owner in (bpy.types.Object, bpy.types.PoseBone):
-        _attach(owner, HINGES.name, collection(TRUNNION_PG_hinge))
-        _attach(owner, HINGES.index_name, list_index("Active Hinge"))
-        _attach(owner, RECIPES.name, collection(keyed_motions.TRUNNION_PG_recipe))
-        _attach(owner, RECIPES.index_name, list_index("Active Motion"))
+    _attach(bpy.types.Object, HINGES.name, collection(TRUNNION_PG_hinge))
+    _attach(bpy.types.Object, HINGES.index_name, list_index("Active Hinge"))
+    _attach(bpy.types.Object, HINGES.owners_name, collection(saved_hinges.TRUNNION_PG_bone_hinges))
+    _attach(
+        bpy.types.Action, RECIPES.owners_name, collection(keyed_motions.TRUNNION_PG_item_recipes)
+    )
+    old_lists = Format1Lists({HINGES: TRUNNION_PG_hinge, RECIPES: keyed_motions.TRUNNION_PG_recipe})
+    old_lists.hide()
+    _removal.callback(old_lists.remove)
     for first, *others in TOOL_GROUPS:
         _add_tool(first, separator=True, group=True)
         for tool in reversed(others):
             _add_tool(tool, after={first.bl_idname})
     _removal.callback(close_sessions)
-    start_watching(_removal, has_open_session)
+    add_handlers(old_lists, has_open_session, _removal)
     add_overlay(measure.draw_measurement, _removal)
     for name in menus.HOSTS:
         getattr(bpy.types, name).append(menus.draw_entry)

@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+
 import numpy as np
 from bpy.types import Context, Object, Operator
 
@@ -89,6 +91,12 @@ class AlignJob(Job):
             raise SceneError(f"Only the target {target.label} is selected. Select what is to move")
         return dict.fromkeys(movers, self._alignment(setup.sampler.matrices_of(target)))
 
+    def inputs(self, item: Item) -> Iterator[Item]:
+        if self.pairing == "NONE" or not self.target_object:
+            return super().inputs(item)
+        # Which bone it is paired with depends on the rest of the chain, so any may be.
+        return (Item(self.target_object, bone.name) for bone in bones_of(self.target_object))
+
     def drop_stale_arguments(self) -> None:
         bones = bones_of(self.target_object) if self.target_object else {}
         if self.target_bone not in bones:
@@ -143,7 +151,7 @@ class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
                 self._take_target(sidebar.target.item(), sidebar.target.world_points(setup))
 
     def _take_target(self, item: Item | None, points: Array) -> None:
-        self.target_object, self.target_bone = (item.obj.name, item.bone) if item else ("", "")
+        self.target_object, self.target_bone = (item.obj.name_full, item.bone) if item else ("", "")
         self.target_points, self.pairing = points.tolist(), "NONE"
 
     def begin(self, context: Context) -> Gesture:

@@ -5,6 +5,7 @@ from ..recipes.creating import key_anew
 from ..recipes.job import Job
 from ..recipes.properties import choice, whole
 from ..scene.items import Item, Span, selected_items
+from ..scene.journal import Report
 from ..scene.planning.arc import key_pairs, plan_arcs
 from ..scene.sampling.setup import Setup
 from .base import JobOperator
@@ -13,6 +14,7 @@ from .base import JobOperator
 class ArcJob(Job):
     key = "arc"
     title = "Arc"
+    moves_with_parent = True
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
     builds_on_keys = True
 
@@ -34,7 +36,7 @@ class TRUNNION_OT_arc_between_keys(JobOperator, ArcJob, Operator):
     bl_idname = "trunnion.arc_between_keys"
     bl_label = "Arc Between Keys"
 
-    def run(self, context: Context) -> list[str]:
+    def run(self, context: Context) -> list[Report]:
         if self.is_given("frame_start") or self.is_given("frame_end"):
             return super().run(context)
         self.take_sidebar(context)

@@ -11,6 +11,7 @@ from ..recipes.creating import key_anew, move_at_once
 from ..recipes.job import Job
 from ..recipes.properties import flag
 from ..scene.items import Item, active_item, selected_items
+from ..scene.journal import Report
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.edit_mode import EDIT_MODES, edit, selected_editables
@@ -19,7 +20,7 @@ from ..scene.shapes.edit_mode import EDIT_MODES, edit, selected_editables
 Outcome: TypeAlias = set[Any]
 
 # More would push one another out of the status bar.
-_MOST_WARNINGS = 5
+_MOST_REPORTS = 5
 
 
 def sidebar_of(context: Context) -> Any:
@@ -32,14 +33,14 @@ class Reporting:
     bl_options: Any = {"REGISTER", "UNDO"}
     report: Callable[..., None]
 
-    def run(self, context: Context) -> list[str] | None:
-        """Does the work, and returns any warnings."""
+    def run(self, context: Context) -> list[Report] | None:
+        """Does the work, and returns what there is to report."""
         raise NotImplementedError
 
     def execute(self, context: Context) -> Outcome:
         return self.attempt(lambda: self.run(context))
 
-    def attempt(self, work: Callable[[], list[str] | None]) -> Outcome:
+    def attempt(self, work: Callable[[], list[Report] | None]) -> Outcome:
         try:
             return self.conclude(work() or [])
         except TrunnionError as error:
@@ -49,11 +50,15 @@ class Reporting:
         self.report({"ERROR"}, str(error))
         return {"CANCELLED"}
 
-    def conclude(self, warnings: list[str]) -> Outcome:
-        for warning in warnings[:_MOST_WARNINGS]:
-            self.report({"WARNING"}, warning)
-        if len(warnings) > _MOST_WARNINGS:
-            self.report({"WARNING"}, f"{len(warnings) - _MOST_WARNINGS} more warnings like these")
+    def conclude(self, reports: list[Report]) -> Outcome:
+        # The status bar shows the last report, so warnings come last.
+        for level in ("INFO", "WARNING"):
+            texts = [report.text for report in reports if report.level == level]
+            for text in texts[:_MOST_REPORTS]:
+                self.report({level}, text)
+            if len(texts) > _MOST_REPORTS:
+                kind = "warnings" if level == "WARNING" else "notes"
+                self.report({level}, f"{len(texts) - _MOST_REPORTS} more {kind} like these")
         return {"FINISHED"}
 
 
@@ -79,12 +84,12 @@ class OnActiveItem(Reporting):
             cls, cls.fault(item) if item else "Nothing is active. Click an object or a bone"
         )
 
-    def run(self, context: Context) -> list[str] | None:
+    def run(self, context: Context) -> list[Report] | None:
         item = active_item(context)
         assert item
         return self.run_on(context, item)
 
-    def run_on(self, context: Context, item: Item) -> list[str] | None:
+    def run_on(self, context: Context, item: Item) -> list[Report] | None:
         raise NotImplementedError
 
 
@@ -123,13 +128,13 @@ class JobOperator(Reporting, Job):
             # From here on the arguments say it all, so the redo panel can change them.
             self.from_sidebar = False
 
-    def run(self, context: Context) -> list[str]:
+    def run(self, context: Context) -> list[Report]:
         self.take_sidebar(context)
         self.settle_range(context)
         if context.mode in EDIT_MODES:
             with Transaction(context) as transaction:
                 edit(Setup(transaction, self.keying()), selected_editables(context), self.motions)
-            return transaction.warnings
+            return transaction.reports
         if self.is_keyed:
             return key_anew(self, context, {self.span: selected_items(context)})
         return move_at_once(self, context, selected_items(context))

@@ -7,6 +7,7 @@ from bpy.types import Context, Event
 from ..core.errors import TrunnionError
 from ..recipes.properties import flag
 from ..scene.errors import SceneError
+from ..scene.journal import Report
 from ..viewport.gesture import Gesture, Step
 from ..viewport.session import Session
 from .base import JobOperator, Outcome
@@ -53,7 +54,7 @@ class GestureOperator(JobOperator):
             outcomes = {Step.CONTINUE: "RUNNING_MODAL", Step.NAVIGATE: "PASS_THROUGH"}
             return {outcomes.get(step, "CANCELLED")}
 
-        def finish() -> list[str]:
+        def finish() -> list[Report]:
             context.view_layer.update()  # type: ignore[union-attr]
             self.take_gesture(context, self._session.gesture)
             return self.run(context)

@@ -55,6 +55,7 @@ class TRUNNION_PG_mark(PropertyGroup):
 class FollowJob(Job):
     key = "follow"
     title = "Follow"
+    reads_shapes = True
     references = {"curve": Object, "through": Collection, "end_object": Object, "look_at": Object}
     sidebar_defaults = {"frame_end": 100, "train": True}
 
@@ -129,9 +130,11 @@ class FollowJob(Job):
         )
         return plan_follow(setup, plan)
 
-    def shift_times(self, frames: int) -> None:
+    def retime(self, scale: float, shift: float) -> None:
+        super().retime(scale, shift)
+        self.speed /= scale
         for mark in self.marks:
-            mark.frame += frames
+            mark.frame = round(scale * mark.frame + shift)
 
     def curve_source(self, setup: Setup) -> CurveSource:
         if self.through:
@@ -204,6 +207,6 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
     def take_gesture(self, context: Context, gesture: FollowGesture) -> None:
         assert gesture.curve
         obj, index = gesture.curve.item.obj, gesture.curve.index
-        self.curve, self.spline_index, self.reverse = obj.name, index, gesture.reverse
+        self.curve, self.spline_index, self.reverse = obj.name_full, index, gesture.reverse
         settings = sidebar_of(context).follow
         settings.curve, settings.spline_index = obj, index

@@ -1,28 +1,41 @@
-"""The Update and Forget buttons, and the property group that a recipe is stored in."""
+"""The buttons of a keyed motion, and the property groups that recipes are stored in."""
 
 from typing import Any
 
+import bpy
 from bpy.types import Context, Event, Operator, PropertyGroup
 
 from ..core.errors import TrunnionError
 from ..recipes.auto_update import schedule_update
-from ..recipes.properties import flag, pointer, whole
-from ..recipes.recipe import Recipe, RecipeFields, active_recipe, forget, recipes_of
-from ..recipes.stored_jobs import stored_job
-from ..recipes.updating import update
+from ..recipes.inputs import InputDigests
+from ..recipes.out_of_date import out_of_date, update_all
+from ..recipes.properties import collection, flag, list_index, pointer, whole
+from ..recipes.recipe import Recipe, RecipeFields, active_recipe, all_recipes, recipes_of
+from ..recipes.stored_jobs import recipe_group
+from ..recipes.updating import forget, remove, update
 from ..scene.errors import HandEditError, SceneError
 from ..scene.items import Item, require_editable
-from .base import OnActiveItem, Outcome
+from ..scene.journal import Report
+from ..scene.stored.lists import ListOwner
+from .base import OnActiveItem, Outcome, Reporting, why_not
 from .catalogue import OPERATORS
 
-RECIPE_JOBS = {
-    job.key: stored_job(job, f"TRUNNION_PG_{job.key}_recipe", {}, schedule_update)
-    for job in OPERATORS
-}
+RECIPE_JOBS = {job.key: recipe_group(job, schedule_update) for job in OPERATORS}
 
 
 class TRUNNION_PG_recipe(RecipeFields, PropertyGroup):
     __annotations__ = {key: pointer(group) for key, group in RECIPE_JOBS.items()}
+
+    @property
+    def is_out_of_date(self) -> bool:
+        """For scripts: whether its settings, curve, target or parent changed after it was keyed."""
+        recipes = (recipe for recipe in all_recipes(bpy.data.objects) if recipe.stored == self)
+        return any(map(InputDigests().is_out_of_date, recipes))
+
+
+class TRUNNION_PG_item_recipes(ListOwner, PropertyGroup):
+    trunnion_recipes: collection(TRUNNION_PG_recipe)
+    trunnion_recipe_index: list_index("Active Motion")
 
 
 class RecipeOperator(OnActiveItem):
@@ -47,17 +60,14 @@ class RecipeOperator(OnActiveItem):
         return recipe
 
 
-class TRUNNION_OT_update_motion(RecipeOperator, Operator):
-    """Key the motion again with these settings, and on other selected items keyed with it"""
-
-    bl_idname = "trunnion.update_motion"
-    bl_label = "Update Motion"
+class ChangesKeys(RecipeOperator):
+    """Asks before it replaces keys that were changed by hand."""
 
     overwrite: flag("Overwrite", "Replace keys that were changed by hand", options={"HIDDEN"})
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         try:
-            warnings = self.run(context)
+            reports = self.run(context)
         except HandEditError as error:
             self.overwrite = True
             manager: Any = context.window_manager
@@ -68,10 +78,27 @@ class TRUNNION_OT_update_motion(RecipeOperator, Operator):
             return set(answer)
         except TrunnionError as error:
             return self.refuse(error)
-        return self.conclude(warnings or [])
+        return self.conclude(reports or [])
 
-    def run_on(self, context: Context, item: Item) -> list[str]:
+
+class TRUNNION_OT_update_motion(ChangesKeys, Operator):
+    """Key the motion again with these settings, and all that is built on it"""
+
+    bl_idname = "trunnion.update_motion"
+    bl_label = "Update Motion"
+
+    def run_on(self, context: Context, item: Item) -> list[Report]:
         return update(context, self.recipe(item), overwrite=self.overwrite)
+
+
+class TRUNNION_OT_remove_motion(ChangesKeys, Operator):
+    """Take the motion's keys away, and bring back what they replaced"""
+
+    bl_idname = "trunnion.remove_motion"
+    bl_label = "Remove Motion"
+
+    def run_on(self, context: Context, item: Item) -> list[Report]:
+        return remove(context, self.recipe(item), overwrite=self.overwrite)
 
 
 class TRUNNION_OT_forget_motion(RecipeOperator, Operator):
@@ -80,5 +107,23 @@ class TRUNNION_OT_forget_motion(RecipeOperator, Operator):
     bl_idname = "trunnion.forget_motion"
     bl_label = "Forget Motion"
 
-    def run_on(self, context: Context, item: Item) -> None:
-        forget(self.recipe(item))
+    def run_on(self, context: Context, item: Item) -> list[Report]:
+        return forget(context, self.recipe(item))
+
+
+class TRUNNION_OT_update_all_motions(Reporting, Operator):
+    """Update each motion of the scene whose settings, curve, target or parent have changed"""
+
+    bl_idname = "trunnion.update_all_motions"
+    bl_label = "Update All Motions"
+    bl_options: Any = {"UNDO"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return why_not(cls, "Leave Edit Mode first" if context.mode == "EDIT_ARMATURE" else "")
+
+    def run(self, context: Context) -> list[Report]:
+        assert context.scene
+        if not out_of_date(context.scene):
+            return [Report("INFO", "All motions are up to date")]
+        return update_all(context)

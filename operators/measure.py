@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, FloatVectorProperty, PointerProperty
-from bpy.types import Context, Object, Operator, PropertyGroup
+from bpy.types import Context, Operator, PropertyGroup
 
 from ..core.arrays import Array, floats
 from ..core.geometry.measurement import Measurement
@@ -13,6 +13,7 @@ from ..scene.items import Item, find_item
 from ..scene.sampling.sampler import Sampler
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.selection import PickedPoints
+from ..scene.stored.weak_pointers import TRUNNION_PG_weak_pointer, weak_property
 from ..scene.units import angle_text
 from ..viewport.drawing import Drawing
 from .base import OnActiveItem, Reporting, sidebar_of, why_not
@@ -28,7 +29,8 @@ class TRUNNION_PG_measure(PropertyGroup):
         ("ITEMS", "Two Items", "Measure from the active item to a target"),
         ("FRAMES", "Two Frames", "Measure the active item from one frame to another"),
     )
-    target: PointerProperty(name="Target", description="Object to measure to", type=Object)
+    target_pointer: PointerProperty(name="Target", type=TRUNNION_PG_weak_pointer)
+    target = weak_property("target")
     bone: text("Bone", "Bone of the target to measure to")
     frame_start: frame_number("Start", "Frame to measure from", 1)
     frame_end: frame_number("End", "Frame to measure to", 25)

@@ -20,6 +20,7 @@ from .gestures import GestureOperator, opening_kind
 class RotateJob(Job):
     key = "rotate"
     title = "Rotate"
+    moves_with_parent = True
     carried = {"axis_start": ("", ""), "axis_end": ("", "")}
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
 

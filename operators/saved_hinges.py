@@ -2,16 +2,21 @@
 
 from typing import Any
 
-from bpy.types import Context, Operator
+from bpy.types import Context, Operator, PropertyGroup
 
 from ..core.arrays import floats
-from ..recipes.properties import text, vector
+from ..recipes.properties import collection, list_index, text, vector
 from ..scene.items import Item
-from ..scene.lists import HINGES
-from ..scene.planning.saved_hinges import remove_active_hinge, save_hinge
+from ..scene.planning.saved_hinges import TRUNNION_PG_hinge, remove_active_hinge, save_hinge
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
+from ..scene.stored.lists import HINGES, ListOwner
 from .base import OnActiveItem, sidebar_of
+
+
+class TRUNNION_PG_bone_hinges(ListOwner, PropertyGroup):
+    trunnion_hinges: collection(TRUNNION_PG_hinge)
+    trunnion_hinge_index: list_index("Active Hinge")
 
 
 class TRUNNION_OT_save_hinge(OnActiveItem, Operator):
@@ -29,7 +34,9 @@ class TRUNNION_OT_save_hinge(OnActiveItem, Operator):
             setup = Setup(transaction)
             if not any(map(self.properties.is_property_set, ("axis_start", "axis_end"))):
                 self.axis_start, self.axis_end = sidebar_of(context).axis.axis_ends(setup)
-            save_hinge(item, self.properties.name, floats([self.axis_start, self.axis_end]))
+            save_hinge(
+                item, self.properties.name, floats([self.axis_start, self.axis_end]), transaction
+            )
 
 
 class TRUNNION_OT_remove_hinge(OnActiveItem, Operator):

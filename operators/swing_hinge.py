@@ -21,6 +21,7 @@ from .gestures import GestureOperator
 class SwingJob(Job):
     key = "swing"
     title = "Swing"
+    moves_with_parent = True
     sidebar_defaults = {"easing": "EASE_IN_OUT", "animate": True}
 
     hinge: text("Hinge", "Name of the saved hinge. Without one, each item's active hinge")
@@ -32,7 +33,7 @@ class SwingJob(Job):
         return swings(setup, hinges_named(items, self.hinge), self.angle)
 
     def settled_arguments(self, items: list[Item]) -> dict[str, str]:
-        names = {hinge.name for hinge in hinges_named(items, self.hinge).values()}
+        names = {hinge.stored.name for hinge in hinges_named(items, self.hinge).values()}
         return {"hinge": names.pop()} if len(names) == 1 else {}
 
 
@@ -44,11 +45,11 @@ class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):
     picked_arguments = ("angle",)
 
     def begin(self, context: Context) -> Gesture:
-        if not (shown := shown_hinge(context)):
+        if not (hinge := shown_hinge(context)):
             raise SceneError("The active item shows no saved hinge. Save one in the sidebar")
-        item, hinge = shown
+        item, name = hinge.item, hinge.stored.name
         world = floats(item.world())
-        ends, name, present = hinge.ends(world), hinge.name, hinge.angle(item, item.values(), world)
+        ends, present = hinge.ends(world), hinge.angle(item.values(), world)
         self.hinge, self.angle, self.animate = name, present, False
 
         def motions(setup: Setup, items: list[Item], turn: Hinge) -> dict[Item, Motion]:
@@ -57,7 +58,7 @@ class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):
         items = list(hinges_named(selected_items(context), name))
         preview = Preview(context, items, motions, ignore_locks=self.ignore_locks)
         gesture = RotateGesture(Picker(Pickables(context)), "EDGE", preview, animate=False)
-        room = hinge.limits[0] - present, hinge.limits[1] - present
+        room = hinge.stored.limits[0] - present, hinge.stored.limits[1] - present
         gesture.take_axis(PickedPoints(ends, item, name), ends.mean(axis=0), room)
         return gesture
 

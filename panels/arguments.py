@@ -11,7 +11,9 @@ from ..operators.arc_between_keys import ArcJob
 from ..operators.interpolate_along_curve import FollowJob
 from ..operators.rotate_about_axis import RotateJob
 from ..recipes.job import Job, blocks_of
-from .parts import subpanel
+from ..scene.items import named_in
+from ..scene.stored.weak_pointers import weak_name
+from .parts import object_field, subpanel
 
 
 def draw_job(job: Job, layout: UILayout) -> None:
@@ -57,7 +59,9 @@ def _rows(job: Job, layout: UILayout, *names: str) -> None:
     for name in names:
         if name == "animate" and job.is_recipe:
             continue
-        if name in job.references and isinstance(getattr(job, name), str):
+        if hasattr(job, weak_name(name)):
+            object_field(layout, job, name)
+        elif name in job.references and isinstance(getattr(job, name), str):
             layout.prop_search(job, name, bpy.data, blocks_of(job.references[name]))
         else:
             layout.prop(job, name)
@@ -92,7 +96,7 @@ def _draw_align(job: AlignJob, layout: UILayout) -> None:
     else:
         _rows(job, layout, "target_object")
         target = job.target_object
-        target = bpy.data.objects.get(target) if isinstance(target, str) else target
+        target = named_in(bpy.data.objects, target) if isinstance(target, str) else target
         if target and target.type == "ARMATURE":
             layout.prop_search(job, "target_bone", target.data, "bones")
             layout.prop(job, "pairing")

@@ -4,7 +4,7 @@ from bpy.types import Context, UILayout
 
 from ..operators.base import sidebar_of
 from ..scene.items import active_item
-from ..scene.lists import HINGES
+from ..scene.stored.lists import HINGES
 from .arguments import job_section
 from .parts import item_list
 

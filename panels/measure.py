@@ -9,7 +9,7 @@ from ..core.geometry.measurement import Measurement
 from ..core.geometry.rotations import quaternion_from_matrix
 from ..operators.base import sidebar_of
 from ..scene.units import angle_text, length_text
-from .parts import SidebarPanel, subpanel
+from .parts import SidebarPanel, object_field, subpanel
 
 
 def _figures(layout: UILayout, title: str, *rows: Array) -> None:
@@ -57,7 +57,7 @@ class TRUNNION_PT_measure(SidebarPanel, Panel):
             column.prop(settings, "frame_start")
             column.prop(settings, "frame_end")
         else:
-            layout.prop(settings, "target")
+            object_field(layout, settings, "target")
             if settings.target and settings.target.pose:
                 layout.prop_search(settings, "bone", settings.target.data, "bones")
         layout.operator("trunnion.measure", text="Measure")

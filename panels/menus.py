@@ -30,6 +30,8 @@ class TRUNNION_MT_jobs(Menu):
         layout.operator("trunnion.remove_hinge")
         layout.separator()
         layout.operator("trunnion.update_motion")
+        layout.operator("trunnion.update_all_motions")
+        layout.operator("trunnion.remove_motion")
         layout.operator("trunnion.forget_motion")
 
 

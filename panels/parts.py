@@ -3,10 +3,12 @@
 import textwrap
 from typing import Any
 
+import bpy
 from bpy.types import Context, UILayout
 
 from ..scene.items import Item
-from ..scene.lists import StoredList
+from ..scene.stored.lists import StoredList
+from ..scene.stored.weak_pointers import weak_name
 
 # Of the default font, and of the panel's edges with the tabs, at an interface scale of 1.
 _LETTER_PIXELS, _MARGIN_PIXELS = 6.5, 50
@@ -31,8 +33,24 @@ def gesture_button(layout: UILayout, operator: str, text: str) -> None:
 
 
 def item_list(layout: UILayout, style: str, item: Item, kind: StoredList) -> None:
-    holder = item.holder
-    layout.template_list(style, kind.name, holder, kind.name, holder, kind.index_name, rows=2)
+    if owner := kind.owner(item):
+        layout.template_list(style, kind.name, owner, kind.name, owner, kind.index_name, rows=2)
+    else:
+        layout.box().label(text="None saved yet")
+
+
+def object_field(layout: UILayout, settings: Any, name: str) -> None:
+    """The field of a weak pointer: a list of names, and an eyedropper."""
+    pointer = getattr(settings, weak_name(name))
+    label = settings.bl_rna.properties[weak_name(name)].name
+    split = layout.split(factor=0.4)
+    split.use_property_split, split.alignment = False, "RIGHT"
+    split.label(text=label)
+    row = split.row(align=True)
+    row.prop_search(pointer, "shown", bpy.data, "objects", text="")
+    picker = row.row(align=True)
+    picker.ui_units_x = 2
+    picker.prop(pointer, "picker", text="", icon="BLANK1", placeholder=" ")
 
 
 def paragraph(layout: UILayout, context: Context, text: str) -> None:

@@ -1,6 +1,5 @@
 """A job's arguments as plain values, to move among operators, the sidebar and recipes."""
 
-import hashlib
 import inspect
 from collections.abc import Container
 from typing import Any
@@ -9,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.props import CollectionProperty
 
-from .format_1 import FIRST_ARGUMENTS
+from ..scene.items import named_in
 from .job import Job, blocks_of
 
 
@@ -56,19 +55,27 @@ def assign_arguments(job: Job, values: dict[str, Any]) -> None:
         if name in job.references:
             wants_name = isinstance(getattr(job, name), str)
             if isinstance(value, str) and not wants_name:
-                value = getattr(bpy.data, blocks_of(job.references[name])).get(value)
+                value = named_in(getattr(bpy.data, blocks_of(job.references[name])), value)
             elif wants_name and not isinstance(value, str):
-                value = value.name if value else ""
+                value = value.name_full if value else ""
         setattr(job, name, value)
 
 
-def arguments_digest(job: Job) -> str:
-    """An argument that the first release lacked counts only when it is not at its default."""
-    this: Any = job
-    values = []
-    for name, value in arguments_of(job).items():
-        if name in FIRST_ARGUMENTS[job.key]:
-            values.append(getattr(value, "name", value))
-        elif value != getattr(this.bl_rna.properties[name], "default", None):
-            values.append((name, getattr(value, "name", value)))
-    return hashlib.sha256(repr(values).encode()).hexdigest()
+def plain_arguments(job: Job) -> dict[str, Any]:
+    """With names for pointers, so that JSON can hold them."""
+    values = arguments_of(job)
+    return {name: getattr(value, "name_full", value) for name, value in values.items()}
+
+
+def changed_arguments(job: Job, keyed: dict[str, Any]) -> list[str]:
+    """Those that differ from `keyed`. One that is newer than it counts as keyed at its default.
+
+    Objects and bones may only have been renamed, so they are left to the digest of the inputs.
+    """
+    properties = getattr(job, "bl_rna").properties  # noqa: B009
+    values = arguments_of(job, but={*job.references, *job.bone_references})
+    return [
+        name
+        for name, value in values.items()
+        if value != keyed.get(name, getattr(properties[name], "default", []))
+    ]

@@ -7,11 +7,12 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import bpy
-from bpy.types import Armature
+from bpy.types import Collection
 
 from ..core.motions.motion import Keying, Motion
-from ..scene.items import Item, Span, find_object
+from ..scene.items import Item, Span, bones_of, find_object
 from ..scene.sampling.setup import Setup
+from ..scene.stored.bone_ids import BoneId
 from .properties import choice, degrees, distance, flag, frame_number
 
 
@@ -25,9 +26,13 @@ class Job:
     bone_references: ClassVar[dict[str, str]] = {}
     # World points that go with something: the arguments that name it, or none for the item itself.
     carried: ClassVar[dict[str, tuple[str, str]]] = {}
+    # Whether the shapes of the objects that it names matter, and not only where they are.
+    reads_shapes: ClassVar[bool] = False
     # Whether it reads the keys that it replaces.
     builds_on_keys: ClassVar[bool] = False
-    # Whether it is made anew when a motion of the item's parent is.
+    # Whether its keys stay right whatever the item's parent does.
+    moves_with_parent: ClassVar[bool] = False
+    # Whether its range changes with that of the parent's motion.
     follows_parent: ClassVar[bool] = False
     sidebar_defaults: ClassVar[dict[str, Any]] = {}
     eases: ClassVar[bool] = True
@@ -79,20 +84,33 @@ class Job:
     def drop_stale_arguments(self) -> None:
         """Called on stored settings when a field is pointed at something else."""
 
-    def shift_times(self, frames: int) -> None:
-        """Called when the whole motion moves in time, for any frames it holds beside its range."""
+    def retime(self, scale: float, shift: float) -> None:
+        """Takes what was on each frame to `scale * frame + shift`."""
+        self.frame_start, self.frame_end = (round(scale * frame + shift) for frame in self.span)
+
+    def inputs(self, item: Item) -> Iterator[Item]:
+        """The curves and targets that the item's motion is made from."""
+        bones = {owner: getattr(self, name) for name, owner in self.bone_references.items()}
+        for name in self.references:
+            named = getattr(self, name)
+            for obj in (
+                named.all_objects if isinstance(named, Collection) else filter(None, [named])
+            ):
+                yield Item(obj, bones[name] if bones.get(name) in bones_of(obj) else "")
 
     def settled_arguments(self, items: list[Item]) -> dict[str, str]:
         """What a recipe is to keep for arguments that were left to the selection."""
         return {}
 
-    def named_bones(self) -> Iterator[tuple[str, Any]]:
-        """Each argument that names a bone, with the bones of its armature."""
+    def named_bones(self) -> dict[str, BoneId]:
+        """By the argument that names each."""
+        found = {}
         for name, owner in self.bone_references.items():
             if getattr(self, owner) and getattr(self, name):
                 obj = find_object(getattr(self, owner), "target")
-                if isinstance(obj.data, Armature):
-                    yield name, obj.data.bones
+                if getattr(self, name) in bones_of(obj):
+                    found[name] = BoneId.of(obj, getattr(self, name))
+        return found
 
     @property
     def span(self) -> Span:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 from ..core.arrays import Array
 from ..core.motions.motion import Motion
+from ..core.motions.offset import Offset
 from ..scene.items import Item, find_item
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import starts_of
+from ..scene.shapes.landmarks import Landmarks
 from ..scene.solving.apply import apply_motions
 from ..scene.solving.key_writer import Replaced
 from .job import Job
-from .recipe import rest_of, seal_of
+from .recipe import seal_of
 from .record import Record
 from .replaced_keys import KeyChange
 
@@ -24,8 +26,10 @@ class Keyed:
     replaced: list[Replaced]
 
 
-def key_jobs(setup: Setup, jobs: Mapping[Job, list[Item]]) -> dict[Item, Keyed]:
-    """Keys each job on its items, all in one pass over the setup's range."""
+def key_jobs(
+    setup: Setup, jobs: Mapping[Job, list[Item]], offsets: Mapping[Item, Array] = {}
+) -> dict[Item, Keyed]:
+    """Keys each job on its items, all in one pass. `offsets` move a whole motion in the world."""
     assert setup.keying
     span = setup.keying.frame_start, setup.keying.frame_end
     motions: dict[Item, Motion] = {}
@@ -34,21 +38,23 @@ def key_jobs(setup: Setup, jobs: Mapping[Job, list[Item]]) -> dict[Item, Keyed]:
         planned = job.motions(setup, items)
         motions |= planned
         job_of |= dict.fromkeys(planned, job)
+    for item in motions.keys() & offsets.keys():
+        motions[item] = Offset(motions[item], offsets[item])
     starts = starts_of(setup, list(motions))
     anchors = {item: anchors_of(setup, job, starts[item].world) for item, job in job_of.items()}
 
     replaced = apply_motions(setup, motions, ignore_locks=next(iter(jobs)).ignore_locks)
 
     keyed = {}
-    for place, (item, job) in enumerate(job_of.items()):
+    for item, job in job_of.items():
         changes = [KeyChange.of(was, span) for was in replaced.get(item, [])]
         record = Record(
-            place,
             item.mode,
             starts[item].values,
             item in setup.start_values,
             anchors[item],
-            {name: rest_of(bones[getattr(job, name)]) for name, bones in job.named_bones()},
+            landmarks_of(job, item),
+            job.named_bones(),
             changes,
             seal_of(item, span, changes),
         )
@@ -56,13 +62,25 @@ def key_jobs(setup: Setup, jobs: Mapping[Job, list[Item]]) -> dict[Item, Keyed]:
     return keyed
 
 
+def bearers_of(job: Job) -> dict[str, Item]:
+    """The other items that the job has points on, by the argument that names each."""
+    return {
+        owner: find_item(getattr(job, owner), getattr(job, bone), "target")
+        for name, (owner, bone) in job.carried.items()
+        if owner and job.is_given(name) and getattr(job, owner)
+    }
+
+
+def landmarks_of(job: Job, item: Item) -> dict[str, Landmarks]:
+    return {name: Landmarks.of(each) for name, each in {"": item, **bearers_of(job)}.items()}
+
+
 def anchors_of(setup: Setup, job: Job, own: Array) -> dict[str, Array]:
     """For each argument that is points on something, that thing's matrix on the first frame."""
-    anchors = {}
-    for name, (owner, bone) in job.carried.items():
-        if job.is_given(name) and not owner:
-            anchors[name] = own
-        elif job.is_given(name) and getattr(job, owner):
-            item = find_item(getattr(job, owner), getattr(job, bone), "target")
-            anchors[name] = setup.sampler.worlds([item], setup.first_frame)[0, 0]
-    return anchors
+    matrices = {"": own}
+    for owner, item in bearers_of(job).items():
+        matrices[owner] = setup.sampler.worlds([item], setup.first_frame)[0, 0]
+    carried = job.carried.items()
+    return {
+        name: matrices[on] for name, (on, _) in carried if job.is_given(name) and on in matrices
+    }

@@ -85,8 +85,8 @@ def choice(
     return _declare(EnumProperty, name, description, items=items, **settings)
 
 
-def pointer(kind: type) -> Declared:
-    return _declare_plain(PointerProperty, type=kind, override=OVERRIDABLE)
+def pointer(kind: type, **settings: object) -> Declared:
+    return _declare_plain(PointerProperty, type=kind, override=OVERRIDABLE, **settings)
 
 
 def collection(kind: type) -> Declared:

@@ -1,27 +1,26 @@
-"""What a keyed motion leaves on its item. docs/limits.md gives the stored format."""
+"""What a keyed motion leaves with its keys. docs/limits.md gives the stored format."""
 
+import json
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
+import bpy
 from bpy.props import IntProperty, StringProperty
-from bpy.types import Bone, Object
+from bpy.types import Object
 
-from ..core.arrays import Array
-from ..core.keys.keyframes import SAME_FRAME, frames_of
-from ..scene.animation.fcurves import keys_of
 from ..scene.errors import SceneError
-from ..scene.items import OVERRIDABLE, POSE, Item, Span, bones_of, item_of
-from ..scene.lists import RECIPES
-from .arguments import arguments_digest, arguments_of, assign_arguments
-from .hand_edits import BROKEN, Seal
+from ..scene.items import OVERRIDABLE, POSE, Item, Span, part_of
+from ..scene.journal import Journal
+from ..scene.stored.lists import RECIPES
+from .arguments import arguments_of, assign_arguments, changed_arguments, plain_arguments
+from .hand_edits import Seal
 from .record import Record
-from .replaced_keys import KeyChange
+from .replaced_keys import KeyChange, KeySpan
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_CHANGING_FIELDS = ("keyed_start", "keyed_end", "record", "made_with", "inputs", "problem")
 
 
 class RecipeFields:
@@ -30,21 +29,36 @@ class RecipeFields:
     version: IntProperty()
     kind: StringProperty(description="Which job's arguments are in use")
     batch: StringProperty(description="When it was made. Items keyed in one step share it")
+    place: IntProperty(description="The item's place in its batch")
+    owner: StringProperty(description="The name of the object that it was made on")
+    copy: StringProperty(description="Tells a duplicated batch from its original")
     keyed_start: IntProperty(override=OVERRIDABLE)
     keyed_end: IntProperty(override=OVERRIDABLE)
     record: StringProperty(description="What was done to the keys, as JSON", override=OVERRIDABLE)
     made_with: StringProperty(
-        description="A digest of the arguments that the keys were made with", override=OVERRIDABLE
+        description="The arguments that the keys were made with, as JSON", override=OVERRIDABLE
     )
-    problem: StringProperty(description="Why Auto Update last failed")
+    inputs: StringProperty(description="A digest of its curve, target and parents as they were")
+    problem: StringProperty(description="Why it was last not updated, or what fell short")
 
 
-@dataclass(unsafe_hash=True)
 class Recipe:
-    """Valid until the item's list of recipes is added to or removed from."""
+    """One stored recipe of an item. Call `rebind` once its list or its action has changed."""
 
-    item: Item
-    stored: Any
+    def __init__(self, item: Item, stored: Any) -> None:
+        self.item, self.stored, self.batch = item, stored, str(stored.batch)
+        self._parsed: tuple[str, Record] | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Recipe) and (self.item, self.batch) == (other.item, other.batch)
+
+    def __hash__(self) -> int:
+        return hash((self.item, self.batch))
+
+    def rebind(self) -> None:
+        self.stored = next(each for each in RECIPES.of(self.item) if each.batch == self.batch)
+        if self._parsed and self._parsed[0] != self.stored.record:
+            self._parsed = None
 
     @property
     def job(self) -> Any:
@@ -60,81 +74,65 @@ class Recipe:
 
     @property
     def span(self) -> Span:
+        """The range that was keyed. The job's may have been changed since."""
         return self.stored.keyed_start, self.stored.keyed_end
 
     @property
     def label(self) -> str:
         return f'"{self.stored.name}" on {self.item.label}, frames {self.span[0]} to {self.span[1]}'
 
-    @cached_property
+    @property
     def record(self) -> Record:
-        return Record.from_json(self.stored.record)
+        if not self._parsed:
+            self._parsed = self.stored.record, Record.from_json(self.stored.record)
+        return self._parsed[1]
 
     def store(self, record: Record) -> None:
-        self.record, self.stored.record = record, record.to_json()
+        self._parsed = record.to_json(), record
+        self.stored.record = self._parsed[0]
 
-    def keep(self, span: Span, record: Record) -> None:
+    def keep(self, record: Record) -> None:
         """Notes that the job's present arguments have made this record."""
-        (self.stored.keyed_start, self.stored.keyed_end), self.stored.problem = span, ""
-        self.stored.made_with = arguments_digest(self.job)
+        (self.stored.keyed_start, self.stored.keyed_end), self.stored.problem = self.job.span, ""
+        self.stored.made_with = json.dumps(plain_arguments(self.job))
         self.store(record)
 
-    def guard(self, undo: ExitStack) -> None:
-        """Has `undo` put the recipe back as it is now."""
-        for name in ("keyed_start", "keyed_end", "record", "made_with", "problem"):
-            undo.callback(setattr, self.stored, name, getattr(self.stored, name))
-        undo.callback(setattr, self, "record", self.record)
-        undo.callback(assign_arguments, self.job, arguments_of(self.job))
-
-    def _present_seal(self) -> Seal:
-        return seal_of(self.item, self.span, self.record.changes)
+    def guard(self, journal: Journal) -> None:
+        """Has the journal put the recipe back as it is now."""
+        for name in _CHANGING_FIELDS:
+            journal.undo.callback(setattr, self.stored, name, getattr(self.stored, name))
+        journal.undo.callback(setattr, self, "_parsed", None)
+        journal.undo.callback(assign_arguments, self.job, arguments_of(self.job))
 
     def reseal(self) -> None:
-        self.store(replace(self.record, seal=self._present_seal()))
+        seal = self.record.seal
+        self.store(replace(self.record, seal=Seal.of(self.item, seal.span, list(seal.keys))))
 
     @property
-    def is_intact(self) -> bool:
-        """Whether its keys are still as it made them."""
-        return self.record.seal.matches(self._present_seal())
+    def keyed_arguments(self) -> dict[str, Any]:
+        return dict(json.loads(self.stored.made_with))
 
     @property
-    def is_out_of_date(self) -> bool:
-        """Whether its settings have changed since its keys were made."""
-        return bool(self.stored.made_with != arguments_digest(self.job))
-
-    def take_back(self, undo: ExitStack) -> None:
-        for change in self.record.changes:
-            change.take_back(self.item, self.span, undo, joins_keys=self.job.builds_on_keys)
-
-    def start_values(self, keyed: Array, frame: int) -> Array:
-        """Where to start again: as first made, but where keys up to `frame` now say otherwise."""
-        if self.record.mode != self.item.mode:
-            return keyed
-        values = keyed.copy()
-        for index, channel in enumerate(self.item.channels[POSE]):
-            frames = frames_of(keys_of(self.item, channel))
-            has_only_later_keys = len(frames) and frames[0] > frame + SAME_FRAME
-            if has_only_later_keys or self.record.was_unkeyed:
-                values[index] = self.record.start_values[index]
-        return values
+    def has_new_settings(self) -> bool:
+        return bool(changed_arguments(self.job, self.keyed_arguments))
 
     def find_renamed_bones(self) -> None:
-        for name, bones in self.job.named_bones():
-            alike = [bone for bone in bones if rest_of(bone) == self.record.bones.get(name)]
-            if getattr(self.job, name) not in bones and len(alike) == 1:
-                setattr(self.job, name, alike[0].name)
+        for name, owner in self.job.bone_references.items():
+            bone, obj = self.record.bones.get(name), getattr(self.job, owner)
+            if bone and obj and getattr(self.job, name) == bone.name:
+                setattr(self.job, name, bone.name_in(obj) or bone.name)
 
-    def overlaps(self, span: Span) -> bool:
+    def overlaps(self, span: tuple[float, float]) -> bool:
         return self.span[0] <= span[1] and span[0] <= self.span[1]
 
-
-def rest_of(bone: Bone) -> list[float]:
-    """A bone can be named but not pointed at, so it is known by its rest position."""
-    return [*bone.head_local[:], *bone.tail_local[:]]
+    def remove(self) -> None:
+        RECIPES.remove(self.item, recipes_of(self.item).index(self))
 
 
-def seal_of(item: Item, span: Span, changes: list[KeyChange]) -> Seal:
-    return Seal.of(item, span, with_scale=any(change.name == "scale" for change in changes))
+def seal_of(item: Item, span: KeySpan, changes: list[KeyChange]) -> Seal:
+    """Scale keys are the animator's to edit, unless the motion made them."""
+    rescales = any(change.part[0] == "scale" for change in changes)
+    return Seal.of(item, span, list(map(part_of, item.channels[slice(None) if rescales else POSE])))
 
 
 def recipes_of(item: Item) -> list[Recipe]:
@@ -145,35 +143,30 @@ def active_recipe(item: Item | None) -> Recipe | None:
     return Recipe(item, stored) if item and (stored := RECIPES.active(item)) else None
 
 
+def file_has_recipes() -> bool:
+    owners = (
+        owner for action in bpy.data.actions for owner in getattr(action, RECIPES.owners_name)
+    )
+    return any(getattr(owner, RECIPES.name) for owner in owners)
+
+
 def all_recipes(objects: Iterable[Object]) -> Iterator[Recipe]:
-    """Those that this version can read, on items that can be edited."""
+    """Those that this version can read, in the active actions of objects that can be edited."""
     for obj in objects:
-        holder: Any
-        for holder in () if obj.library else (obj, *bones_of(obj)):
-            if getattr(holder, RECIPES.name):
-                yield from (recipe for recipe in recipes_of(item_of(holder)) if recipe.is_readable)
+        for item, entries in RECIPES.on(obj) if obj.animation_data and not obj.library else ():
+            recipes = (Recipe(item, stored) for stored in entries)
+            yield from (recipe for recipe in recipes if recipe.is_readable)
 
 
 def new_batch(items: Iterable[Item]) -> str:
     """Sorts after all that the items have, even if the clock has gone back."""
-    earlier = [int(recipe.stored.batch) + 1 for item in items for recipe in recipes_of(item)]
+    earlier = [int(recipe.batch) + 1 for item in items for recipe in recipes_of(item)]
     return f"{max([time.time_ns(), *earlier]):020}"
 
 
-def add_recipe(item: Item, kind: str, name: str, batch: str) -> Recipe:
+def add_recipe(item: Item, kind: str, name: str, batch: str, place: int) -> Recipe:
     stored = RECIPES.add(item)
+    RECIPES.owner(item).belong_to(item)
     stored.version, stored.kind, stored.name, stored.batch = FORMAT_VERSION, kind, name, batch
+    stored.place, stored.owner = place, item.obj.name
     return Recipe(item, stored)
-
-
-def forget(recipe: Recipe) -> None:
-    """Its keys become the animator's, also to any earlier motion whose frames they lie in."""
-    item, batch, (start, end) = recipe.item, recipe.stored.batch, recipe.span
-    for other in recipes_of(item):
-        if (
-            other.is_readable
-            and other.stored.batch < batch
-            and other.overlaps((start + 1, end - 1))
-        ):
-            other.store(replace(other.record, seal=BROKEN))
-    RECIPES.remove(item, recipes_of(item).index(recipe))

@@ -1,53 +1,67 @@
 """What a recipe knows beside its job's arguments. docs/limits.md gives the stored format."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, field
 from typing import Self
 
+import numpy as np
+
 from ..core.arrays import Array, floats
+from ..core.keys.time_map import TimeMap
+from ..scene.shapes.landmarks import Landmarks
+from ..scene.stored.bone_ids import BoneId
 from .hand_edits import Seal
 from .replaced_keys import KeyChange
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    # The item's place among those that were keyed in one step.
-    place: int
     # The rotation mode and the channels that the motion started from.
     mode: str
     start_values: Array
+    # Whether that start is its own, and not what the keys under it give.
     was_unkeyed: bool
     # For each argument that is points on an item, that item's matrix on the first frame.
     anchors: dict[str, Array]
-    # For each argument that names a bone, the bone's head and tail at rest.
-    bones: dict[str, list[float]]
+    # Of the item itself, under "", and of each argument's object that has points on it.
+    landmarks: dict[str, Landmarks]
+    # By the argument that names the bone.
+    bones: dict[str, BoneId]
     changes: list[KeyChange]
     seal: Seal
+    time_map: TimeMap = field(default_factory=TimeMap)
+    # How far its location keys were moved off its curve or target.
+    lift: Array = field(default_factory=lambda: np.zeros(3))
 
     def to_json(self) -> str:
         return json.dumps(
             {
-                "place": self.place,
                 "mode": self.mode,
                 "start_values": self.start_values.tolist(),
                 "was_unkeyed": self.was_unkeyed,
                 "anchors": {name: matrix.tolist() for name, matrix in self.anchors.items()},
-                "bones": self.bones,
-                "patches": [change.to_json() for change in self.changes],
-                "seal": [self.seal.digest, self.seal.sums],
+                "landmarks": {name: each.to_json() for name, each in self.landmarks.items()},
+                "bones": {name: astuple(bone) for name, bone in self.bones.items()},
+                "changes": [change.to_json() for change in self.changes],
+                "seal": self.seal.to_json(),
+                "time_map": astuple(self.time_map),
+                "lift": self.lift.tolist(),
             }
         )
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         stored = json.loads(text)
+        bones = stored["bones"].items()
         return cls(
-            stored["place"],
             stored["mode"],
             floats(stored["start_values"]),
             stored["was_unkeyed"],
             {name: floats(matrix) for name, matrix in stored["anchors"].items()},
-            stored["bones"],
-            [KeyChange.from_json(change) for change in stored["patches"]],
-            Seal(*stored["seal"]),
+            {name: Landmarks.from_json(each) for name, each in stored["landmarks"].items()},
+            {key: BoneId(name, tuple(rest), place) for key, (name, rest, place) in bones},
+            [KeyChange.from_json(change) for change in stored["changes"]],
+            Seal.from_json(stored["seal"]),
+            TimeMap(*stored["time_map"]),
+            floats(stored["lift"]),
         )

@@ -1,80 +1,110 @@
 """What a motion did to an item's keys: enough to take it back."""
 
 import base64
-from contextlib import ExitStack
-from dataclasses import dataclass
+import zlib
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ..core.arrays import Mask
-from ..core.keys.keyframes import KEY, SAME_FRAME, Keys, frames_of, inside
-from ..scene.animation.fcurves import read_curve, write_keys
-from ..scene.items import Channel, Item, Span
+from ..core.keys.keyframes import (
+    KEY,
+    POINTS,
+    SAME_FRAME,
+    Keys,
+    frames_of,
+    inside,
+    respelled,
+    retimed,
+    same_keys,
+    take_types,
+    twins_in,
+)
+from ..core.keys.splicing import Previous
+from ..scene.animation.fcurves import clear_keys, keys_of, read_curve, write_keys
+from ..scene.items import Item, Part, part_of
+from ..scene.journal import Journal
 from ..scene.solving.key_writer import Replaced
 
-_STORED_KEY = KEY.newbyteorder("<")
-_SHAPE = ("co", "handle_left", "handle_right")
+# The first and last of a motion's keys, in the action's own time.
+KeySpan = tuple[float, float]
 
 
-def _also_in(keys: Keys, others: Keys) -> Mask:
-    """Which keys have a twin among the others, but for rounding."""
-    if not (len(keys) and len(others)):
-        return np.zeros(len(keys), dtype=bool)
-    place = np.searchsorted(frames_of(others), frames_of(keys) - SAME_FRAME)
-    twins = others[np.minimum(place, len(others) - 1)]
-    same = keys["interpolation"] == twins["interpolation"]
-    same &= keys["handle_left_type"] == twins["handle_left_type"]
-    for name in _SHAPE:
-        same &= np.isclose(keys[name], twins[name], rtol=2e-6, atol=2e-6).all(axis=1)
-    return np.asarray(same)
+def text_from_keys(keys: Keys) -> str:
+    return base64.b64encode(keys.astype(keys.dtype.newbyteorder("<")).tobytes()).decode()
+
+
+def keys_from_text(text: str, kind: np.dtype[np.void] = KEY) -> Keys:
+    return np.frombuffer(base64.b64decode(text), kind.newbyteorder("<")).astype(kind)
+
+
+def _checksum(keys: Keys) -> int:
+    return zlib.crc32(keys["co"].tobytes())
+
+
+def _also_in(keys: Keys, others: Keys, *, exactly: bool = False) -> Mask:
+    """Which keys are among the others too: `exactly`, or but for rounding."""
+    found, twins = twins_in(keys, others)
+    same = same_keys(keys[found], twins)
+    for name in ("handle_left_type", "handle_right_type"):
+        same &= keys[name][found] == twins[name]
+    for name in POINTS if exactly else ():
+        same &= (keys[name][found] == twins[name]).all(axis=1)
+    found[found] = same
+    return found
 
 
 @dataclass(frozen=True)
 class KeyChange:
-    """One channel's change. Inside the span all keys are the motion's; `added` are its others.
+    """One channel's change. Inside the motion's span, all keys are the motion's."""
 
-    `value` is what the channel had on the first frame, and `last_value` what it got on the last.
-    """
-
-    name: str
-    index: int
+    part: Part
+    # What the channel had on the first frame, and what it got on the last.
     value: float
     last_value: float
+    # The keys that were replaced or reshaped, and those outside the span that took their place.
     removed: Keys
     added: Keys
+    # Of all the channel's keys just after the change.
+    checksum: int = 0
 
     @classmethod
-    def of(cls, was: Replaced, span: Span) -> Self:
-        now = was.new_keys
+    def of(cls, was: Replaced, span: KeySpan) -> Self:
+        now, outside = was.new_keys, was.new_keys[~inside(was.new_keys, span)]
         return cls(
-            was.channel[0].rpartition(".")[2],
-            was.channel[1],
+            part_of(was.channel),
             was.value,
             float(now["co"][inside(now, span)][-1, 1]),
-            was.keys[inside(was.keys, span) | ~_also_in(was.keys, now)],
-            now[~inside(now, span) & ~_also_in(now, was.keys)],
+            was.keys[~_also_in(was.keys, outside, exactly=True)],
+            outside[~_also_in(outside, was.keys, exactly=True)],
+            _checksum(now),
         )
 
-    def channel(self, item: Item) -> Channel:
-        return item.holder.path_from_id(self.name), self.index
-
-    def taken_back(self, keys: Keys, span: Span) -> Keys:
+    def taken_back(self, keys: Keys, span: KeySpan) -> Keys:
         """Keys outside the span that have since been edited or deleted are left so."""
         ours = inside(keys, span) | _also_in(keys, self.added)
-        edited = np.setdiff1d(frames_of(self.added), frames_of(keys[ours]))
-        back = self.removed[~np.isin(frames_of(self.removed), [*edited, *frames_of(keys[~ours])])]
-        merged = np.concatenate([keys[~ours], back])
-        return merged[np.argsort(frames_of(merged))]
+        edited = self.added[~_also_in(self.added, keys)]
+        is_blocked = twins_in(self.removed, edited)[0] | twins_in(self.removed, keys[~ours])[0]
+        merged = np.concatenate([keys[~ours], self.removed[~is_blocked]])
+        merged = merged[np.argsort(frames_of(merged))]
+        take_types(merged, keys)
+        return merged
 
-    def take_back(self, item: Item, span: Span, undo: ExitStack, *, joins_keys: bool) -> None:
+    def take_back(
+        self, item: Item, span: KeySpan, journal: Journal, *, joins_keys: bool
+    ) -> Previous:
         """A motion that `joins_keys` leaves its end keys be if the animator has posed them anew."""
-        channel = self.channel(item)
+        channel = item.channel(self.part)
         present = read_curve(item, channel)
-        keys = self.taken_back(present.keys, span)
+        keys, is_untouched = self.taken_back(present.keys, span), False
         earlier = frames_of(keys)[frames_of(keys) < span[0] - SAME_FRAME]
         approach = [(frame, present.value_at(frame)) for frame in (earlier[-1:] + span[0]) / 2]
-        write_keys(item, channel, keys if len(keys) else None, undo, value=self.value)
+        if len(keys):
+            is_untouched = _checksum(present.keys) == self.checksum
+            write_keys(item, channel, keys, journal, verbatim=is_untouched)
+        else:
+            clear_keys(item, channel, self.value, journal)
 
         first, last = (present.keys[inside(present.keys, (frame, frame))] for frame in span)
         # Keys made since then may lead up to the first one, which has become part of their motion.
@@ -82,30 +112,42 @@ class KeyChange:
         is_led_into = approach and not all(
             restored.is_at(*point) for point in (*approach, (span[0], self.value))
         )
-        kept = [first] if is_led_into else []
+        kept = [first] if is_led_into and not is_untouched else []
         for end, value in ((first, self.value), (last, self.last_value)) if joins_keys else ():
             if not np.allclose(end["co"][:, 1], value, rtol=1e-5, atol=1e-5):
                 kept.append(end)
         if any(map(len, kept)):
             merged = np.concatenate([*kept, keys])
-            write_keys(
-                item, channel, merged[np.unique(frames_of(merged), return_index=True)[1]], undo
-            )
+            keys = merged[np.unique(frames_of(merged), return_index=True)[1]]
+            write_keys(item, channel, keys, journal)
+        return Previous(present.keys, keys, span)
+
+    def moved(self, item: Item, span: KeySpan, scale: float, shift: float, lift: float) -> Self:
+        """The change once the motion's keys have been moved. What they replaced goes along."""
+
+        def along(keys: Keys) -> Keys:
+            return respelled(retimed(keys, scale, shift), 1, lift)
+
+        present = keys_of(item, item.channel(self.part))
+        found, twins = twins_in(along(self.added), present)
+        found[found] = np.isclose(along(self.added)["co"][found, 1], twins["co"][:, 1], atol=1e-5)
+        # A key outside the span that did not move with the motion's is left where it is.
+        stayed = self.added[~found]
+        goes = inside(self.removed, span) | ~twins_in(self.removed, stayed)[0]
+        return replace(
+            self,
+            value=self.value + lift,
+            last_value=self.last_value + lift,
+            removed=along(self.removed[goes]),
+            added=twins_in(along(self.added[found]), present)[1],
+        )
 
     def to_json(self) -> list[Any]:
-        tables = (keys.astype(_STORED_KEY).tobytes() for keys in (self.removed, self.added))
-        return [
-            self.name,
-            self.index,
-            self.value,
-            self.last_value,
-            *(base64.b64encode(t).decode() for t in tables),
-        ]
+        tables = text_from_keys(self.removed), text_from_keys(self.added)
+        return [*self.part, self.value, self.last_value, *tables, self.checksum]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> Self:
-        name, index, value, last_value, *tables = stored
-        removed, added = (
-            np.frombuffer(base64.b64decode(t), _STORED_KEY).astype(KEY) for t in tables
-        )
-        return cls(name, index, value, last_value, removed, added)
+        name, index, value, last_value, removed, added, *checksum = stored
+        tables = keys_from_text(removed), keys_from_text(added)
+        return cls((name, index), value, last_value, *tables, *checksum)

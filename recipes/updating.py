@@ -1,105 +1,225 @@
 """Updating a recipe: its keys, and those of motions built on it, are taken back and made anew."""
 
+from collections.abc import Collection
 from dataclasses import replace
-from itertools import groupby
+from functools import cache, partial
 
 import numpy as np
 from bpy.types import Context
 
-from ..core.arrays import Array, floats
-from ..core.geometry.transforms import transform_points
+from ..core.arrays import Array
+from ..core.keys.channels import LOCATION
+from ..core.keys.splicing import Previous
+from ..scene.animation.actions import own_action
 from ..scene.animation.fcurves import keyed_frames
+from ..scene.animation.keyability import require_unlocked
+from ..scene.animation.modifiers import without_noise
 from ..scene.errors import HandEditError
-from ..scene.items import Item, Span, selected_items
-from ..scene.sampling.dependencies import Dependencies
+from ..scene.items import Channel, Item, Span, selected_items
+from ..scene.journal import Report
 from ..scene.sampling.samples import sample_items
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import starts_of
 from ..scene.sampling.transaction import Transaction
 from ..scene.solving.apply import require_room
 from .arguments import arguments_of, assign_arguments
-from .keying import anchors_of, key_jobs
-from .recipe import Recipe, all_recipes
+from .batches import Batches
+from .dependents import Dependents
+from .inputs import InputDigests, note_inputs
+from .keying import key_jobs
+from .recipe import Recipe, all_recipes, recipes_of, seal_of
+from .restarting import (
+    applied_start,
+    begins_the_animation,
+    carry_points,
+    convert_rotation,
+    start_values,
+)
+from .retiming import follow_keys
 
 
-def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[str]:
-    """All or nothing. Returns the warnings."""
+def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[Report]:
+    """All or nothing."""
     with Transaction(context) as transaction:
-        setup = Setup(transaction, recipe.job.keying())
-        everything = [recipe if r == recipe else r for r in all_recipes(transaction.scene.objects)]
-        mates = _mates(recipe, everything, set(selected_items(context)))
-        wanted = dict.fromkeys(mates, recipe.job.span)
-        _add_dependents(transaction.dependencies, wanted, everything)
-        if not overwrite and (edited := next((r for r in wanted if not r.is_intact), None)):
-            raise HandEditError(f"The keys of {edited.label} were changed by hand")
+        _Update(transaction, recipe, overwrite).run(removes=False)
+    return transaction.reports
 
-        items = {each.item for each in wanted}
-        require_room(setup, list(items))
-        transaction.guard_unkeyed(item.obj for item in items)
-        others = (other for other in everything if other.item in items and other not in wanted)
-        bystanders = [other for other in others if other.is_intact]
-        order = sorted(wanted, key=lambda each: (each.stored.batch, each.record.place))
-        for each in reversed(order):
-            each.guard(transaction.undo)
-            each.take_back(transaction.undo)
-            transaction.show_keys(each.item, [c.channel(each.item) for c in each.record.changes])
-        if not overwrite:
-            for each in order:
-                _require_clear(each, wanted[each])
-        for mate in set(mates) - {recipe}:
+
+def remove(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[Report]:
+    """Takes the motion's keys away, and brings back what they replaced. All or nothing."""
+    with Transaction(context) as transaction:
+        _Update(transaction, recipe, overwrite).run(removes=True)
+    return transaction.reports
+
+
+def forget(context: Context, recipe: Recipe) -> list[Report]:
+    """Its keys become the animator's, also to any earlier motion whose frames they lie in."""
+    with Transaction(context) as transaction:
+        transaction.guard_unkeyed()
+        own_action(recipe.item.obj, transaction)
+        recipe.rebind()
+        start, end = recipe.span
+        for other in recipes_of(recipe.item):
+            if (
+                other.is_readable
+                and other.batch < recipe.batch
+                and other.overlaps((start + 1, end - 1))
+            ):
+                other.store(replace(other.record, seal=other.record.seal.broken()))
+        recipe.remove()
+    return transaction.reports
+
+
+class _Update:
+    def __init__(self, transaction: Transaction, recipe: Recipe, overwrite: bool) -> None:
+        self._transaction, self._recipe, self._overwrite = transaction, recipe, overwrite
+        require_room(Setup(transaction), [recipe.item])
+        self._job = recipe.job
+        found = all_recipes({*transaction.scene.objects, recipe.item.obj})
+        self._everything = [recipe if each == recipe else each for each in found]
+        self._is_intact = cache(partial(follow_keys, transaction=transaction))
+        self._previous: dict[Recipe, dict[tuple[Item, Channel], Previous]] = {}
+        # The starts of items whose shape was just moved inside them.
+        self._applied: dict[Recipe, Array | None] = {}
+
+    def run(self, *, removes: bool) -> None:
+        transaction, recipe = self._transaction, self._recipe
+        transaction.guard_unkeyed()
+        mates = Batches(self._everything).mates(recipe)
+        chosen = self._chosen(mates, as_one=not removes and self._job.moves_as_one)
+        plan = self._plan(mates, chosen, removes=removes)
+        groups = plan.in_order()
+        redone = [each for group in groups for each in group]
+        items = {each.item for each in redone}
+        if not self._overwrite and (edited := [r.label for r in redone if not self._is_intact(r)]):
+            raise HandEditError(f"The keys of {'; '.join(edited)} were changed by hand")
+        bystanders = [
+            each
+            for each in self._everything
+            if each.item in items and each not in plan.spans and self._is_intact(each)
+        ]
+        require_room(Setup(transaction), list(items))
+        self._prepare(redone, bystanders)
+        for each in reversed(redone):
+            self._take_back(each)
+        removed = chosen if removes else []
+        for mate in () if removes else set(chosen) - {recipe}:
             assign_arguments(mate.job, arguments_of(recipe.job, but=recipe.job.carried))
-        for (_, span), group in groupby(order, key=lambda each: (each.stored.batch, wanted[each])):
-            _key_again(transaction, list(group), span)
+        kept = [each for each in redone if each not in removed]
+        for each in () if self._overwrite else kept:
+            _require_clear(each, plan.spans[each])
+        for group in groups:
+            if group := [each for each in group if each not in removed]:
+                self._key_again(group, plan.spans[group[0]])
         # The last motion of each item has sealed its keys as they now are.
-        last = {each.item: each for each in order}
-        for each in {*order, *bystanders} - set(last.values()):
+        last = {each.item: each for each in kept}
+        for each in {*kept, *bystanders} - set(last.values()):
             each.reseal()
-    return transaction.warnings
+        note_inputs(kept)
+        for each in removed:
+            each.remove()
 
+    def _chosen(self, mates: list[Recipe], *, as_one: bool) -> list[Recipe]:
+        """Those that take the recipe's settings: all of a train or chain, or the selected ones."""
+        selected = set(selected_items(self._transaction.context))
+        return [m for m in mates if as_one or m == self._recipe or m.item in selected]
 
-def _mates(recipe: Recipe, everything: list[Recipe], selected: set[Item]) -> list[Recipe]:
-    """The recipe and those keyed with it: all of a train or chain, or else the selected ones."""
+    def _plan(self, mates: list[Recipe], chosen: list[Recipe], *, removes: bool) -> Dependents:
+        recipe = self._recipe
+        # Ranges must be known as they now are before any can be compared.
+        items = {mate.item for mate in mates}
+        for each in self._everything:
+            if each.item in items:
+                self._is_intact(each)
+        spans = {mate: mate.span if removes else recipe.job.span for mate in chosen}
+        if not removes:
+            recipe.job.keying()  # Refuses a range that makes no sense.
+            if recipe.job.span != recipe.span:
+                spans |= {mate: recipe.job.span for mate in mates if mate.span == recipe.span}
+        return Dependents(spans, self._everything, self._may_redo)
 
-    def kinship(other: Recipe) -> tuple[bool, bool, bool]:
-        return other == recipe, other.item.obj == recipe.item.obj, other.item in selected
+    def _may_redo(self, recipe: Recipe) -> bool:
+        if self._is_intact(recipe) or self._overwrite:
+            return True
+        self._transaction.warn(f"{recipe.label} was not updated: its keys were changed by hand")
+        return False
 
-    together = [other for other in everything if other.stored.batch == recipe.stored.batch]
-    if not recipe.job.moves_as_one:
-        together = [other for other in together if other.item in selected]
-    # Duplicating an item copies its recipes, so several may claim one place.
-    return list({o.record.place: o for o in sorted([*together, recipe], key=kinship)}.values())
+    def _prepare(self, redone: list[Recipe], bystanders: Collection[Recipe]) -> None:
+        transaction, digests = self._transaction, InputDigests()
+        for recipe in redone:
+            self._applied[recipe] = applied_start(recipe, transaction.frame)
+        back_on_track = [r for r in redone if r.record.lift.any() and digests.has_changed(r)]
+        for recipe in (*redone, *bystanders):
+            own_action(recipe.item.obj, transaction)
+            shared = Recipe(recipe.item, recipe.stored)
+            recipe.rebind()
+            recipe.guard(transaction)
+            if shared.stored != recipe.stored:
+                # The action was copied. Whatever still plays the original keeps its old settings.
+                transaction.commit.callback(assign_arguments, shared.job, shared.keyed_arguments)
+        for recipe in back_on_track:
+            recipe.store(replace(recipe.record, lift=np.zeros(3)))
+            transaction.inform(f"{recipe.label} is back on its curve or target, which has changed")
 
+    def _take_back(self, recipe: Recipe) -> None:
+        item, record, transaction = recipe.item, recipe.record, self._transaction
+        channels = [item.channel(change.part) for change in record.changes]
+        require_unlocked(item, channels)
+        with without_noise([item], transaction):
+            self._previous[recipe] = {
+                (item, channel): change.take_back(
+                    item, record.seal.span, transaction, joins_keys=recipe.job.builds_on_keys
+                )
+                for channel, change in zip(channels, record.changes, strict=True)
+            }
+        transaction.show_keys(item, channels)
 
-def _add_dependents(
-    dependencies: Dependencies, wanted: dict[Recipe, Span], everything: list[Recipe]
-) -> None:
-    """Adds later recipes that build on the wanted ones, each with the frames it is to have."""
-    for later in sorted(everything, key=lambda each: each.stored.batch):
-        for earlier, span in reversed(list(wanted.items())):
-            if later in wanted or later.stored.batch <= earlier.stored.batch:
+    def _key_again(self, group: list[Recipe], span: Span) -> None:
+        for recipe in group:
+            recipe.job.retime(1, span[0] - recipe.job.frame_start)
+            recipe.job.frame_end = span[1]
+            recipe.find_renamed_bones()
+        job, items = group[0].job, [recipe.item for recipe in group]
+        previous = {key: each for r in group for key, each in self._previous[r].items()}
+        setup = Setup(self._transaction, job.keying(), previous=previous)
+        require_room(setup, items)
+        jobs = {job: items} if job.moves_as_one else {r.job: [r.item] for r in group}
+        with without_noise(items, self._transaction):
+            setup, offsets = self._started(setup, group)
+            keyed = key_jobs(setup, jobs, offsets)
+        for recipe in group:
+            old = recipe.record
+            if recipe.item not in keyed:
+                recipe.keep(replace(old, changes=[], seal=seal_of(recipe.item, old.seal.span, [])))
                 continue
-            if new_span := _span_after(dependencies, earlier, span, later):
-                group = _mates(later, everything, set())
-                wanted.update(dict.fromkeys(group, new_span))
+            new = keyed[recipe.item].record
+            values = new.start_values.copy()
+            values[LOCATION] += old.lift
+            recipe.keep(
+                replace(new, start_values=values, was_unkeyed=old.was_unkeyed, lift=old.lift)
+            )
 
-
-def _span_after(
-    dependencies: Dependencies, earlier: Recipe, span: Span, later: Recipe
-) -> Span | None:
-    """None if `later` has nothing to do with `earlier`, which is moving to `span`."""
-    start, own = later.span[0], later.job.span
-    if later.item != earlier.item:
-        carried = later.job.follows_parent and earlier.item in dependencies.movers(later.item)
-        if carried and later.overlaps(earlier.span):
-            return span if later.span == earlier.span else own
-        return None
-    old_end = earlier.span[1]
-    if start < old_end:
-        return own if later.overlaps(earlier.span) or later.overlaps(span) else None
-    was_joined, is_overrun = start == old_end, span[1] > start
-    shift = span[1] - old_end if was_joined or is_overrun else 0
-    between = keyed_frames(later.item, (old_end + 1, start - 2))
-    return None if len(between) and not shift else (own[0] + shift, own[1] + shift)
+    def _started(self, setup: Setup, group: list[Recipe]) -> tuple[Setup, dict[Item, Array]]:
+        """The setup with the items' start poses, and how far each motion is off its inputs."""
+        for recipe in group:
+            convert_rotation(recipe, setup)
+        items = [recipe.item for recipe in group]
+        under = sample_items(setup, items, setup.first_frame)
+        values, offsets = {}, {}
+        for recipe in group:
+            item, applied = recipe.item, self._applied[recipe]
+            values[item] = start_values(recipe, under[item].values[0])
+            if applied is not None and begins_the_animation(recipe):
+                values[item] = applied
+                recipe.store(replace(recipe.record, was_unkeyed=True))
+            if recipe.record.lift.any():
+                values[item][LOCATION] -= recipe.record.lift
+                offsets[item] = under[item].space.travel[0] @ recipe.record.lift
+        setup = replace(setup, start_values=values)
+        starts = starts_of(setup, items)
+        for recipe in group:
+            carry_points(recipe, setup, starts[recipe.item].world)
+        return setup, offsets
 
 
 def _require_clear(recipe: Recipe, span: Span) -> None:
@@ -109,34 +229,3 @@ def _require_clear(recipe: Recipe, span: Span) -> None:
         raise HandEditError(
             f"The new range of {recipe.label} covers other keys, from frame {newly[0]:g}"
         )
-
-
-def _key_again(transaction: Transaction, group: list[Recipe], span: Span) -> None:
-    for recipe in group:
-        recipe.job.shift_times(span[0] - recipe.job.frame_start)
-        recipe.job.frame_start, recipe.job.frame_end = span
-        recipe.find_renamed_bones()
-    job, items = group[0].job, [recipe.item for recipe in group]
-    setup = Setup(transaction, job.keying())
-    under = sample_items(setup, items, setup.first_frame)
-    values = {r.item: r.start_values(under[r.item].values[0], span[0]) for r in group}
-    setup = replace(setup, start_values=values)
-    starts = starts_of(setup, items)
-    for recipe in group:
-        _carry_points(setup, recipe, starts[recipe.item].world)
-
-    keyed = key_jobs(setup, {job: items} if job.moves_as_one else {r.job: [r.item] for r in group})
-    for recipe in group:
-        old = recipe.record
-        new = keyed[recipe.item].record if recipe.item in keyed else replace(old, changes=[])
-        recipe.keep(span, replace(new, place=old.place, was_unkeyed=old.was_unkeyed))
-
-
-def _carry_points(setup: Setup, recipe: Recipe, own: Array) -> None:
-    """An axis or a face stays on the thing that it was picked on."""
-    old_anchors, anchors = recipe.record.anchors, anchors_of(setup, recipe.job, own)
-    for name in anchors.keys() & old_anchors.keys():
-        old, new = old_anchors[name], anchors[name]
-        if np.linalg.det(old) and not np.allclose(old, new, rtol=1e-7, atol=1e-7):
-            points = transform_points(new @ np.linalg.inv(old), floats(getattr(recipe.job, name)))
-            setattr(recipe.job, name, points.tolist())

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Collection, Context, Depsgraph, Object, PoseBone
+from bpy.types import Bone, Collection, Context, Depsgraph, EditBone, Object, PoseBone
 from mathutils import Matrix
 
 from ..core.arrays import Array, floats
@@ -14,6 +14,8 @@ from .errors import SceneError
 
 # A data path and an array index.
 Channel = tuple[str, int]
+# The same without the bone: "location" and an array index.
+Part = tuple[str, int]
 # The first and last frame of a range.
 Span = tuple[int, int]
 # Among an item's channels, those of location and rotation.
@@ -56,12 +58,11 @@ class Item:
 
     @property
     def channels(self) -> list[Channel]:
-        holder = self.holder
-        return [
-            (holder.path_from_id(name), index)
-            for name in self.properties
-            for index in range(len(getattr(holder, name)))
-        ]
+        paths = {name: self.holder.path_from_id(name) for name in self.properties}
+        return [(paths[name], index) for name, index in parts_in_mode(self.mode)]
+
+    def channel(self, part: Part) -> Channel:
+        return self.holder.path_from_id(part[0]), part[1]
 
     def evaluated(self, depsgraph: Depsgraph) -> "Item":
         return Item(self.obj.evaluated_get(depsgraph), self.bone)
@@ -109,9 +110,26 @@ class ItemName:
         }
 
 
+def parts_in_mode(mode: str) -> list[Part]:
+    """The channels of an item with this rotation mode."""
+    rotation = _ROTATION_PROPERTIES.get(mode, "rotation_euler")
+    sizes = {"location": 3, rotation: 4 if mode in _ROTATION_PROPERTIES else 3, "scale": 3}
+    return [(name, index) for name, size in sizes.items() for index in range(size)]
+
+
+def part_of(channel: Channel) -> Part:
+    return channel[0].rpartition(".")[2], channel[1]
+
+
 def bones_of(obj: Object) -> Any:
     """The pose bones by name; none unless it is an armature."""
     return obj.pose.bones if obj.pose else {}
+
+
+def is_shown(bone: Bone | EditBone) -> bool:
+    """Neither hidden itself nor only in hidden bone collections."""
+    groups = bone.collections
+    return not bone.hide and (not groups or any(group.is_visible_effectively for group in groups))
 
 
 def item_of(holder: Object | PoseBone) -> Item:
@@ -146,23 +164,33 @@ def active_item(context: Context) -> Item | None:
     return item_of(holder) if holder else None
 
 
+def named_in(blocks: Any, name: str) -> Any:
+    """A local data-block by its name, or a linked one by its `name_full`, which has its library."""
+    local = blocks.get((name, None))
+    return local or next((b for b in blocks if b.name_full == name), None) or blocks.get(name)
+
+
 def find_object(reference: Object | str | None, role: str) -> Object:
     """The object that a script named or that a field points at."""
     if not reference:
         raise SceneError(f"No {role} is given, or it was deleted. Pick one")
-    obj = bpy.data.objects.get(reference) if isinstance(reference, str) else reference
+    obj: Object | None = (
+        named_in(bpy.data.objects, reference) if isinstance(reference, str) else reference
+    )
     if obj is None:
         raise SceneError(
             f'The {role} "{reference}" does not exist. Check the name, or pick another'
         )
     # A field that points at a deleted object keeps it in the file, but in no collection.
-    if not isinstance(reference, str) and not obj.users_collection:
+    if not isinstance(reference, str) and not (obj.library or obj.users_collection):
         raise SceneError(f'The {role} "{obj.name}" was deleted. Pick another')
     return obj
 
 
 def find_collection(reference: Collection | str) -> Collection:
-    found = bpy.data.collections.get(reference) if isinstance(reference, str) else reference
+    found: Collection | None = (
+        named_in(bpy.data.collections, reference) if isinstance(reference, str) else reference
+    )
     if found is None:
         raise SceneError(f'The collection "{reference}" does not exist. Check the name')
     return found

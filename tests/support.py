@@ -148,7 +148,9 @@ def fcurves(holder):
         return []
     if not hasattr(animation, "action_slot"):
         return list(animation.action.fcurves)
-    return list(animation.action.layers[0].strips[0].channelbag(animation.action_slot).fcurves)
+    strips = [strip for layer in animation.action.layers for strip in layer.strips]
+    bags = [strip.channelbag(animation.action_slot) for strip in strips if animation.action_slot]
+    return [curve for bag in bags if bag for curve in bag.fcurves]
 
 
 def keyed_frames(holder):
@@ -201,11 +203,70 @@ def snapshot():
     state = [bpy.context.scene.frame_current]
     for name in ("objects", "scenes", "actions", "curves", "meshes"):
         state.append(sorted(block.name for block in getattr(bpy.data, name)))
+    state.append(action_data())
     for obj in bpy.data.objects:
         holders = [obj, *(obj.pose.bones if obj.pose else ())]
         state.append([np.array(holder.matrix_basis).tobytes() for holder in holders])
-        state.append((obj.animation_data is None, curve_data(obj)))
+        state.append((obj.animation_data is None, curve_data(obj), nla_data(obj)))
     return state
+
+
+def settings_of(struct):
+    """All its plain properties, and those of the groups and lists in it."""
+    values = {}
+    for each in struct.bl_rna.properties:
+        value = getattr(struct, each.identifier)
+        if isinstance(value, bpy.types.ID):
+            values[each.identifier] = value.name_full
+        elif isinstance(value, bpy.types.PropertyGroup):
+            values[each.identifier] = settings_of(value)
+        elif each.type == "COLLECTION" and isinstance(struct, bpy.types.PropertyGroup):
+            values[each.identifier] = [settings_of(entry) for entry in value]
+        elif each.type not in ("POINTER", "COLLECTION"):
+            values[each.identifier] = repr(np.asarray(value).tolist())
+    return values
+
+
+def curves_in(action):
+    if not hasattr(action, "slots"):
+        return list(action.fcurves)
+    strips = [strip for layer in action.layers for strip in layer.strips]
+    return [curve for strip in strips for bag in strip.channelbags for curve in bag.fcurves]
+
+
+def curve_settings(curve):
+    names = ("extrapolation", "lock", "mute", "hide", "color_mode", "auto_smoothing")
+    modifiers = [settings_of(modifier) for modifier in curve.modifiers]
+    return [getattr(curve, name) for name in names], curve.group and curve.group.name, modifiers
+
+
+def all_keys(curve):
+    names = ("interpolation", "type", "handle_left_type", "handle_right_type")
+    return [
+        (*point.co, *point.handle_left, *point.handle_right, *(getattr(point, n) for n in names))
+        for point in curve.keyframe_points
+    ]
+
+
+def keys_in(action):
+    """Each F-curve's keys and settings."""
+    curves = curves_in(action) if action else ()
+    return {(c.data_path, c.array_index): (all_keys(c), curve_settings(c)) for c in curves}
+
+
+def action_data():
+    return {
+        action.name_full: (keys_in(action), [settings_of(each) for each in action.trunnion_items])
+        for action in bpy.data.actions
+    }
+
+
+def nla_data(obj):
+    if not (animation := obj.animation_data):
+        return None
+    strips = [(t.name, t.mute, [s.action.name for s in t.strips]) for t in animation.nla_tracks]
+    layer = animation.action_blend_type, animation.action_influence, animation.action_extrapolation
+    return animation.action and animation.action.name_full, layer, strips
 
 
 def curve_data(holder):

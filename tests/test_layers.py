@@ -10,7 +10,14 @@ import pytest
 ROOT = Path(__file__).parent.parent
 LAYERS = [
     *("core", "core.geometry", "core.meshes", "core.keys", "core.curves", "core.motions"),
-    *("scene", "scene.animation", "scene.sampling", "scene.shapes", "scene.solving"),
+    *(
+        "scene",
+        "scene.animation",
+        "scene.stored",
+        "scene.sampling",
+        "scene.shapes",
+        "scene.solving",
+    ),
     *("scene.planning", "recipes", "viewport", "operators", "panels"),
 ]
 SHIPPED = {"numpy", "bpy", "bpy_extras", "mathutils", "bmesh", "gpu", "gpu_extras", "blf"}

@@ -83,7 +83,7 @@ def test_no_recipe_looks_out_of_date(name, tmp_path):
     opened(name, tmp_path)
     recipes = list(all_recipes(bpy.context.scene.objects))
     assert len(recipes) == sum(map(len, KINDS[name].values()))
-    assert not any(recipe.is_out_of_date for recipe in recipes)
+    assert not any(recipe.stored.is_out_of_date for recipe in recipes)
 
 
 @pytest.mark.parametrize("name", KINDS)

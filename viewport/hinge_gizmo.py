@@ -32,9 +32,8 @@ class TRUNNION_GGT_hinge(GizmoGroup):
         operator.is_pressed = True
 
     def draw_prepare(self, context: Context) -> None:
-        if shown := shown_hinge(context):
-            item, hinge = shown
-            ends = hinge.ends(floats(item.world()))
+        if hinge := shown_hinge(context):
+            ends = hinge.ends(floats(hinge.item.world()))
             self.ring.hide = not length(ends[1] - ends[0])
             if not self.ring.hide:
                 frame = affine(axes_from_vector(ends[1] - ends[0]), ends.mean(axis=0))

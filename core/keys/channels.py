@@ -87,6 +87,11 @@ def world_from_channels(space: Space, mode: str, values: Array) -> Array:
     return affine(linear, space.origin + times(space.travel, values[:, LOCATION]))
 
 
+def basis_from_channels(mode: str, values: Array) -> Array:
+    """The matrix that one row of channels makes by itself, as Blender's `matrix_basis`."""
+    return affine(matrix_from_channels(mode, values[ROTATION]) * values[SCALE], values[LOCATION])
+
+
 def channels_from_world(
     space: Space, mode: str, world: Array, old: Array, freedom: Freedom, *, by_shape: bool
 ) -> Array:

@@ -1,4 +1,4 @@
-"""Tables of Bézier keys, and putting new keys among old ones without disturbing their motion."""
+"""Tables of Bézier keys, and the curves that they play."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ KEY = np.dtype(
     + [(name, np.float32) for name in ("back", "amplitude", "period")]
     + [(f"select_{part}", np.bool_) for part in ("control_point", "left_handle", "right_handle")]
 )
+POINTS = ("co", "handle_left", "handle_right")
 FREE, ALIGNED = 0, 3
 CONSTANT, LINEAR, BEZIER = 0, 1, 2
 
@@ -24,7 +25,9 @@ Keys: TypeAlias = NDArray[np.void]
 
 # Blender merges keys that are a hundredth of a frame apart.
 SAME_FRAME = 0.011
-_INSTANT = 1 / 32
+# The shortest step that keys can take: a few times that, and exact in float32.
+INSTANT = 1 / 32
+# Back, amplitude and period, as a new key has them.
 _EASING_DEFAULTS = 1.70158, 0.8, 4.1
 
 
@@ -36,6 +39,39 @@ def inside(keys: Keys, span: tuple[float, float]) -> Mask:
     """Which keys lie from the span's first frame to its last."""
     frames = frames_of(keys)
     return (frames > span[0] - SAME_FRAME) & (frames < span[1] + SAME_FRAME)
+
+
+def same_keys(first: Keys, second: Keys) -> Mask:
+    """For two tables of one length, which keys give the same curve but for rounding."""
+    same = first["interpolation"] == second["interpolation"]
+    for name in POINTS:
+        same &= np.isclose(first[name], second[name], rtol=2e-6, atol=2e-6).all(axis=1)
+    return np.asarray(same)
+
+
+def twins_in(keys: Keys, others: Keys) -> tuple[Mask, Keys]:
+    """Which keys have one of the others on their frame, and those others."""
+    if not len(others):
+        return np.zeros(len(keys), dtype=bool), others
+    place = np.searchsorted(frames_of(others), frames_of(keys) - SAME_FRAME)
+    nearest = others[np.minimum(place, len(others) - 1)]
+    found = np.abs(frames_of(nearest) - frames_of(keys)) < SAME_FRAME
+    return found, nearest[found]
+
+
+def take_types(keys: Keys, others: Keys) -> None:
+    """A key stays a breakdown or an extreme if one of the others was that on its frame."""
+    if others["type"].any() or keys["type"].any():
+        found, twins = twins_in(keys, others)
+        keys["type"][found] = twins["type"]
+
+
+def retimed(keys: Keys, scale: float, shift: float) -> Keys:
+    """With a positive `scale`."""
+    changed = keys.copy()
+    for point in POINTS:
+        changed[point][:, 0] = floats(keys[point][:, 0]) * scale + shift
+    return changed
 
 
 def bezier_keys(frames: Array, values: Array, arriving: Array, leaving: Array) -> Keys:
@@ -57,7 +93,7 @@ def _aim(keys: Keys, handle: str, reach: Array | float, slope: Array | float) ->
     keys[handle][:, 1] = keys["co"][:, 1] + rounded * slope
 
 
-def _set_handle(key: Keys, handle: str, position: Array) -> None:
+def set_handle(key: Keys, handle: str, position: Array) -> None:
     """Moves one handle of a one-key table, and frees the pair unless they are still in line."""
     key[handle] = position
     left, right = (floats(key[side][0]) - key["co"][0] for side in ("handle_left", "handle_right"))
@@ -67,7 +103,7 @@ def _set_handle(key: Keys, handle: str, position: Array) -> None:
 
 def respelled(keys: Keys, factor: float, offset: float) -> Keys:
     changed = keys.copy()
-    for point in ("co", "handle_left", "handle_right"):
+    for point in POINTS:
         changed[point][:, 1] = floats(keys[point][:, 1]) * factor + offset
     return changed
 
@@ -94,8 +130,8 @@ class Curve:
         interpolation = keys["interpolation"][index - 1]
         if interpolation > BEZIER:
             traced = self._traced(frames[index - 1], frame, frames[index])
-            _set_handle(keys[index - 1 : index], "handle_right", traced["handle_right"][0])
-            _set_handle(keys[index : index + 1], "handle_left", traced["handle_left"][-1])
+            set_handle(keys[index - 1 : index], "handle_right", traced["handle_right"][0])
+            set_handle(keys[index : index + 1], "handle_left", traced["handle_left"][-1])
             keys["interpolation"][index - 1] = BEZIER
             keys = np.insert(keys, index, traced[1:-1])
             return keys, int(np.abs(frames_of(keys) - frame).argmin())
@@ -119,7 +155,7 @@ class Curve:
         added = self._key(frame, slope)
         reach = (frame - end_frame) / 3
         inward = floats([end_frame + reach, end_value + reach * slope])
-        _set_handle(end, "handle_right" if index else "handle_left", inward)
+        set_handle(end, "handle_right" if index else "handle_left", inward)
         _aim(added, "handle_left" if index else "handle_right", -reach, slope)
         if index and end["interpolation"][0] > BEZIER:
             end["interpolation"] = BEZIER
@@ -133,7 +169,7 @@ class Curve:
             grid = frames[:-1, None] + gaps[:, None] * floats([0, 1 / 3, 1 / 2, 2 / 3, 1])
             a, b, middle, c, d = np.vectorize(self.value_at)(grid).T
             rough = np.abs((9 * (b + c) - a - d) / 16 - middle) > 1e-5 * (1 + np.abs(middle))
-            rough &= gaps > 2 * _INSTANT
+            rough &= gaps > 2 * INSTANT
             if not rough.any():
                 break
             frames = np.sort(np.concatenate([frames, grid[rough, 2]]))
@@ -161,59 +197,3 @@ def _split(keys: Keys) -> None:
         low, high = (t, high) if short else (low, t)
     keys["handle_right"][0], keys["handle_left"][2] = outer[0], outer[2]
     keys["handle_left"][1], keys["handle_right"][1] = inner
-
-
-def spliced(old: Curve, new: Keys, *, leads_in: bool, resumes: float | None, later: Curve) -> Keys:
-    """`new` in place of the `old` keys on its frames.
-
-    If the item `leads_in` with earlier keys, their motion is kept right up to the first new key.
-    From the frame on which it `resumes`, it plays as `later` does.
-    """
-    new = new.copy()
-    before, after = _before(old, new[:1], leads_in), _after(later, new[-1:], resumes)
-    if later.extrapolates and len(after) == 1 and after["interpolation"][0] == LINEAR:
-        # A last linear key takes its slope from the key before it, which has changed.
-        beyond = float(after["co"][0, 0]) + 10
-        _set_handle(after, "handle_right", floats([beyond, later.value_at(beyond)]))
-        after["interpolation"] = BEZIER
-    return np.concatenate([before, new, after], dtype=KEY)
-
-
-def _before(old: Curve, first: Keys, leads_in: bool) -> Keys:
-    frame, value = floats(first["co"][0])
-    has_earlier = bool(np.any(frames_of(old.keys) < frame - SAME_FRAME))
-    if old.is_at(frame, value) and (has_earlier or old.extrapolates):
-        keys, index = old.with_key_at(frame)
-        # With nothing before it, the first key's handle alone gives the extrapolation its slope.
-        beyond = floats([frame - 10, old.value_at(frame - 10)])
-        _set_handle(first, "handle_left", keys["handle_left"][index] if index else beyond)
-        first["type"] = keys["type"][index]
-        return keys[:index]
-    if not leads_in or old.is_at(frame, value):
-        return old.keys[:0]
-    # The item jumps to the start of its motion. A step keeps that from reaching back in time.
-    still = all(old.is_at(frame - back, old.value_at(frame - 1)) for back in (0.5, _INSTANT))
-    keys, index = old.with_key_at(frame - (1 if still else _INSTANT))
-    keys["interpolation"][index] = CONSTANT
-    return keys[: index + 1]
-
-
-def _after(old: Curve, last: Keys, resumes: float | None) -> Keys:
-    frame, value = floats(last["co"][0])
-    has_later = bool(np.any(frames_of(old.keys) > frame + SAME_FRAME))
-    if has_later and old.is_at(frame, value):
-        keys, index = old.with_key_at(frame)
-        _set_handle(last, "handle_right", keys["handle_right"][index])
-        for field in ("interpolation", "easing", "type", "back", "amplitude", "period"):
-            last[field] = keys[field][index]
-        return keys[index + 1 :]
-    if resumes is None:
-        if old.extrapolates:
-            _set_handle(last, "handle_right", floats([frame + 1, value]))
-        return old.keys[:0]
-    keys, index = old.with_key_at(resumes)
-    reach = (resumes - frame) / 3
-    _set_handle(last, "handle_right", floats([frame + reach, value]))
-    if index and keys["interpolation"][index - 1] == CONSTANT:
-        last["interpolation"] = CONSTANT
-    return keys[index:]

@@ -1,15 +1,15 @@
 """Reading and writing an F-curve's keys in bulk."""
 
-from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
-from bpy.types import FCurve
+from bpy.types import FCurve, Object
 
 from ...core.arrays import Array
-from ...core.keys.keyframes import ALIGNED, FREE, KEY, Curve, Keys, frames_of, inside
+from ...core.keys.keyframes import ALIGNED, BEZIER, FREE, KEY, Curve, Keys, frames_of, inside
 from ..items import POSE, Channel, Item, Span
-from .actions import add_curve, find_curve, own_action, remove_curve
+from ..journal import Journal
+from .actions import action_of, add_curve, find_curve, own_action, remove_curve
 
 _FIELDS: tuple[str, ...] = KEY.names or ()
 _HANDLES = ("handle_left", "handle_right")
@@ -61,18 +61,20 @@ def _store(curve: FCurve, keys: Keys) -> None:
 
 
 def _store_unmoved(curve: FCurve, keys: Keys) -> None:
-    """Automatic handles follow their neighbours. Those that would move are fixed in place."""
+    """Automatic handles follow their neighbours. Those that would bend the curve are fixed."""
+    is_bezier = keys["interpolation"] == BEZIER
+    shapes_curve = is_bezier | np.append(False, is_bezier[:-1])
     while True:
         _store(curve, keys)
         curve.update()
         types = np.stack([keys[f"{name}_type"] for name in _HANDLES])
         if ((types == FREE) | (types == ALIGNED)).all():
             return
+        stored = read_keys(curve, _HANDLES)
         moved = np.zeros(len(keys), dtype=bool)
         for name in _HANDLES:
-            stored = keys[name].copy()
-            curve.keyframe_points.foreach_get(name, stored.ravel())
-            moved |= ~np.isclose(stored, keys[name], rtol=1e-6, atol=1e-6).all(axis=1)
+            keys[name][~shapes_curve] = stored[name][~shapes_curve]
+            moved |= ~np.isclose(stored[name], keys[name], rtol=1e-6, atol=1e-6).all(axis=1)
         moved &= (types != FREE).any(axis=0)
         if not moved.any():
             return
@@ -81,26 +83,59 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
             keys[f"{name}_type"][moved] = np.where(aligned[moved], FREE, ALIGNED)
 
 
-def _put(item: Item, channel: Channel, keys: Keys | None, value: float, *, fix: bool) -> None:
-    curve = find_curve(item.obj, channel)
-    if keys is not None:
-        (_store_unmoved if fix else _store)(curve or add_curve(item, channel), keys)
-    elif curve:
-        remove_curve(item.obj, curve)
-        item.obj.path_resolve(channel[0])[channel[1]] = value
-    item.obj.animation_data.action.update_tag()  # type: ignore[union-attr]
-    item.obj.update_tag(refresh={"OBJECT", "TIME"})
+def _tag(obj: Object) -> None:
+    action = action_of(obj)
+    assert action
+    action.update_tag()
+    obj.update_tag(refresh={"OBJECT", "TIME"})
+
+
+def _set_value(obj: Object, channel: Channel, value: float) -> None:
+    obj.path_resolve(channel[0])[channel[1]] = value
+
+
+def _restore(obj: Object, channel: Channel, keys: Keys | None, value: float) -> None:
+    curve = find_curve(obj, channel)
+    assert curve
+    if keys is None:
+        remove_curve(obj, channel)
+    else:
+        _store(curve, keys)
+    _set_value(obj, channel, value)
+    _tag(obj)
 
 
 def write_keys(
-    item: Item, channel: Channel, keys: Keys | None, undo: ExitStack, *, value: float = 0.0
+    item: Item, channel: Channel, keys: Keys, journal: Journal, *, verbatim: bool = False
 ) -> None:
-    """Replaces all the channel's keys. With None, it is left unanimated at `value`.
+    """Replaces the channel's keys in place, so that all else about its F-curve stays.
 
-    Where a handle has to be fixed in place, its type is changed in `keys` too.
+    Unless `verbatim`, Blender sets the handles anew. Where one then has to be fixed to keep the
+    curve's shape, its type is changed in `keys` too.
     """
-    own_action(item.obj, undo)
+    own_action(item.obj, journal)
     curve = find_curve(item.obj, channel)
     present = item.obj.path_resolve(channel[0])[channel[1]]
-    undo.callback(_put, item, channel, read_keys(curve) if curve else None, present, fix=False)
-    _put(item, channel, keys, value, fix=True)
+    journal.undo.callback(_restore, item.obj, channel, read_keys(curve) if curve else None, present)
+    (_store if verbatim else _store_unmoved)(curve or add_curve(item, channel), keys)
+    _tag(item.obj)
+
+
+def clear_keys(item: Item, channel: Channel, value: float, journal: Journal) -> None:
+    """Leaves the channel at `value`. Its F-curve stays until the end, in case it is keyed again."""
+    write_keys(item, channel, read_keys(None), journal, verbatim=True)
+    _set_value(item.obj, channel, value)
+    journal.commit.callback(_drop_if_empty, item.obj, channel, value)
+
+
+def _drop_if_empty(obj: Object, channel: Channel, value: float) -> None:
+    curve = find_curve(obj, channel)
+    if not curve or curve.keyframe_points:
+        return
+    if curve.modifiers:
+        # They are the animator's, and need a key to act on.
+        curve.keyframe_points.insert(0, value)
+    else:
+        remove_curve(obj, channel)
+        _set_value(obj, channel, value)
+    _tag(obj)

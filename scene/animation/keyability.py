@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import SceneError
 from ..items import Channel, Item
-from .actions import curves_played_by, find_curve
+from .actions import curves_played_by, find_curve, is_locked
 
 
 def _strips(parent: Any) -> Iterator[Any]:
@@ -42,15 +42,21 @@ def _nla_fault(animation: Any, channels: list[Channel], item: Item) -> str:
 
 def _curve_fault(curve: Any) -> str:
     name = f"its F-curve {curve.data_path.rpartition('.')[2]}[{curve.array_index}]"
-    if curve.lock or (curve.group and curve.group.lock):
+    if is_locked(curve):
         return f"{name} is locked. Unlock it in the Graph Editor"
     if curve.mute or (curve.group and curve.group.mute):
         return f"{name} is muted. Unmute or delete it"
     if curve.sampled_points:
         return f"{name} holds samples. Use Samples to Keys on it"
-    if any(not modifier.mute for modifier in curve.modifiers):
+    if any(not modifier.mute for modifier in curve.modifiers) and len(curve.keyframe_points) > 1:
         return f"{name} has a modifier. Bake or remove the modifier, or key a parent instead"
     return ""
+
+
+def require_unlocked(item: Item, channels: list[Channel]) -> None:
+    for curve in filter(None, (find_curve(item.obj, channel) for channel in channels)):
+        if is_locked(curve):
+            raise SceneError(f"Cannot key {item.label}: {_curve_fault(curve)}")
 
 
 def require_keyable(item: Item, channels: list[Channel]) -> None:

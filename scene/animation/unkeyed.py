@@ -1,52 +1,73 @@
-"""Keeping poses that the animator has made but not keyed, which evaluating an action discards."""
+"""Keeping changes that the animator has made but not keyed, which evaluating an action discards."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
-from bpy.types import Object
+import bpy
+from bpy.types import ID
 
 from ..items import Channel
-from .actions import curves_played_by
+from .actions import curves_played_by, strips_of
 
 
-def _slot(obj: Object, channel: Channel) -> tuple[Any, Any] | None:
-    """The array that holds a transform channel, or the owner of a custom property, and its key."""
-    path, index = channel
+def _animated_blocks() -> Iterator[ID]:
+    users = bpy.data.user_map(subset=bpy.data.actions) if bpy.data.actions else {}
+    for user in set[ID]().union(*users.values()):
+        # A material's, light's or world's node tree is animated apart from it.
+        for block in (user, getattr(user, "node_tree", None)):
+            if block and getattr(block, "animation_data", None):
+                yield block
+
+
+def _read(block: ID, path: str) -> Any:
+    """A number, a choice or a tuple of numbers. None if the path leads nowhere."""
     try:
-        value = obj.path_resolve(path)
+        value: Any = block.path_resolve(path)
     except ValueError:
         return None
-    if hasattr(value, "__len__") and not isinstance(value, str):
-        return (value, index) if index < len(value) else None
-    owner, bracket, name = path.rpartition('["')
-    if bracket and name.endswith('"]') and "\\" not in name:
-        return (obj.path_resolve(owner) if owner else obj), name[:-2]
-    return None
+    return value[:] if hasattr(value, "__len__") else value
 
 
-class UnkeyedPoses:
-    def __init__(self, objects: Iterable[Object]) -> None:
-        self._values: dict[tuple[Object, Channel], Any] = {}
-        for obj in objects:
-            animation = obj.animation_data
-            tracks = animation.nla_tracks if animation else ()
-            for user in (animation, *(strip for track in tracks for strip in track.strips)):
-                for curve in curves_played_by(user):
-                    channel = curve.data_path, curve.array_index
-                    if slot := _slot(obj, channel):
-                        self._values[obj, channel] = slot[0][slot[1]]
+def _write(block: ID, path: str, value: object) -> None:
+    if path.endswith('"]'):
+        owner, _, name = path.removesuffix('"]').rpartition('["')
+        holder: Any = block.path_resolve(owner) if owner else block
+        holder[bpy.utils.unescape_identifier(name)] = value
+    else:
+        owner, _, name = path.rpartition(".")
+        setattr(block.path_resolve(owner) if owner else block, name, value)
 
-    def release(self, obj: Object, channels: Iterable[Channel], undo: ExitStack) -> None:
+
+class UnkeyedValues:
+    """Every animated property of the file, as it shows now."""
+
+    def __init__(self) -> None:
+        self._values: dict[tuple[ID, str], Any] = {}
+        self._released: set[tuple[ID, Channel]] = set()
+        for block in _animated_blocks():
+            animation = getattr(block, "animation_data")  # noqa: B009
+            users = animation, *strips_of(animation)
+            for path in {curve.data_path for user in users for curve in curves_played_by(user)}:
+                self._values[block, path] = _read(block, path)
+
+    def release(self, block: ID, channels: Iterable[Channel], undo: ExitStack) -> None:
         """These channels have new keys, which are to show."""
-        for channel in channels:
-            if (value := self._values.pop((obj, channel), None)) is not None:
-                undo.callback(self._values.update, {(obj, channel): value})
+        new = {(block, channel) for channel in channels} - self._released
+        self._released |= new
+        undo.callback(self._released.difference_update, new)
 
     def restore(self) -> None:
         """Call after the animation has been evaluated again."""
-        for (obj, channel), value in self._values.items():
-            slot = _slot(obj, channel)
-            if slot and slot[0][slot[1]] != value:
-                slot[0][slot[1]] = value
-                obj.update_tag()
+        for (block, path), value in self._values.items():
+            present = _read(block, path)
+            if present == value or present is None:
+                continue
+            if isinstance(value, tuple):
+                value = tuple(
+                    present[index] if (block, (path, index)) in self._released else part
+                    for index, part in enumerate(value)
+                )
+            if present != value:
+                _write(block, path, value)
+                block.update_tag()

@@ -1,27 +1,41 @@
 """Axes saved by name on an object or a pose bone. docs/limits.md gives the stored format."""
 
 import math
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
+import bpy
 import numpy as np
-from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty
+from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Context, PropertyGroup
 
-from ...core.arrays import Array, floats, unit_axis, wrapped
+from ...core.arrays import Array, floats, length, normalized, unit_axis, wrapped
+from ...core.geometry.axes import across, axes_from_matrix
 from ...core.geometry.quaternions import quaternion_conjugate, quaternion_product
+from ...core.geometry.rotations import quaternion_from_matrix
 from ...core.geometry.transforms import transform_points
-from ...core.keys.channels import ROTATION, SCALE
-from ...core.keys.rotation_modes import quaternion_from_channels
+from ...core.keys.channels import ROTATION, SCALE, basis_from_channels
+from ...core.keys.rotation_modes import SAME_ROTATION, quaternion_from_channels
 from ...core.motions.hinge import Swing
 from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import OVERRIDABLE, Item, active_item, require_editable, require_size
-from ..lists import HINGES
+from ..journal import Journal
 from ..sampling.setup import Setup
 from ..sampling.start_poses import starts_of
+from ..shapes.landmarks import Landmarks, lost_edge_text
+from ..stored.lists import HINGES
 from ..units import angle_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# As a share of the distance from the parent's origin: over what sparse keys stray by.
+_SAME_LINE = 5e-3
+# In radians: a door that is turned less than sparse keys may stray is shut.
+_SHUT = 2e-3
+
+
+def _stored_vector(size: int, description: str) -> Any:
+    return FloatVectorProperty(size=size, description=description, override=OVERRIDABLE)
 
 
 def _limit(name: str, degrees: float) -> Any:
@@ -38,9 +52,11 @@ def _limit(name: str, degrees: float) -> Any:
 
 class TRUNNION_PG_hinge(PropertyGroup):
     version: IntProperty()
-    start: FloatVectorProperty(description="A point on the axis, in the item's space")
-    end: FloatVectorProperty(description="A second point on the axis, in the item's space")
-    rest: FloatVectorProperty(size=4, description="The item's rotation at angle zero")
+    start: _stored_vector(3, "A point on the axis, in the item's space")
+    end: _stored_vector(3, "A second point on the axis, in the item's space")
+    rest: _stored_vector(4, "The item's rotation at angle zero")
+    line: _stored_vector(6, "The two points in the parent's space, which no swing changes")
+    landmarks: StringProperty(description="Points of the shape, as JSON", override=OVERRIDABLE)
     limited: BoolProperty(
         name="Limits",
         description="Turn no further than two angles",
@@ -50,38 +66,86 @@ class TRUNNION_PG_hinge(PropertyGroup):
     lowest: _limit("Min", 0)
     highest: _limit("Max", 90)
 
-    def ends(self, world: Array) -> Array:
-        return transform_points(world, floats([self.start, self.end]))
-
     @property
     def limits(self) -> tuple[float, float]:
         if not self.limited:
             return -math.inf, math.inf
         return min(self.lowest, self.highest), max(self.lowest, self.highest)
 
-    def angle(self, item: Item, values: Array, world: Array) -> float:
-        """How far an item with these channels and this world matrix is turned from rest."""
-        turn = quaternion_product(quaternion_conjugate(self.rest), _rotation(item, values))
-        axis = unit_axis((floats(self.end) - floats(self.start)) * values[SCALE])
+
+@dataclass(frozen=True)
+class SavedHinge:
+    """A stored hinge as it stands now, after any Apply Transform or Set Origin."""
+
+    item: Item
+    stored: TRUNNION_PG_hinge
+    # In the item's space.
+    points: Array
+    rest: Array
+    # False if the shape has changed so that there is no telling where its edge went.
+    is_on_edge: bool = True
+
+    @classmethod
+    def of(cls, item: Item, stored: TRUNNION_PG_hinge) -> Self:
+        points, rest = floats([stored.start, stored.end]), floats(stored.rest)
+        change = Landmarks.from_json(stored.landmarks).change(item)
+        if change is None or np.array_equal(change, np.eye(4)):
+            return cls(item, stored, points, rest, is_on_edge=change is not None)
+        points, values = transform_points(change, points), item.values()
+        if _is_same_line(_in_parent(item, values, points), stored):
+            # The channels have given the shape what they lost, so the door is as open as before.
+            applied = axes_from_matrix(np.diag([*values[SCALE], 1]) @ change)
+            applied = applied @ axes_from_matrix(np.diag([*values[SCALE], 1])).T
+            rest = quaternion_product(rest, quaternion_conjugate(quaternion_from_matrix(applied)))
+        return cls(item, stored, points, rest)
+
+    def ends(self, world: Array) -> Array:
+        return transform_points(world, self.points)
+
+    def angle(self, values: Array, world: Array) -> float:
+        """How far the item is turned from rest, if it has these channels and this world matrix."""
+        turn = quaternion_product(quaternion_conjugate(self.rest), _rotation(self.item, values))
+        axis = unit_axis((self.points[1] - self.points[0]) * values[SCALE])
         # Under a mirrored parent, the channels turn the other way from the world.
         hand = np.sign(np.linalg.det(world) * np.prod(values[SCALE]))
         sine = float(turn[1:] @ axis)
-        angle = float(hand * 2 * math.atan2(sine, turn[0])) if abs(sine) > 1e-6 else 0.0
-        if self.limited:
-            middle = (self.lowest + self.highest) / 2
+        angle = float(hand * 2 * math.atan2(sine, turn[0])) if abs(sine) > SAME_ROTATION else 0.0
+        if self.stored.limited:
+            middle = sum(self.stored.limits) / 2
             return float(middle + wrapped(floats(angle - middle)))
         return angle
 
-    def swing(self, item: Item, values: Array, world: Array, to_angle: float) -> Swing:
-        start, end = self.ends(world)
-        return Swing.through(start, end, to_angle - self.angle(item, values, world))
+    def store(self, values: Array, journal: Journal) -> None:
+        """Makes this the stored state, for the item with these channels."""
+        state = {
+            "start": self.points[0],
+            "end": self.points[1],
+            "rest": self.rest,
+            "line": _in_parent(self.item, values, self.points).ravel(),
+        }
+        for name, value in state.items():
+            journal.undo.callback(setattr, self.stored, name, getattr(self.stored, name)[:])
+            setattr(self.stored, name, value)
+        journal.set(self.stored, "landmarks", Landmarks.of(self.item).to_json())
 
 
 def _rotation(item: Item, values: Array) -> Array:
     return quaternion_from_channels(item.mode, values[ROTATION])
 
 
-def save_hinge(item: Item, name: str, ends: Array) -> None:
+def _in_parent(item: Item, values: Array, points: Array) -> Array:
+    return transform_points(basis_from_channels(item.mode, values), points)
+
+
+def _is_same_line(ends: Array, stored: TRUNNION_PG_hinge) -> bool:
+    old = floats(stored.line).reshape(2, 3)
+    if not old.any():
+        return True  # Format 1 did not store it.
+    off = length(across(ends - old[0], normalized(old[1] - old[0]))).max()
+    return bool(off <= _SAME_LINE * max(1, np.abs(old).max()))
+
+
+def save_hinge(item: Item, name: str, ends: Array, journal: Journal) -> None:
     """`ends` are two world points, as the item stands now."""
     require_editable(item)
     unit_axis(ends[1] - ends[0])
@@ -89,18 +153,29 @@ def save_hinge(item: Item, name: str, ends: Array) -> None:
     require_size(item.label, world)
     names = (f"{name}.{number:03}" if number else name for number in range(len(hinges) + 1))
     unused = next(candidate for candidate in names if candidate not in hinges)
-    hinge = HINGES.add(item)
-    hinge.name, hinge.version = unused, FORMAT_VERSION
-    hinge.start, hinge.end = transform_points(np.linalg.inv(world), ends)
-    hinge.rest = _rotation(item, item.values())
+    stored = HINGES.add(item)
+    stored.name, stored.version = unused, FORMAT_VERSION
+    points, values = transform_points(np.linalg.inv(world), ends), item.values()
+    SavedHinge(item, stored, points, _rotation(item, values)).store(values, journal)
+    _make_undoable(item)
+
+
+def _make_undoable(item: Item) -> None:
+    """An undo step of Edit Mode holds only the edited data, unless a data-block was just added."""
+    if item.obj.mode == "EDIT":
+        bpy.data.texts.remove(bpy.data.texts.new(".Trunnion"))
 
 
 def remove_active_hinge(item: Item) -> None:
     require_editable(item)
-    HINGES.remove(item, HINGES.active_index(item))
+    try:
+        HINGES.remove(item, HINGES.active_index(item))
+    except TypeError:
+        raise SceneError("That hinge comes from the library. Remove it there") from None
+    _make_undoable(item)
 
 
-def hinges_named(items: list[Item], name: str) -> dict[Item, Any]:
+def hinges_named(items: list[Item], name: str) -> dict[Item, SavedHinge]:
     """For each item that has one, the hinge of that name, or with no name its active one."""
     found = {item: HINGES.of(item).get(name) if name else HINGES.active(item) for item in items}
     hinges = {item: hinge for item, hinge in found.items() if hinge}
@@ -110,25 +185,42 @@ def hinges_named(items: list[Item], name: str) -> dict[Item, Any]:
     for hinge in hinges.values():
         if hinge.version > FORMAT_VERSION:
             raise SceneError(f'The hinge "{hinge.name}" was saved by a newer Trunnion. Update it')
-    return hinges
+    return {item: SavedHinge.of(item, stored) for item, stored in hinges.items()}
 
 
-def swings(setup: Setup, hinges: dict[Item, Any], to_angle: float) -> dict[Item, Motion]:
+def swings(setup: Setup, hinges: dict[Item, SavedHinge], to_angle: float) -> dict[Item, Motion]:
     """Takes each item to the angle on its own hinge, or as near as the limits allow."""
     motions: dict[Item, Motion] = {}
     for item, start in starts_of(setup, list(hinges)).items():
-        lowest, highest = hinges[item].limits
-        angle = min(max(to_angle, lowest), highest)
+        hinge = hinges[item]
+        lowest, highest = hinge.stored.limits
+        angle, present = min(max(to_angle, lowest), highest), hinge.angle(start.values, start.world)
         if abs(angle - to_angle) > 1e-5:
             setup.warn(f"{item.label} stops at its hinge's limit, {angle_text(angle)}")
-        motions[item] = hinges[item].swing(item, start.values, start.world, angle)
+        _review(setup, hinge, start.values, present)
+        first, second = hinge.ends(start.world)
+        motions[item] = Swing.through(first, second, angle - present)
     return motions
 
 
-def shown_hinge(context: Context) -> tuple[Item, Any] | None:
+def _review(setup: Setup, hinge: SavedHinge, values: Array, angle: float) -> None:
+    """Stores the hinge as it now stands, or says why it may not be what was meant."""
+    item, name = hinge.item, f'its hinge "{hinge.stored.name}"'
+    if not hinge.is_on_edge:
+        setup.warn(lost_edge_text(name, item))
+    if abs(angle) < _SHUT or _is_same_line(_in_parent(item, values, hinge.points), hinge.stored):
+        hinge.store(values, setup.transaction)
+    else:
+        setup.warn(
+            f"{item.label} was moved since {name} was saved, and counts as open by "
+            f"{angle_text(angle)}. If it is shut, save the hinge again"
+        )
+
+
+def shown_hinge(context: Context) -> SavedHinge | None:
     """The hinge that has the gizmo."""
     item = active_item(context) if context.mode in ("OBJECT", "POSE") else None
     scene: Any = context.scene
     if not (item and scene.trunnion.show_hinge and (item.bone or item.obj.select_get())):
         return None
-    return (item, hinge) if (hinge := HINGES.active(item)) else None
+    return SavedHinge.of(item, stored) if (stored := HINGES.active(item)) else None

@@ -87,7 +87,7 @@ class Sampler:
 
     def _play_real_scene(self, frames: Array) -> Iterator[Depsgraph]:
         scene = self.transaction.scene
-        self.transaction.guard_unkeyed(scene.objects)
+        self.transaction.guard_unkeyed()
         frame, subframe = scene.frame_current, scene.frame_subframe
         try:
             yield from self._play(scene, frames)

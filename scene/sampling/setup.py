@@ -8,8 +8,9 @@ from bpy.types import Scene
 
 from ...core.arrays import Array, floats
 from ...core.geometry.axes import frame_from_matrix, placed
+from ...core.keys.splicing import Previous
 from ...core.motions.motion import Clock, Keying, MatricesAt
-from ..items import Item
+from ..items import Channel, Item
 from .dependencies import Dependencies
 from .sampler import Sampler
 from .transaction import Transaction
@@ -22,6 +23,8 @@ class Setup:
     keying: Keying | None = None
     # The channels of items that do not start from the pose that is keyed.
     start_values: Mapping[Item, Array] = field(default_factory=dict)
+    # On Update, how each channel was before its keys were taken back.
+    previous: Mapping[tuple[Item, Channel], Previous] = field(default_factory=dict)
 
     @property
     def sampler(self) -> Sampler:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, floats
-from ...core.keys.channels import SCALE, world_from_channels
+from ...core.keys.channels import world_from_channels
 from ..items import POSE, Item
 from .samples import sample_items
 from .setup import Setup
@@ -17,15 +17,26 @@ class Start:
     world: Array
 
 
-def unkeyed_start_values(setup: Setup, items: list[Item]) -> dict[Item, Array]:
-    """On the first frame, the pose that the animator sees is where the motion starts."""
+def unkeyed_channels(setup: Setup, items: list[Item]) -> dict[Item, dict[int, float]]:
+    """On the first frame, the pose that the animator sees is where the motion starts.
+
+    These are the channels of that pose, by their place, that are not what the keys give.
+    """
     showing = {item: item.values() for item in items if item.obj.animation_data}
     if not (showing and setup.is_on_first_frame):
         return {}
+    unkeyed = {}
+    for item, keyed in sample_items(setup, list(showing), setup.first_frame).items():
+        if places := np.flatnonzero(showing[item][POSE] != keyed.values[0, POSE]).tolist():
+            unkeyed[item] = {place: float(showing[item][place]) for place in places}
+    return unkeyed
+
+
+def start_values_with(setup: Setup, unkeyed: dict[Item, dict[int, float]]) -> dict[Item, Array]:
+    keyed = sample_items(setup, list(unkeyed), setup.first_frame) if unkeyed else {}
     return {
-        item: np.concatenate([showing[item][POSE], keyed.values[0, SCALE]])
-        for item, keyed in sample_items(setup, list(showing), setup.first_frame).items()
-        if not np.array_equal(showing[item][POSE], keyed.values[0, POSE])
+        item: floats([unkeyed[item].get(*each) for each in enumerate(samples.values[0])])
+        for item, samples in keyed.items()
     }
 
 

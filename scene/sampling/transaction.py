@@ -8,34 +8,41 @@ from types import TracebackType
 from typing import Self
 
 import bpy
-from bpy.types import ID, Context, Object, Scene
+from bpy.types import ID, Context, Scene
 
-from ..animation.unkeyed import UnkeyedPoses
+from ..animation.unkeyed import UnkeyedValues
 from ..items import Channel, Item
+from ..journal import Journal
 from .dependencies import Dependencies
 
 # Quicker work than this would only make the pointer flicker.
 _SECONDS_BEFORE_PROGRESS = 0.3
 
 
-class Transaction:
+class Transaction(Journal):
     """Whatever changes the scene tells `undo` how to take that back. An error then does so."""
 
+    _open_count = 0
+
     def __init__(self, context: Context) -> None:
+        super().__init__()
         assert context.scene
         assert context.view_layer
         self.context, self.scene, self.view_layer = context, context.scene, context.view_layer
-        self.warnings: list[str] = []
-        self.undo = ExitStack()
         self.dependencies = Dependencies()
         self._cleanup = ExitStack()
-        self._unkeyed: list[UnkeyedPoses] = []
-        self._guarded: set[Object] = set()
+        self._unkeyed: UnkeyedValues | None = None
         self._began = time.monotonic()
         self._shows_progress = False
 
+    @classmethod
+    def is_any_open(cls) -> bool:
+        """If so, the scene is in mid-change, and no handler is to act on it."""
+        return cls._open_count > 0
+
     def __enter__(self) -> Self:
         self.view_layer.update()
+        Transaction._open_count += 1
         return self
 
     def __exit__(
@@ -44,13 +51,15 @@ class Transaction:
         error: BaseException | None,
         trace: TracebackType | None,
     ) -> None:
-        if error:
-            self.undo.close()
-        self._cleanup.close()
+        try:
+            (self.undo if error else self.commit).close()
+            self._cleanup.close()
+        finally:
+            Transaction._open_count -= 1
         self.view_layer.update()
-        for poses in self._unkeyed:
-            poses.restore()
-        self.view_layer.update()
+        if self._unkeyed:
+            self._unkeyed.restore()
+            self.view_layer.update()
 
     @property
     def frame(self) -> float:
@@ -63,10 +72,6 @@ class Transaction:
         self._cleanup.callback(bpy.data.scenes.remove, scene)
         scene.render.fps, scene.render.fps_base = self.scene.render.fps, self.scene.render.fps_base
         return scene
-
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
 
     def show_progress(self, share: float, *, is_long: bool = False) -> None:
         """Shown once the work has taken a while, or at once if it is known that it `is_long`."""
@@ -84,13 +89,11 @@ class Transaction:
         """These temporary data-blocks are removed at the end."""
         self._cleanup.callback(bpy.data.batch_remove, blocks)
 
-    def guard_unkeyed(self, objects: Iterable[Object]) -> None:
-        """These objects' unkeyed poses are put back at the end."""
-        new = set(objects) - self._guarded
-        self._guarded |= new
-        self._unkeyed.append(UnkeyedPoses(new))
+    def guard_unkeyed(self) -> None:
+        """Call before anything makes Blender evaluate animation, to keep what is unkeyed."""
+        self._unkeyed = self._unkeyed or UnkeyedValues()
 
-    def show_keys(self, item: Item, channels: list[Channel]) -> None:
+    def show_keys(self, item: Item, channels: Iterable[Channel]) -> None:
         """These channels are to show their new keys, not an unkeyed pose."""
-        for poses in self._unkeyed:
-            poses.release(item.obj, channels, self.undo)
+        if self._unkeyed:
+            self._unkeyed.release(item.obj, channels, self.undo)

@@ -3,20 +3,23 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from copy import copy
 from typing import Any
 
 import bmesh
 import numpy as np
 from bpy.types import Context, Object
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 
 from ...core.arrays import floats
 from ...core.motions.motion import Motion
 from ..errors import SceneError
-from ..items import Item, require_size
+from ..items import Item, is_shown, require_size
 from ..sampling.setup import Setup
 
 EDIT_MODES = ("EDIT_MESH", "EDIT_CURVE", "EDIT_SURFACE", "EDIT_ARMATURE")
+
+_HANDLE_STATE = ("handle_left", "handle_right", "handle_left_type", "handle_right_type")
 
 # For each item, the transform to apply in its object's space.
 Moves = dict[Item, Matrix]
@@ -31,6 +34,10 @@ class Editable(ABC):
 
     @abstractmethod
     def has_selection(self) -> bool: ...
+
+    @property
+    def has_mirror(self) -> bool:
+        return any(getattr(self.data, f"use_mirror_{axis}", False) for axis in "xyz")
 
     def items(self) -> list[Item]:
         """What has a frame of its own."""
@@ -76,8 +83,8 @@ class _Vertices(Editable):
 class _CurvePoints(Editable):
     def _selected(self) -> Iterator[tuple[Any, str]]:
         for spline in self.data.splines:
-            yield from ((point, "co") for point in spline.points if point.select)
-            for point in spline.bezier_points:
+            yield from ((point, "co") for point in spline.points if point.select and not point.hide)
+            for point in (point for point in spline.bezier_points if not point.hide):
                 whole = point.select_control_point
                 if whole:
                     yield point, "co"
@@ -91,21 +98,52 @@ class _CurvePoints(Editable):
 
     def transform(self, moves: Moves) -> None:
         matrix = moves[Item(self.obj)]
-        moved = self.save()
+        moved = self._positions()
         for position in moved:
             position.xyz = matrix @ position.xyz
         if self.data.dimensions == "2D" and any(abs(position.z) > 1e-5 for position in moved):
             raise SceneError(f'"{self.obj.name}" is a 2D curve and must stay flat. Make it 3D')
-        self.restore(moved)
+        for point, name in self._selected():
+            if name != "co" and not point.select_control_point:
+                _free_for_turning(point, name)
+        self._place(moved)
 
-    def save(self) -> Any:
+    def _positions(self) -> list[Vector]:
         return [getattr(point, name).copy() for point, name in self._selected()]
 
+    def _lone_handles(self) -> list[Any]:
+        """The points that have a handle selected, but not themselves."""
+        pairs = self._selected()
+        return [point for point, name in pairs if name != "co" and not point.select_control_point]
+
+    def save(self) -> Any:
+        handles = [
+            [(name, copy(getattr(point, name))) for name in _HANDLE_STATE]
+            for point in self._lone_handles()
+        ]
+        return self._positions(), handles
+
     def restore(self, saved: Any) -> None:
+        positions, handles = saved
+        self._place(positions)
+        for point, state in zip(self._lone_handles(), handles, strict=False):
+            for name, value in state:
+                setattr(point, name, value)
+
+    def _place(self, positions: list[Vector]) -> None:
         # Each assignment realigns the opposite handle, which a second pass puts right.
         for _ in range(2):
-            for (point, name), position in zip(self._selected(), saved, strict=False):
+            for (point, name), position in zip(self._selected(), positions, strict=False):
                 setattr(point, name, position)
+
+
+def _free_for_turning(point: Any, name: str) -> None:
+    """As Blender does, since an automatic or vector handle would spring back."""
+    automatic = [f"{side}_type" for side in ("handle_left", "handle_right")]
+    for side in [side for side in automatic if getattr(point, side) == "AUTO"]:
+        setattr(point, side, "ALIGNED")
+    if getattr(point, f"{name}_type") == "VECTOR":
+        setattr(point, f"{name}_type", "FREE")
 
 
 class _EditBones(Editable):
@@ -113,7 +151,7 @@ class _EditBones(Editable):
         return [
             bone
             for bone in self.data.edit_bones
-            if (bone.select_head or bone.select_tail) and not bone.hide
+            if (bone.select_head or bone.select_tail) and is_shown(bone) and not bone.lock
         ]
 
     def has_selection(self) -> bool:
@@ -176,7 +214,12 @@ def edit(
     if setup.keying:
         raise SceneError("Edit Mode changes cannot be keyed. Turn Animate off, or leave Edit Mode")
     for editable in editables:
-        require_size(Item(editable.obj).label, floats(editable.obj.matrix_world))
+        label, shape_key = Item(editable.obj).label, editable.obj.active_shape_key
+        require_size(label, floats(editable.obj.matrix_world))
+        if shape_key and shape_key.lock_shape:
+            raise SceneError(f'The shape key "{shape_key.name}" of {label} is locked. Unlock it')
+        if editable.has_mirror:
+            setup.warn(f"Mirror editing is ignored: only the selection of {label} has moved")
     clock = setup.clock(0)
     motions = plan(setup, [item for editable in editables for item in editable.items()])
     moves = {}

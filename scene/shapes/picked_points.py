@@ -2,13 +2,15 @@
 
 import numpy as np
 from bpy.props import FloatVectorProperty, IntProperty, PointerProperty, StringProperty
-from bpy.types import Object, PropertyGroup
+from bpy.types import PropertyGroup
 
 from ...core.arrays import Array, floats
 from ...core.geometry.transforms import transform_points
 from ..errors import SceneError
 from ..items import Item, find_item, require_size
 from ..sampling.setup import Setup
+from ..stored.weak_pointers import TRUNNION_PG_weak_pointer, weak_property
+from .landmarks import Landmarks
 from .selection import PickedPoints
 
 
@@ -16,9 +18,11 @@ class TRUNNION_PG_picked_points(PropertyGroup):
     label: StringProperty()
     count: IntProperty(description="How many of the points are in use; zero if none were picked")
     points: FloatVectorProperty(size=(3, 3))
-    owner: PointerProperty(type=Object)
+    owner_pointer: PointerProperty(type=TRUNNION_PG_weak_pointer)
+    owner = weak_property("owner")
     owner_name: StringProperty(description="Empty if the points are in the world")
     bone: StringProperty()
+    landmarks: StringProperty(description="Points of the owner's shape, as JSON")
 
     def remember(self, picked: PickedPoints) -> None:
         local = np.zeros((3, 3))
@@ -28,6 +32,7 @@ class TRUNNION_PG_picked_points(PropertyGroup):
         self.label, self.count, self.points = picked.label, len(picked.points), local.tolist()
         self.owner, self.bone = (picked.item.obj, picked.item.bone) if picked.item else (None, "")
         self.owner_name = picked.item.obj.name if picked.item else ""
+        self.landmarks = Landmarks.of(picked.item).to_json() if picked.item else ""
 
     def forget(self) -> None:
         self.label, self.count, self.owner = "", 0, None
@@ -42,6 +47,10 @@ class TRUNNION_PG_picked_points(PropertyGroup):
 
     def world_points(self, setup: Setup) -> Array:
         """As they stand on the first frame."""
-        item = self.item()
-        world = setup.seen_at_start(item) if item else np.eye(4)
-        return transform_points(world, floats(self.points)[: self.count])
+        points, item = floats(self.points)[: self.count], self.item()
+        if not item:
+            return points
+        change = Landmarks.from_json(self.landmarks).change(item)
+        if change is None:
+            raise SceneError(f"The shape of {item.label} has changed since the pick. Pick again")
+        return transform_points(setup.seen_at_start(item) @ change, points)

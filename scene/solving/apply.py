@@ -1,7 +1,6 @@
 """Applying motions to objects and pose bones, at once or as keys, and checking the result."""
 
 import math
-from contextlib import ExitStack
 
 from ...core.arrays import Array, transposed
 from ...core.geometry.axes import axes_from_matrix
@@ -11,6 +10,7 @@ from ...core.keys.deviation import Deviation
 from ...core.motions.motion import Clock, Motion
 from ..errors import SceneError
 from ..items import POSE, Item, require_editable
+from ..journal import Journal
 from ..sampling.samples import Samples, sample_items
 from ..sampling.setup import Setup
 from .check import Result, check
@@ -49,7 +49,7 @@ def apply_motions(
     writer: Writer = PoseWriter(setup, auto_key=auto_key)
     if setup.keying:
         writer = KeyWriter(setup, setup.keying, clock)
-        setup.transaction.guard_unkeyed(item.obj for item in items)
+        setup.transaction.guard_unkeyed()
 
     setup.transaction.show_progress(0, is_long=len(items) * len(clock.frames) > _MANY_SAMPLES)
     all_samples = sample_items(setup, items, clock.frames)
@@ -102,8 +102,9 @@ def _corrected(
     """Aims off to allow for constraints, if that turns out to put the item where it is asked."""
     aim, trial, last_miss, shown = desired.poses, values, math.inf, _shown(setup)
     for _ in range(_MOST_CORRECTIONS):
-        with ExitStack() as undo:
-            writer.sketch(desired.item, trial, undo)
+        sketch = Journal()
+        with sketch.undo:
+            writer.sketch(desired.item, trial, sketch)
             reached = setup.sampler.worlds([desired.item], clock.frames[shown])[0]
         wanted = desired.poses[shown]
         miss = Deviation.between(reached, wanted, desired.bounds).share_of(desired.exactness)

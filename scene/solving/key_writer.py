@@ -1,6 +1,5 @@
 """The one way from sampled channels to keys."""
 
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,13 +19,15 @@ from ...core.keys.keyframes import (
     bezier_keys,
     frames_of,
     respelled,
-    spliced,
+    take_types,
 )
 from ...core.keys.rotation_modes import rewinding
+from ...core.keys.splicing import spliced
 from ...core.motions.motion import Clock, Keying
 from ..animation.fcurves import read_curve, write_keys
 from ..animation.keyability import require_keyable
 from ..items import Channel, Item
+from ..journal import Journal
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
 from ..units import deviation_text, metre_in
@@ -54,10 +55,10 @@ class KeyWriter(Writer):
         self._setup, self._keying, self._clock = setup, keying, clock
         self.replaced: dict[Item, list[Replaced]] = {}
 
-    def sketch(self, item: Item, values: Array, undo: ExitStack) -> None:
+    def sketch(self, item: Item, values: Array, journal: Journal) -> None:
         flat = np.zeros(len(values))
         for channel, column in zip(item.channels, values.T, strict=True):
-            write_keys(item, channel, bezier_keys(self._clock.frames, column, flat, flat), undo)
+            write_keys(item, channel, bezier_keys(self._clock.frames, column, flat, flat), journal)
 
     def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Deviation:
         changed = changed_channels(desired, samples, values)
@@ -141,15 +142,25 @@ class KeyWriter(Writer):
 
         for column, index in enumerate(np.flatnonzero(changed)):
             slopes = fit.arriving[:, column], fit.leaving[:, column]
+            old, value = curves[index].keys, curves[index].value_at(start)
+            previous = self._setup.previous.get((item, channels[index]))
+            leads_in = bool(np.any(keyed < start - SAME_FRAME))
+            resumes = float(after.min()) if len(after) else None
+            if previous and previous.began_the_curve(old, start):
+                leads_in = False
+            if previous and previous.ended_the_curve(old, end):
+                resumes = None
             keys = spliced(
                 curves[index],
                 bezier_keys(floats(start + fit.knots), fit.values[:, column], *slopes),
-                leads_in=bool(np.any(keyed < start - SAME_FRAME)),
-                resumes=float(after.min()) if len(after) else None,
+                leads_in=leads_in,
+                resumes=resumes,
                 later=later[index],
             )
-            old, value = curves[index].keys, curves[index].value_at(start)
-            write_keys(item, channels[index], keys, self._setup.transaction.undo)
+            take_types(keys, previous.keys if previous else old)
+            if previous:
+                keys = previous.rejoined(keys, old, (start, end))
+            write_keys(item, channels[index], keys, self._setup.transaction)
             self.replaced.setdefault(item, []).append(Replaced(channels[index], old, value, keys))
 
 

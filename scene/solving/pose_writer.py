@@ -1,6 +1,7 @@
 """Setting channels at once, and auto-keying them as the user's preferences say."""
 
-from contextlib import ExitStack
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import bpy
@@ -9,9 +10,12 @@ import numpy as np
 from ...core.arrays import Array, Mask, dot, floats, wrapped
 from ...core.keys.channels import ROTATION, SCALE
 from ...core.keys.deviation import Deviation
+from ...core.keys.keyframes import SAME_FRAME, frames_of
 from ...core.keys.rotation_modes import channels_from_matrices, matrix_from_channels
-from ..animation.actions import find_curve, own_action
-from ..items import Channel, Item
+from ..animation.actions import find_curve, is_animated, is_locked, own_action
+from ..animation.fcurves import read_keys
+from ..items import Channel, Item, part_of
+from ..journal import Journal
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
 from .desired_poses import DesiredPoses
@@ -24,15 +28,15 @@ class PoseWriter(Writer):
         self._auto_key = auto_key and setup.scene.tool_settings.use_keyframe_insert_auto
         self._posed: list[tuple[DesiredPoses, Mask]] = []
 
-    def sketch(self, item: Item, values: Array, undo: ExitStack) -> None:
-        undo.callback(item.set_values, item.values())
+    def sketch(self, item: Item, values: Array, journal: Journal) -> None:
+        journal.undo.callback(item.set_values, item.values())
         item.set_values(values[-1])
 
     def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Deviation:
         old, new = samples.values[0], values[-1].copy()
         new[ROTATION] = _final_rotation(desired, old[ROTATION], values[:, ROTATION])
         changed = changed_channels(desired, samples, new[None])
-        self.sketch(desired.item, np.where(changed, new, old)[None], self._setup.transaction.undo)
+        self.sketch(desired.item, np.where(changed, new, old)[None], self._setup.transaction)
         if changed.any() or not desired.is_led:
             self._posed.append((desired, changed))
         return Deviation()
@@ -40,9 +44,17 @@ class PoseWriter(Writer):
     def finish(self) -> None:
         if not self._auto_key:
             return
-        self._setup.transaction.guard_unkeyed(desired.item.obj for desired, _ in self._posed)
+        self._setup.transaction.guard_unkeyed()
         for desired, changed in self._posed:
-            self._key(desired.item, self._channels_to_key(desired, changed))
+            item = desired.item
+            keyed = self._key(item, self._channels_to_key(desired, changed))
+            moved = (part for part, take in zip(item.channels, changed, strict=True) if take)
+            if lost := [part for part in moved if part not in keyed and is_animated(item, part)]:
+                names = " and ".join(dict.fromkeys(part_of(channel)[0] for channel in lost))
+                self._setup.warn(
+                    f"Auto-keying did not key the {names} of {item.label}, so the move is lost "
+                    "on another frame. Unlock its F-curves, check the keying options, or key it"
+                )
 
     def _channels_to_key(self, desired: DesiredPoses, changed: Mask) -> list[Channel]:
         item, scene = desired.item, self._setup.scene
@@ -76,23 +88,37 @@ class PoseWriter(Writer):
     def _only_replaces(self) -> bool:
         return bool(self._setup.scene.tool_settings.auto_keying_mode == "REPLACE_KEYS")
 
-    def _key(self, item: Item, channels: list[Channel]) -> None:
+    def _can_key(self, item: Item, channel: Channel) -> bool:
+        curve = find_curve(item.obj, channel)
+        if curve and self._only_replaces and not is_locked(curve):
+            frames = frames_of(read_keys(curve, ("co",)))
+            return bool(np.any(np.abs(frames - self._setup.transaction.frame) < SAME_FRAME))
+        return not (curve and is_locked(curve))
+
+    def _key(self, item: Item, channels: list[Channel]) -> list[Channel]:
+        """Returns those that got a key."""
+        channels = [channel for channel in channels if self._can_key(item, channel)]
         if not channels:
-            return
+            return []
         settings = self._setup.scene.tool_settings
         options: Any = {"INSERTKEY_REPLACE"} if self._only_replaces else set()
         if settings.use_keyframe_cycle_aware:
             options.add("INSERTKEY_CYCLE_AWARE")
-        own_action(item.obj, self._setup.transaction.undo)
+        own_action(item.obj, self._setup.transaction)
+        insert = partial(
+            item.obj.keyframe_insert,
+            frame=self._setup.transaction.frame,
+            group=item.bone or "Object Transforms",
+            options=options,
+            keytype=settings.keyframe_type,
+        )
+        keyed = []
         for path, index in channels:
-            item.obj.keyframe_insert(
-                path,
-                index=index,
-                frame=self._setup.transaction.frame,
-                group=item.bone or "Object Transforms",
-                options=options,
-                keytype=settings.keyframe_type,
-            )
+            # Blender raises where the NLA leaves no value that would give the pose.
+            with suppress(RuntimeError):
+                if insert(path, index=index):
+                    keyed.append((path, index))
+        return keyed
 
 
 def _refresh(keying_set: Any) -> None:

@@ -1,7 +1,6 @@
 """What the two ways of writing channels, at once and as keys, have in common."""
 
 from abc import ABC, abstractmethod
-from contextlib import ExitStack
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ...core.keys.channels import LOCATION, ROTATION, SCALE
 from ...core.keys.deviation import Deviation, float32_blur
 from ...core.keys.rotation_modes import SAME_ROTATION
 from ..items import Item
+from ..journal import Journal
 from ..sampling.samples import Samples
 from .desired_poses import DesiredPoses
 
@@ -19,8 +19,8 @@ _LARGEST_NOISE = 2e-5
 
 class Writer(ABC):
     @abstractmethod
-    def sketch(self, item: Item, values: Array, undo: ExitStack) -> None:
-        """Makes the item play exactly these samples until `undo` is closed."""
+    def sketch(self, item: Item, values: Array, journal: Journal) -> None:
+        """Makes the item play exactly these samples until the journal's `undo` is closed."""
 
     @abstractmethod
     def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Deviation:

@@ -53,7 +53,7 @@ def test_it_survives_duplicating_moving_saving_and_appending(tmp_path):
     start = world(copy)
     ops.swing_hinge(hinge='Lid "1"', angle=1)
     assert_pose(world(copy), hinge(*(ENDS + np.array((5, 0, 0))), 1) @ start)
-    assert copy.trunnion_hinges[0].version == 1
+    assert copy.trunnion_hinges[0].version == 2
 
 
 def test_the_sidebars_axis_is_saved_under_a_new_name():
@@ -74,7 +74,7 @@ def test_bad_input():
         ops.save_hinge()
     with refused("axis has no length"):
         ops.save_hinge(axis_start=(0, 0, 0))
-    box.trunnion_hinges[0].version = 2
+    box.trunnion_hinges[0].version = 3
     with refused("newer Trunnion"):
         ops.swing_hinge()
 

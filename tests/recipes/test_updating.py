@@ -212,7 +212,7 @@ def test_target_points_stay_on_their_object():
 
 
 def test_a_newer_format_is_left_alone(door):
-    door.trunnion_recipes[0].version = 2
+    door.trunnion_recipes[0].version = 3
     with refused("newer Trunnion"):
         ops.update_motion()
 

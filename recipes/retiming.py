@@ -1,0 +1,67 @@
+"""Letting a recipe follow its keys when they are slid, scaled or moved as a whole."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.keys.channels import LOCATION
+from ..core.keys.keyframes import SAME_FRAME
+from ..scene.animation.nla import time_map_of
+from ..scene.sampling.transaction import Transaction
+from .arguments import changed_arguments, plain_arguments
+from .hand_edits import Move, Seal
+from .recipe import Recipe
+from .record import Record
+from .replaced_keys import KeySpan
+
+
+def follow_keys(recipe: Recipe, transaction: Transaction) -> bool:
+    """Whether the keys are still the motion's own, wherever they have gone."""
+    record = recipe.record
+    move = record.seal.move_in(recipe.item)
+    if not move:
+        return False
+    time_map = time_map_of(recipe.item.obj, transaction.scene, recipe.span)
+    was, now = record.time_map.scene_span(record.seal.span), time_map.scene_span(move.span)
+    if time_map.scale * record.time_map.scale < 0:
+        return False  # Its strip was reversed, and no setting plays a motion backwards.
+    is_retimed = not np.allclose(was, now, rtol=0, atol=SAME_FRAME)
+    if is_retimed or move.lift.any() or move.span != record.seal.span:
+        transaction.guard_unkeyed()
+        recipe.guard(transaction)
+        recipe.store(replace(_moved_record(recipe, move), time_map=time_map))
+        _retime_settings(recipe, *_scale_and_shift(was, now))
+    return True
+
+
+def _scale_and_shift(was: KeySpan, now: KeySpan) -> tuple[float, float]:
+    scale = (now[1] - now[0]) / (was[1] - was[0])
+    return scale, now[0] - scale * was[0]
+
+
+def _moved_record(recipe: Recipe, move: Move) -> Record:
+    record, span = recipe.record, recipe.record.seal.span
+    changes = []
+    for change in record.changes:
+        name, index = change.part
+        lift = float(move.lift[index]) if name == "location" else 0.0
+        changes.append(change.moved(recipe.item, span, *_scale_and_shift(span, move.span), lift))
+    start_values = record.start_values.copy()
+    start_values[LOCATION] += move.lift
+    return replace(
+        record,
+        changes=changes,
+        start_values=start_values,
+        lift=record.lift + move.lift if any(recipe.job.inputs(recipe.item)) else record.lift,
+        seal=Seal.of(recipe.item, move.span, list(record.seal.keys)),
+    )
+
+
+def _retime_settings(recipe: Recipe, scale: float, shift: float) -> None:
+    """Settings that were changed but not yet keyed are retimed too, and stay so."""
+    keyed, stored = recipe.keyed_arguments, recipe.stored
+    pending = changed_arguments(recipe.job, keyed)
+    recipe.job.retime(scale, shift)
+    stored.keyed_start, stored.keyed_end = (round(scale * frame + shift) for frame in recipe.span)
+    stored.made_with = json.dumps(plain_arguments(recipe.job) | {n: keyed.get(n) for n in pending})

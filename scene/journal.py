@@ -1,0 +1,42 @@
+"""What a piece of work has to say, and how to take it back."""
+
+from contextlib import ExitStack
+from typing import Literal, NamedTuple
+
+from bpy.types import Object
+
+
+class Report(NamedTuple):
+    # A warning says that the result falls short. Info says what else had to be done.
+    level: Literal["INFO", "WARNING"]
+    text: str
+
+
+class Journal:
+    def __init__(self) -> None:
+        self.reports: list[Report] = []
+        # Closed if the work fails.
+        self.undo = ExitStack()
+        # Closed if it succeeds: for changes that could not be taken back.
+        self.commit = ExitStack()
+        # The objects whose actions are known to be theirs to change.
+        self.owners: set[Object] = set()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [report.text for report in self.reports if report.level == "WARNING"]
+
+    def warn(self, text: str) -> None:
+        self._add(Report("WARNING", text))
+
+    def inform(self, text: str) -> None:
+        self._add(Report("INFO", text))
+
+    def set(self, owner: object, name: str, value: object) -> None:
+        """Sets a property, which `undo` sets back."""
+        self.undo.callback(setattr, owner, name, getattr(owner, name))
+        setattr(owner, name, value)
+
+    def _add(self, report: Report) -> None:
+        if report not in self.reports:
+            self.reports.append(report)

@@ -1,0 +1,1 @@
+"""Where hinges, recipes and remembered objects are kept in a file."""
