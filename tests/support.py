@@ -214,7 +214,7 @@ def snapshot():
 def settings_of(struct):
     """All its plain properties, and those of the groups and lists in it."""
     values = {}
-    for each in struct.bl_rna.properties:
+    for each in struct.bl_rna.properties[1:]:
         value = getattr(struct, each.identifier)
         if isinstance(value, bpy.types.ID):
             values[each.identifier] = value.name_full
