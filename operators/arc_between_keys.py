@@ -40,8 +40,9 @@ class TRUNNION_OT_arc_between_keys(JobOperator, ArcJob, Operator):
         if self.is_given("frame_start") or self.is_given("frame_end"):
             return super().run(context)
         self.take_sidebar(context)
-        frame, parts = context.scene.frame_current, dict[Span, list[Item]]()  # type: ignore[union-attr]
+        assert context.scene
+        parts: dict[Span, list[Item]] = {}
         for item in selected_items(context):
-            for span in key_pairs(item, frame, selected=self.between == "SELECTED"):
+            for span in key_pairs(item, context.scene, selected=self.between == "SELECTED"):
                 parts.setdefault(span, []).append(item)
         return key_anew(self, context, parts)

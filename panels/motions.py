@@ -69,6 +69,6 @@ class TRUNNION_PT_motions(SidebarPanel, Panel):
             return
         if recipe.stored.id_data.library:
             paragraph(layout, context, "Its action is linked. Press Update to get a copy to edit")
-        paragraph(layout, context, recipe.stored.problem)
+        paragraph(layout, context, recipe.stored.problem or recipe.stored.remark)
         draw_job(recipe.job, layout)
         draw_job_options(recipe.job, layout)

@@ -1,18 +1,20 @@
 """Running a job, and leaving a recipe on each item that it keys."""
 
 from dataclasses import replace
+from functools import partial
 
 from bpy.types import Context
 
 from ..scene.animation.actions import own_action
 from ..scene.animation.modifiers import without_noise
+from ..scene.animation.nla import make_room
 from ..scene.items import Item, Span, part_of
 from ..scene.journal import Report
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import start_values_with, unkeyed_channels
-from ..scene.sampling.transaction import Transaction
+from ..scene.sampling.transaction import Transaction, transact
 from ..scene.solving.apply import apply_motions, require_room
-from ..scene.solving.key_writer import Replaced
+from ..scene.solving.joins import Replaced
 from .arguments import arguments_of, assign_arguments
 from .inputs import note_inputs
 from .job import Job
@@ -33,43 +35,52 @@ def move_at_once(job: Job, context: Context, items: list[Item]) -> list[Report]:
 
 def key_anew(job: Job, context: Context, parts: dict[Span, list[Item]]) -> list[Report]:
     """Keys the job over each range, on that range's items. All or nothing."""
-    with Transaction(context) as transaction:
-        transaction.guard_unkeyed()
-        items = {item for items in parts.values() for item in items}
-        present = (recipe for item in items for recipe in recipes_of(item) if recipe.is_readable)
-        intact = {recipe for recipe in present if follow_keys(recipe, transaction)}
-        results = {span: _key(transaction, job, span, parts[span]) for span in sorted(parts)}
-        # Recipes are added and dropped only once nothing can be refused any more.
-        made = []
-        for span, keyed in results.items():
-            batch = new_batch(keyed)
-            arguments = arguments_of(job) | {"frame_start": span[0], "frame_end": span[1]}
-            arguments |= job.settled_arguments(parts[span])
-            for place, (item, result) in enumerate(keyed.items()):
-                replaced = _make_way(item, span, result.replaced, intact, job)
-                recipe = add_recipe(item, job.key, job.title, batch, place)
-                assign_arguments(recipe.job, arguments)
-                changes = [KeyChange.of(was, result.record.seal.span) for was in replaced]
-                recipe.keep(replace(result.record, changes=changes))
-                intact.add(recipe)
-                made.append(recipe)
-        for recipe in made:
-            recipe.rebind()
-        note_inputs(made)
-    return transaction.reports
+    return transact(context, partial(_key_parts, job, parts))
 
 
-def _key(transaction: Transaction, job: Job, span: Span, items: list[Item]) -> dict[Item, Keyed]:
+def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction) -> None:
+    transaction.guard_unkeyed()
+    items = list(dict.fromkeys(item for items in parts.values() for item in items))
+    whole = min(parts)[0], max(end for _, end in parts)
+    require_room(Setup(transaction, job.keying_over(whole)), items)
+    # The pose that is showing must be read before anything evaluates the animation.
+    unkeyed = unkeyed_channels(Setup(transaction, job.keying_over(whole)), items)
+    make_room(items, transaction.scene, whole, transaction)
+    present = (recipe for item in items for recipe in recipes_of(item) if recipe.is_readable)
+    intact = {recipe for recipe in present if follow_keys(recipe, transaction)}
+    results = {}
+    for span in sorted(parts):
+        setup = Setup(transaction, job.keying_over(span))
+        results[span] = _key(setup, job, parts[span], {} if job.builds_on_keys else unkeyed)
+    # Recipes are added and dropped only once nothing can be refused any more.
+    made = []
+    for span, keyed in results.items():
+        batch = new_batch(keyed)
+        arguments = arguments_of(job) | {"frame_start": span[0], "frame_end": span[1]}
+        arguments |= job.settled_arguments(parts[span])
+        for place, (item, result) in enumerate(keyed.items()):
+            replaced = _make_way(item, span, result.replaced, intact, job)
+            recipe = add_recipe(item, job.key, job.title, batch, place)
+            assign_arguments(recipe.job, arguments)
+            changes = [KeyChange.of(was, result.record.seal.span) for was in replaced]
+            recipe.keep(replace(result.record, changes=changes), transaction.scene)
+            intact.add(recipe)
+            made.append(recipe)
+    for recipe in made:
+        recipe.rebind()
+    note_inputs(made)
+
+
+def _key(
+    setup: Setup, job: Job, items: list[Item], unkeyed: dict[Item, dict[int, float]]
+) -> dict[Item, Keyed]:
     """For each item that is to have a recipe."""
-    setup = Setup(transaction, job.keying_over(span))
-    require_room(setup, items)
-    unkeyed = {} if job.builds_on_keys else unkeyed_channels(setup, items)
-    with without_noise(items, transaction):
+    with without_noise(items, setup.transaction):
         setup = replace(setup, start_values=start_values_with(setup, unkeyed))
         keyed = key_jobs(setup, {job: items})
     keyed = {item: each for item, each in keyed.items() if each.replaced or job.moves_as_one}
     for item in keyed:
-        own_action(item.obj, transaction)
+        own_action(item.obj, setup.transaction)
     return keyed
 
 
@@ -97,8 +108,6 @@ def _without(covered: Recipe, replaced: list[Replaced]) -> list[Replaced]:
     """What new keys would have replaced if the `covered` motion had never been keyed."""
     changes = {covered.item.channel(change.part): change for change in covered.record.changes}
     return [
-        replace(was, keys=changes[was.channel].taken_back(was.keys, covered.record.seal.span))
-        if was.channel in changes
-        else was
+        changes[was.channel].under(was, covered.record.seal.span) if was.channel in changes else was
         for was in replaced
     ]

@@ -70,7 +70,7 @@ class Dependents:
                     limits.append((0, True))
             elif start == old_end or new[1] > start:
                 limits.append((new[1] - old_end, True))
-            elif is_entangled or not len(keyed_frames(later.item, (old_end + 1, start - 2))):
+            elif is_entangled or not _has_keys_between(later, old_end + 1, start - 2):
                 limits.append((new[1] - start, False))
         return limits
 
@@ -128,6 +128,11 @@ class Dependents:
             done.update(group)
             order.append(group)
         return order
+
+
+def _has_keys_between(recipe: Recipe, first: int, last: int) -> bool:
+    span = recipe.record.time_map.key_span((first, last))
+    return first <= last and len(keyed_frames(recipe.item, span)) > 0
 
 
 def _are_entangled(earlier: Recipe, later: Recipe) -> bool:

@@ -11,7 +11,7 @@ from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import starts_of
 from ..scene.shapes.landmarks import Landmarks
 from ..scene.solving.apply import apply_motions
-from ..scene.solving.key_writer import Replaced
+from ..scene.solving.joins import Replaced
 from .job import Job
 from .recipe import seal_of
 from .record import Record
@@ -43,11 +43,12 @@ def key_jobs(
     starts = starts_of(setup, list(motions))
     anchors = {item: anchors_of(setup, job, starts[item].world) for item, job in job_of.items()}
 
-    replaced = apply_motions(setup, motions, ignore_locks=next(iter(jobs)).ignore_locks)
+    written = apply_motions(setup, motions, ignore_locks=next(iter(jobs)).ignore_locks)
 
     keyed = {}
     for item, job in job_of.items():
-        changes = [KeyChange.of(was, span) for was in replaced.get(item, [])]
+        replaced, time_map = written[item].replaced, written[item].time_map
+        changes = [KeyChange.of(was, time_map.key_span(span)) for was in replaced]
         record = Record(
             item.mode,
             starts[item].values,
@@ -56,9 +57,11 @@ def key_jobs(
             landmarks_of(job, item),
             job.named_bones(),
             changes,
-            seal_of(item, span, changes),
+            seal_of(item, time_map.key_span(span), changes),
+            time_map,
+            stray=written[item].stray,
         )
-        keyed[item] = Keyed(record, replaced.get(item, []))
+        keyed[item] = Keyed(record, replaced)
     return keyed
 
 

@@ -8,19 +8,29 @@ from typing import Any
 
 import bpy
 from bpy.props import IntProperty, StringProperty
-from bpy.types import Object
+from bpy.types import Object, Scene
 
+from ..core.keys.deviation import Deviation
 from ..scene.errors import SceneError
 from ..scene.items import OVERRIDABLE, POSE, Item, Span, part_of
 from ..scene.journal import Journal
 from ..scene.stored.lists import RECIPES
+from ..scene.units import deviation_text
 from .arguments import arguments_of, assign_arguments, changed_arguments, plain_arguments
 from .hand_edits import Seal
 from .record import Record
 from .replaced_keys import KeyChange, KeySpan
 
 FORMAT_VERSION = 2
-_CHANGING_FIELDS = ("keyed_start", "keyed_end", "record", "made_with", "inputs", "problem")
+_CHANGING_FIELDS = (
+    "keyed_start",
+    "keyed_end",
+    "record",
+    "made_with",
+    "inputs",
+    "problem",
+    "remark",
+)
 
 
 class RecipeFields:
@@ -39,6 +49,7 @@ class RecipeFields:
         description="The arguments that the keys were made with, as JSON", override=OVERRIDABLE
     )
     inputs: StringProperty(description="A digest of its curve, target and parents as they were")
+    remark: StringProperty(description="What is worth knowing of its keys, but no warning")
     problem: StringProperty(description="Why it was last not updated, or what fell short")
 
 
@@ -91,10 +102,11 @@ class Recipe:
         self._parsed = record.to_json(), record
         self.stored.record = self._parsed[0]
 
-    def keep(self, record: Record) -> None:
+    def keep(self, record: Record, scene: Scene) -> None:
         """Notes that the job's present arguments have made this record."""
         (self.stored.keyed_start, self.stored.keyed_end), self.stored.problem = self.job.span, ""
         self.stored.made_with = json.dumps(plain_arguments(self.job))
+        self.stored.remark = _remark(record, scene)
         self.store(record)
 
     def guard(self, journal: Journal) -> None:
@@ -127,6 +139,15 @@ class Recipe:
 
     def remove(self) -> None:
         RECIPES.remove(self.item, recipes_of(self.item).index(self))
+
+
+def _remark(record: Record, scene: Scene) -> str:
+    remarks = []
+    if record.stray != Deviation():
+        remarks.append(f"Between frames it strays by about {deviation_text(scene, record.stray)}")
+    if record.lift.any():
+        remarks.append("It was moved off its curve or target, and stays so until that changes")
+    return ". ".join(remarks)
 
 
 def seal_of(item: Item, span: KeySpan, changes: list[KeyChange]) -> Seal:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from ..core.arrays import Array, floats
+from ..core.keys.deviation import Deviation
 from ..core.keys.time_map import TimeMap
 from ..scene.shapes.landmarks import Landmarks
 from ..scene.stored.bone_ids import BoneId
@@ -32,6 +33,8 @@ class Record:
     time_map: TimeMap = field(default_factory=TimeMap)
     # How far its location keys were moved off its curve or target.
     lift: Array = field(default_factory=lambda: np.zeros(3))
+    # The worst between frames, if that is over the tolerance.
+    stray: Deviation = field(default_factory=Deviation)
 
     def to_json(self) -> str:
         return json.dumps(
@@ -46,6 +49,7 @@ class Record:
                 "seal": self.seal.to_json(),
                 "time_map": astuple(self.time_map),
                 "lift": self.lift.tolist(),
+                "stray": astuple(self.stray),
             }
         )
 
@@ -64,4 +68,5 @@ class Record:
             Seal.from_json(stored["seal"]),
             TimeMap(*stored["time_map"]),
             floats(stored["lift"]),
+            Deviation(*stored["stray"]),
         )

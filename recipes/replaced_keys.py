@@ -23,9 +23,10 @@ from ..core.keys.keyframes import (
 )
 from ..core.keys.splicing import Previous
 from ..scene.animation.fcurves import clear_keys, keys_of, read_curve, write_keys
+from ..scene.animation.modifiers import set_cycle
 from ..scene.items import Item, Part, part_of
 from ..scene.journal import Journal
-from ..scene.solving.key_writer import Replaced
+from ..scene.solving.joins import Replaced
 
 # The first and last of a motion's keys, in the action's own time.
 KeySpan = tuple[float, float]
@@ -68,6 +69,8 @@ class KeyChange:
     added: Keys
     # Of all the channel's keys just after the change.
     checksum: int = 0
+    # Whether the motion gave the channel its Cycles modifier.
+    was_looped: bool = False
 
     @classmethod
     def of(cls, was: Replaced, span: KeySpan) -> Self:
@@ -79,6 +82,7 @@ class KeyChange:
             was.keys[~_also_in(was.keys, outside, exactly=True)],
             outside[~_also_in(outside, was.keys, exactly=True)],
             _checksum(now),
+            was.was_looped,
         )
 
     def taken_back(self, keys: Keys, span: KeySpan) -> Keys:
@@ -90,6 +94,12 @@ class KeyChange:
         merged = merged[np.argsort(frames_of(merged))]
         take_types(merged, keys)
         return merged
+
+    def under(self, was: Replaced, span: KeySpan) -> Replaced:
+        """What later keys would have replaced, had this change never been made."""
+        keys = self.taken_back(was.keys, span)
+        value = was.value if len(keys) else self.value
+        return replace(was, keys=keys, value=value, was_looped=was.was_looped or self.was_looped)
 
     def take_back(
         self, item: Item, span: KeySpan, journal: Journal, *, joins_keys: bool
@@ -105,6 +115,8 @@ class KeyChange:
             write_keys(item, channel, keys, journal, verbatim=is_untouched)
         else:
             clear_keys(item, channel, self.value, journal)
+        if self.was_looped:
+            set_cycle(item, channel, None, journal)
 
         first, last = (present.keys[inside(present.keys, (frame, frame))] for frame in span)
         # Keys made since then may lead up to the first one, which has become part of their motion.
@@ -144,10 +156,10 @@ class KeyChange:
 
     def to_json(self) -> list[Any]:
         tables = text_from_keys(self.removed), text_from_keys(self.added)
-        return [*self.part, self.value, self.last_value, *tables, self.checksum]
+        return [*self.part, self.value, self.last_value, *tables, self.checksum, self.was_looped]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> Self:
-        name, index, value, last_value, removed, added, *checksum = stored
+        name, index, value, last_value, removed, added, *since_format_2 = stored
         tables = keys_from_text(removed), keys_from_text(added)
-        return cls((name, index), value, last_value, *tables, *checksum)
+        return cls((name, index), value, last_value, *tables, *since_format_2)

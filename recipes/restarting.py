@@ -72,11 +72,12 @@ def start_values(recipe: Recipe, under: Array) -> Array:
     """As first made, unless the keys `under` it now say otherwise on its first frame."""
     item, record, values = recipe.item, recipe.record, under.copy()
     start = record.time_map.key_span(recipe.job.span)[0]
+    plays_forward = record.time_map.scale > 0
     changed = {change.part for change in record.changes}
     channels = item.channels[POSE if record.mode == item.mode else LOCATION]
     for index, channel in enumerate(channels):
         frames = frames_of(keys_of(item, channel))
-        has_only_later_keys = len(frames) and frames[0] > start + SAME_FRAME
+        has_only_later_keys = len(frames) > 0 and frames[0] > start + SAME_FRAME and plays_forward
         if part_of(channel) in changed:
             is_stored = has_only_later_keys or record.was_unkeyed
         else:

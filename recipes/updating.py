@@ -12,7 +12,7 @@ from ..core.keys.channels import LOCATION
 from ..core.keys.splicing import Previous
 from ..scene.animation.actions import own_action
 from ..scene.animation.fcurves import keyed_frames
-from ..scene.animation.keyability import require_unlocked
+from ..scene.animation.keyability import require_keyable
 from ..scene.animation.modifiers import without_noise
 from ..scene.errors import HandEditError
 from ..scene.items import Channel, Item, Span, selected_items
@@ -20,7 +20,7 @@ from ..scene.journal import Report
 from ..scene.sampling.samples import sample_items
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import starts_of
-from ..scene.sampling.transaction import Transaction
+from ..scene.sampling.transaction import Transaction, transact
 from ..scene.solving.apply import require_room
 from .arguments import arguments_of, assign_arguments
 from .batches import Batches
@@ -40,16 +40,12 @@ from .retiming import follow_keys
 
 def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[Report]:
     """All or nothing."""
-    with Transaction(context) as transaction:
-        _Update(transaction, recipe, overwrite).run(removes=False)
-    return transaction.reports
+    return transact(context, lambda each: _Update(each, recipe, overwrite).run(removes=False))
 
 
 def remove(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[Report]:
     """Takes the motion's keys away, and brings back what they replaced. All or nothing."""
-    with Transaction(context) as transaction:
-        _Update(transaction, recipe, overwrite).run(removes=True)
-    return transaction.reports
+    return transact(context, lambda each: _Update(each, recipe, overwrite).run(removes=True))
 
 
 def forget(context: Context, recipe: Recipe) -> list[Report]:
@@ -74,6 +70,7 @@ class _Update:
     def __init__(self, transaction: Transaction, recipe: Recipe, overwrite: bool) -> None:
         self._transaction, self._recipe, self._overwrite = transaction, recipe, overwrite
         require_room(Setup(transaction), [recipe.item])
+        recipe.rebind()
         self._job = recipe.job
         found = all_recipes({*transaction.scene.objects, recipe.item.obj})
         self._everything = [recipe if each == recipe else each for each in found]
@@ -164,7 +161,7 @@ class _Update:
     def _take_back(self, recipe: Recipe) -> None:
         item, record, transaction = recipe.item, recipe.record, self._transaction
         channels = [item.channel(change.part) for change in record.changes]
-        require_unlocked(item, channels)
+        require_keyable(item, channels)
         with without_noise([item], transaction):
             self._previous[recipe] = {
                 (item, channel): change.take_back(
@@ -190,14 +187,14 @@ class _Update:
         for recipe in group:
             old = recipe.record
             if recipe.item not in keyed:
-                recipe.keep(replace(old, changes=[], seal=seal_of(recipe.item, old.seal.span, [])))
+                seal = seal_of(recipe.item, old.seal.span, [])
+                recipe.keep(replace(old, changes=[], seal=seal), setup.scene)
                 continue
             new = keyed[recipe.item].record
             values = new.start_values.copy()
             values[LOCATION] += old.lift
-            recipe.keep(
-                replace(new, start_values=values, was_unkeyed=old.was_unkeyed, lift=old.lift)
-            )
+            new = replace(new, start_values=values, was_unkeyed=old.was_unkeyed, lift=old.lift)
+            recipe.keep(new, setup.scene)
 
     def _started(self, setup: Setup, group: list[Recipe]) -> tuple[Setup, dict[Item, Array]]:
         """The setup with the items' start poses, and how far each motion is off its inputs."""
@@ -223,7 +220,9 @@ class _Update:
 
 
 def _require_clear(recipe: Recipe, span: Span) -> None:
-    frames = keyed_frames(recipe.item, (span[0] + 1, span[1]))
+    time_map = recipe.record.time_map
+    frames = keyed_frames(recipe.item, time_map.key_span((span[0] + 1, span[1])))
+    frames = time_map.scene_frames(frames).round(2)
     newly = frames[(frames < recipe.span[0]) | (frames > recipe.span[1])]
     if len(newly):
         raise HandEditError(

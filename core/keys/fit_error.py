@@ -8,10 +8,12 @@ import numpy as np
 from ..arrays import Array, Indices, Mask, blocks, floats
 from ..geometry.axes import axes_from_matrix
 from ..geometry.rotations import angle_between
+from .blending import Blend
 from .channels import LOCATION, ROTATION, SCALE, Space
 from .deviation import Deviation, transformed_bounds
 from .rotation_modes import matrix_from_channels
 
+# Samples at a time, so that a long range's temporaries stay small.
 _BLOCK = 4096
 
 
@@ -26,10 +28,20 @@ class Allowance:
 class FitError:
     """Compares the `exact` channels with ones that have errors in their `fitted` columns."""
 
-    def __init__(self, space: Space, mode: str, exact: Array, fitted: Mask, bounds: Array) -> None:
-        self._space, self._mode, self._probes = space, mode, bounds
-        self._exact, self._fitted = exact, fitted
-        self._rotations = matrix_from_channels(mode, exact[:, ROTATION])
+    def __init__(
+        self,
+        space: Space,
+        mode: str,
+        exact: Array,
+        fitted: Mask,
+        bounds: Array,
+        blend: Blend | None = None,
+    ) -> None:
+        """With a `blend`, `exact` and the errors are an NLA layer's values."""
+        self._space, self._mode, self._bounds = space, mode, bounds
+        self._exact, self._fitted, self._blend = exact, fitted, blend
+        channels = blend.to_channels(exact, np.arange(len(exact))) if blend else exact
+        self._rotations = matrix_from_channels(mode, channels[:, ROTATION])
         self._stretched = space.is_stretched()
 
     def _errors(self, errors: Array, rows: Indices) -> tuple[Array, Array]:
@@ -37,6 +49,8 @@ class FitError:
         exact, space, exact_turn = self._exact[rows], self._space.at(rows), self._rotations[rows]
         values = exact.copy()
         values[:, self._fitted] += errors
+        if self._blend:
+            exact, values = (self._blend.to_channels(each, rows) for each in (exact, values))
         turn = exact_turn
         if self._fitted[ROTATION].any():
             turn = matrix_from_channels(self._mode, values[:, ROTATION])
@@ -46,7 +60,7 @@ class FitError:
         sized = turn * values[:, None, SCALE] - exact_turn * exact[:, None, SCALE]
         difference[:, :, :3] = space.axes @ (sized * space.stretch[:, None, :])
         difference[:, :, 3:] = space.travel @ (values - exact)[:, LOCATION, None]
-        offsets = transformed_bounds(difference, self._probes)
+        offsets = transformed_bounds(difference, self._bounds)
         if self._stretched:
             turn, exact_turn = (axes_from_matrix(space.axes @ part) for part in (turn, exact_turn))
         return np.einsum("nip,nip->pn", offsets, offsets), angle_between(turn, exact_turn)

@@ -18,7 +18,7 @@ KEY = np.dtype(
     + [(f"select_{part}", np.bool_) for part in ("control_point", "left_handle", "right_handle")]
 )
 POINTS = ("co", "handle_left", "handle_right")
-FREE, ALIGNED = 0, 3
+FREE, VECTOR, ALIGNED = 0, 2, 3
 CONSTANT, LINEAR, BEZIER = 0, 1, 2
 
 Keys: TypeAlias = NDArray[np.void]
@@ -74,6 +74,18 @@ def retimed(keys: Keys, scale: float, shift: float) -> Keys:
     return changed
 
 
+def mirrored(keys: Keys) -> Keys:
+    """Backwards in time, about frame zero. Only Bézier and linear keys then play the same."""
+    changed = keys[::-1].copy()
+    for suffix in ("", "_type"):
+        left, right = f"handle_left{suffix}", f"handle_right{suffix}"
+        changed[left], changed[right] = keys[right][::-1], keys[left][::-1]
+    for point in POINTS:
+        changed[point][:, 0] *= -1
+    changed["interpolation"] = np.roll(changed["interpolation"], -1)
+    return changed
+
+
 def bezier_keys(frames: Array, values: Array, arriving: Array, leaving: Array) -> Keys:
     """Keys with the given slopes on either side, their handles a third of the way along."""
     keys = np.zeros(len(frames), KEY)
@@ -115,6 +127,10 @@ class Curve:
     keys: Keys
     value_at: Callable[[float], float]
     extrapolates: bool = False
+
+    @classmethod
+    def constant(cls, value: float) -> "Curve":
+        return cls(np.zeros(0, KEY), lambda frame: value)
 
     def is_at(self, frame: float, value: float) -> bool:
         return abs(self.value_at(frame) - value) <= 2e-6 * max(1, abs(value))

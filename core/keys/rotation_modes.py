@@ -71,13 +71,13 @@ def _spells(mode: str, values: Array, matrices: Array) -> bool:
     )
 
 
-def _without_flips(vectors: Array, start: Array) -> Array:
+def without_flips(vectors: Array, start: Array) -> Array:
     steps = dot(vectors, np.vstack([start, vectors[:-1]]))
     return floats(vectors * np.cumprod(np.where(steps < 0, -1, 1))[:, None])
 
 
 def _quaternions(matrices: Array, old: Array, free: Mask) -> Array:
-    exact = _without_flips(quaternion_from_matrix(matrices), old[0])
+    exact = without_flips(quaternion_from_matrix(matrices), old[0])
     held = old * ~free
     if not held.any():
         # Keeping the length lets a curve that Blender has interpolated carry on without a jump.
@@ -93,7 +93,7 @@ def _axis_angles(matrices: Array, old: Array, free: Mask) -> Array:
     quaternions = quaternion_from_matrix(matrices)
     parts = np.where(free[1:], normalized(quaternions[:, 1:]), normalized(old[:, 1:]))
     turned = length(quaternions[:, 1:]) > SAME_ROTATION
-    axes = _without_flips(parts[nearest_true(turned)], old[0, 1:]) if turned.any() else old[:, 1:]
+    axes = without_flips(parts[nearest_true(turned)], old[0, 1:]) if turned.any() else old[:, 1:]
     size = np.where(length(old[:1, 1:]) > 0, length(old[:1, 1:]), 1)
     axes = np.broadcast_to(np.where(free[1:], axes * size, old[:, 1:]), (len(matrices), 3))
     angles = np.unwrap(np.concatenate([old[:1, 0], twist_angle(matrices, normalized(axes))]))[1:]
@@ -120,3 +120,20 @@ def rewinding(mode: str, old: Array, new: Array) -> tuple[Array, Array] | None:
         if np.allclose(factor * old + offset, new, rtol=0, atol=1e-4):
             return factor, offset
     return None
+
+
+def unwinding_guard(mode: str, old: Array, new: Array, ahead: Array) -> tuple[Array, Array]:
+    """The factor and offset that give later keys the whole turns by which `new` is past `old`.
+
+    `ahead` is the rotation of the next keys. Without this, the item would spin back to them.
+    """
+    if spelling := rewinding(mode, old, new):
+        return spelling
+    if mode == "QUATERNION":
+        return np.full(4, -1.0 if dot(new, ahead) < 0 else 1.0), np.zeros(4)
+    turns = np.trunc((new - old) / (2 * np.pi))
+    if mode == "AXIS_ANGLE":
+        turns[1:] = 0
+    # Keys that are already a turn ahead need no more.
+    helps = np.abs(ahead + 2 * np.pi * turns - new) < np.abs(ahead - new)
+    return np.ones(len(new)), floats(2 * np.pi * turns * helps)

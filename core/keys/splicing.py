@@ -8,10 +8,12 @@ from ..arrays import floats
 from .keyframes import (
     BEZIER,
     CONSTANT,
+    FREE,
     INSTANT,
     KEY,
     LINEAR,
     SAME_FRAME,
+    VECTOR,
     Curve,
     Keys,
     frames_of,
@@ -22,59 +24,94 @@ from .keyframes import (
 
 # What a key says about the way to the next one.
 _SEGMENT_FIELDS = ("interpolation", "easing", "back", "amplitude", "period")
+# In frames: far enough to read an extrapolation's slope in float32.
+_FAR = 10
+# A handle this high bends a hold by under half of that, which is within any usual tolerance.
+_UNSEEN_HEIGHT = 2e-4
+# In frames. Blender could not keep a shorter handle in line with the other.
+_SHORTEST_HANDLE = 0.02
 
 
-def spliced(old: Curve, new: Keys, *, leads_in: bool, resumes: float | None, later: Curve) -> Keys:
-    """`new` in place of the `old` keys on its frames.
+@dataclass(frozen=True)
+class Join:
+    """How new keys meet the old curve on one side, if they do not end on it."""
 
-    If the item `leads_in` with earlier keys, their motion is kept right up to the first new key.
-    From the frame on which it `resumes`, it plays as `later` does.
-    """
+    # The frame from which the old curve plays again. Without one, the new keys' end holds.
+    frame: float | None = None
+    # Whether to jump there, so that nothing in between changes. Otherwise the keys ease there.
+    jumps: bool = False
+
+
+def spliced(old: Curve, new: Keys, before: Join, after: Join, later: Curve) -> Keys:
+    """`new` in place of the `old` keys on its frames. After them, it plays as `later` does."""
     new = new.copy()
-    before, after = _before(old, new[:1], leads_in), _after(later, new[-1:], resumes)
-    if later.extrapolates and len(after) == 1 and after["interpolation"][0] == LINEAR:
+    head, tail = _before(old, new, before), _after(later, new, after)
+    if later.extrapolates and len(tail) == 1 and tail["interpolation"][0] == LINEAR:
         # A last linear key takes its slope from the key before it, which has changed.
-        beyond = float(after["co"][0, 0]) + 10
-        set_handle(after, "handle_right", floats([beyond, later.value_at(beyond)]))
-        after["interpolation"] = BEZIER
-    return np.concatenate([before, new, after], dtype=KEY)
+        beyond = float(tail["co"][0, 0]) + _FAR
+        set_handle(tail, "handle_right", floats([beyond, later.value_at(beyond)]))
+        tail["interpolation"] = BEZIER
+    return np.concatenate([head, new, tail], dtype=KEY)
 
 
-def _before(old: Curve, first: Keys, leads_in: bool) -> Keys:
+def _let_hold(key: Keys, neighbour: Keys, outer: str, inner: str) -> None:
+    """Sets the outer handle of a curve's end key so that a hold keyed beyond it will hold."""
+    reach = floats(key[outer][0]) - key["co"][0]
+    if abs(reach[1]) <= _UNSEEN_HEIGHT:
+        return
+    short = reach * _UNSEEN_HEIGHT / abs(reach[1])
+    if abs(short[0]) >= _SHORTEST_HANDLE:
+        key[outer] = key["co"] + short
+        return
+    # It will point at that key. Until there is one it goes straight on, and so does a spin.
+    key[outer] = key["co"] + (floats(key["co"]) - neighbour["co"]) / 3
+    key[f"{outer}_type"], key[f"{inner}_type"] = VECTOR, FREE
+
+
+def _before(old: Curve, new: Keys, join: Join) -> Keys:
+    first = new[:1]
     frame, value = floats(first["co"][0])
-    has_earlier = bool(np.any(frames_of(old.keys) < frame - SAME_FRAME))
+    has_earlier = bool(len(_earlier(old.keys, frame)))
     if old.is_at(frame, value) and (has_earlier or old.extrapolates):
         keys, index = old.with_key_at(frame)
         # With nothing before it, the first key's handle alone gives the extrapolation its slope.
-        beyond = floats([frame - 10, old.value_at(frame - 10)])
+        beyond = floats([frame - _FAR, old.value_at(frame - _FAR)])
         set_handle(first, "handle_left", keys["handle_left"][index] if index else beyond)
         return keys[:index]
-    if not leads_in or old.is_at(frame, value):
+    if join.frame is None or old.is_at(frame, value):
+        _let_hold(first, new[1:2], "handle_left", "handle_right")
         return old.keys[:0]
-    # The item jumps to the start of its motion. A step keeps that from reaching back in time.
-    still = all(old.is_at(frame - back, old.value_at(frame - 1)) for back in (0.5, INSTANT))
-    keys, index = old.with_key_at(frame - (1 if still else INSTANT))
+    if not join.jumps:
+        keys, index = old.with_key_at(join.frame)
+        set_handle(first, "handle_left", floats([frame - (frame - join.frame) / 3, value]))
+        return keys[: index + 1]
+    # A stepped key holds its value, so on a curve that is moving it goes at the last instant.
+    halfway, held = (join.frame + frame) / 2, old.value_at(join.frame)
+    is_still = old.is_at(halfway, held) and old.is_at(frame - INSTANT, held)
+    keys, index = old.with_key_at(join.frame if is_still else frame - INSTANT)
     keys["interpolation"][index] = CONSTANT
     return keys[: index + 1]
 
 
-def _after(old: Curve, last: Keys, resumes: float | None) -> Keys:
+def _after(old: Curve, new: Keys, join: Join) -> Keys:
+    last = new[-1:]
     frame, value = floats(last["co"][0])
-    has_later = bool(np.any(frames_of(old.keys) > frame + SAME_FRAME))
+    has_later = bool(len(_later(old.keys, frame)))
     if has_later and old.is_at(frame, value):
         keys, index = old.with_key_at(frame)
         set_handle(last, "handle_right", keys["handle_right"][index])
         for field in _SEGMENT_FIELDS:
             last[field] = keys[field][index]
         return keys[index + 1 :]
-    if resumes is None:
+    if join.frame is None:
         if old.extrapolates:
             set_handle(last, "handle_right", floats([frame + 1, value]))
+        else:
+            _let_hold(last, new[-2:-1], "handle_right", "handle_left")
         return old.keys[:0]
-    keys, index = old.with_key_at(resumes)
-    reach = (resumes - frame) / 3
-    set_handle(last, "handle_right", floats([frame + reach, value]))
-    if index and keys["interpolation"][index - 1] == CONSTANT:
+    keys, index = old.with_key_at(join.frame)
+    set_handle(last, "handle_right", floats([frame + (join.frame - frame) / 3, value]))
+    if join.jumps or (index and keys["interpolation"][index - 1] == CONSTANT):
         last["interpolation"] = CONSTANT
     return keys[index:]
 
@@ -106,6 +143,11 @@ class Previous:
     def ended_the_curve(self, under: Keys, frame: float) -> bool:
         return not len(_later(self.keys, self.span[1])) and not len(_later(under, frame))
 
+    @property
+    def went_on(self) -> bool:
+        """Whether linear extrapolation carried the motion on past its last key."""
+        return bool(len(self.keys) and self.keys["handle_right_type"][-1] == VECTOR)
+
     def rejoined(self, keys: Keys, under: Keys, span: tuple[float, float]) -> Keys:
         """The new `keys`, with what lay beyond each end of the motion that has not moved."""
         old, new = self.keys[inside(self.keys, self.span)], keys[inside(keys, span)]
@@ -116,10 +158,12 @@ class Previous:
         before, after = _earlier(keys, span[0]), _later(keys, span[1])
         if stays[0] and _are_same(_earlier(under, span[0]), _earlier(self.under, span[0])):
             before = _earlier(self.keys, span[0])
-            _take_handle(new[:1], old[:1], "handle_left")
+            if len(before):
+                _take_handle(new[:1], old[:1], "handle_left")
         if stays[1] and _are_same(_later(under, span[1]), _later(self.under, span[1])):
             after = _later(self.keys, span[1])
-            _take_handle(new[-1:], old[-1:], "handle_right")
+            if len(after):
+                _take_handle(new[-1:], old[-1:], "handle_right")
             for field in _SEGMENT_FIELDS:
                 new[field][-1] = old[field][-1]
         return np.concatenate([before, old if _are_same(old, new) else new, after], dtype=KEY)

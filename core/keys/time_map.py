@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from ..arrays import Array
+from .keyframes import Keys, mirrored, retimed
+
 
 @dataclass(frozen=True)
 class TimeMap:
@@ -17,3 +20,11 @@ class TimeMap:
     def scene_span(self, span: tuple[float, float]) -> tuple[float, float]:
         first, last = ((frame - self.shift) / self.scale for frame in span)
         return min(first, last), max(first, last)
+
+    def keys(self, keys: Keys) -> Keys:
+        """Bézier keys on the scene's frames, as the action must hold them."""
+        forward = keys if self.scale > 0 else mirrored(keys)
+        return retimed(forward, abs(self.scale), self.shift)
+
+    def scene_frames(self, frames: Array) -> Array:
+        return (frames - self.shift) / self.scale

@@ -12,8 +12,11 @@ from ..arrays import Array, checked
 from ..easing import EASINGS
 from ..errors import TimingError
 
+# Beyond these, a range is likelier a slip than a wish, and would take gigabytes.
 MOST_FRAMES = 100_000
 _MOST_SAMPLES = 1_000_000
+# Samples a frame that find the worst of a stray to a few percent, while they are affordable.
+_DENSE, _MOST_DENSE_SAMPLES = 16, 20_000
 _VERY_LONG = 70_000
 # Rotation channels can be followed through whole turns when samples are this near.
 _LARGEST_STEP = np.pi / 4
@@ -68,12 +71,14 @@ class Clock:
         return cls(np.full(steps + 1, frame), np.linspace(0, 1, steps + 1))
 
     @classmethod
-    def over(cls, keying: Keying, turning: float) -> Self:
+    def over(cls, keying: Keying, turning: float, *, densely: bool = False) -> Self:
         whole = np.arange(keying.frame_start, keying.frame_end + 1.0)
         fastest = turning * np.abs(np.diff(keying.progress(whole))).max()
         # Two samples inside a frame settle a cubic between its ends, and a third tests it.
         # The longest ranges go without the third, to spare memory.
         fewest = 4 if keying.duration < _VERY_LONG else 3
+        if densely:
+            fewest = max(min(_DENSE, _MOST_DENSE_SAMPLES // keying.duration), fewest)
         per_frame = max(math.ceil(fastest / _LARGEST_STEP), fewest if keying.sparse else 1)
         if per_frame * keying.duration > _MOST_SAMPLES:
             raise TimingError("The motion makes too many turns to key. Use a smaller angle")

@@ -121,8 +121,12 @@ def _other_player(obj: Object, animation: AnimData) -> Object | None:
 
 def assign_action(animation: AnimData, action: Action | None, slot: int) -> None:
     animation.action = action
-    if _HAS_SLOTS and action:
-        animation.action_slot = next((s for s in action.slots if s.handle == slot), None)
+    take_slot(animation, slot)
+
+
+def take_slot(player: Player, slot: int) -> None:
+    if _HAS_SLOTS and player.action:
+        player.action_slot = next((s for s in player.action.slots if s.handle == slot), None)
 
 
 def _switch_to(animation: AnimData, action: Action, slot: int, journal: Journal) -> None:

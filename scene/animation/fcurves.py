@@ -6,8 +6,18 @@ import numpy as np
 from bpy.types import FCurve, Object
 
 from ...core.arrays import Array
-from ...core.keys.keyframes import ALIGNED, BEZIER, FREE, KEY, Curve, Keys, frames_of, inside
-from ..items import POSE, Channel, Item, Span
+from ...core.keys.keyframes import (
+    ALIGNED,
+    BEZIER,
+    FREE,
+    KEY,
+    VECTOR,
+    Curve,
+    Keys,
+    frames_of,
+    inside,
+)
+from ..items import POSE, Channel, Item
 from ..journal import Journal
 from .actions import action_of, add_curve, find_curve, own_action, remove_curve
 
@@ -29,8 +39,8 @@ def keys_of(item: Item, channel: Channel) -> Keys:
     return read_keys(find_curve(item.obj, channel))
 
 
-def keyed_frames(item: Item, span: Span) -> Array:
-    """The frames in the span on which the item's location or rotation has keys."""
+def keyed_frames(item: Item, span: tuple[float, float]) -> Array:
+    """The active action's frames in the span on which the item's location or rotation has keys."""
     tables = (keys_of(item, channel) for channel in item.channels[POSE])
     return np.unique(np.concatenate([frames_of(keys[inside(keys, span)]) for keys in tables]))
 
@@ -39,8 +49,7 @@ def read_curve(item: Item, channel: Channel) -> Curve:
     curve = find_curve(item.obj, channel)
     if curve and curve.keyframe_points:
         return Curve(read_keys(curve), curve.evaluate, curve.extrapolation == "LINEAR")
-    value = item.obj.path_resolve(channel[0])[channel[1]]
-    return Curve(read_keys(None), lambda frame: float(value))
+    return Curve.constant(float(item.obj.path_resolve(channel[0])[channel[1]]))
 
 
 def _new_value(point: Any, name: str) -> Any:
@@ -72,7 +81,9 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
             return
         stored = read_keys(curve, _HANDLES)
         moved = np.zeros(len(keys), dtype=bool)
-        for name in _HANDLES:
+        for name, end in zip(_HANDLES, (slice(1), slice(-1, None)), strict=True):
+            if (keys[f"{name}_type"][end] == VECTOR).all():
+                keys[name][end] = stored[name][end]
             keys[name][~shapes_curve] = stored[name][~shapes_curve]
             moved |= ~np.isclose(stored[name], keys[name], rtol=1e-6, atol=1e-6).all(axis=1)
         moved &= (types != FREE).any(axis=0)

@@ -2,10 +2,50 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from bpy.types import FCurve, FModifier, FModifierCycles
+
+from ...core.keys.cycles import Cycle
 from ..items import Channel, Item
 from ..journal import Journal
 from .actions import find_curve, own_action
+
+
+def replaces_keys(modifier: FModifier) -> bool:
+    is_generator = modifier.type in ("GENERATOR", "FNGENERATOR")
+    is_partial = modifier.use_restricted_range or getattr(modifier, "use_additive", False)
+    return is_generator and not (is_partial or modifier.mute)
+
+
+def cycles_modifier(curve: FCurve | None) -> FModifierCycles | None:
+    modifiers = (each for each in curve.modifiers if not each.mute) if curve else ()
+    return next((each for each in modifiers if isinstance(each, FModifierCycles)), None)
+
+
+def cycle_of(modifier: FModifierCycles) -> Cycle | None:
+    """None if it does anything but repeat without end."""
+    is_limited = modifier.cycles_before or modifier.cycles_after or modifier.use_restricted_range
+    if is_limited or (modifier.use_influence and modifier.influence != 1):
+        return None
+    return Cycle(modifier.mode_before, modifier.mode_after)
+
+
+def set_cycle(item: Item, channel: Channel, cycle: Cycle | None, journal: Journal) -> None:
+    """Gives the channel's F-curve a Cycles modifier, or takes it away."""
+
+    def put(wanted: Cycle | None) -> None:
+        curve = find_curve(item.obj, channel)
+        assert curve
+        if modifier := cycles_modifier(curve):
+            curve.modifiers.remove(modifier)
+        if wanted:
+            added: Any = curve.modifiers.new("CYCLES")
+            added.mode_before, added.mode_after = wanted.before, wanted.after
+
+    old = cycles_modifier(find_curve(item.obj, channel))
+    journal.undo.callback(put, Cycle(old.mode_before, old.mode_after) if old else None)
+    put(cycle)
 
 
 def _set_muted(places: list[tuple[Item, Channel, int]], mute: bool) -> None:
@@ -24,7 +64,7 @@ def without_noise(items: Iterable[Item], journal: Journal) -> Iterator[None]:
         for channel in item.channels
         if (curve := find_curve(item.obj, channel))
         for index, modifier in enumerate(curve.modifiers)
-        if modifier.type != "CYCLES" and not modifier.mute
+        if not (modifier.type == "CYCLES" or modifier.mute or replaces_keys(modifier))
     ]
     for item, _, _ in places:
         own_action(item.obj, journal)

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import numpy as np
+from bpy.types import Scene
 
 from ...core.arrays import floats
 from ...core.geometry.axes import frame_from_matrix
@@ -12,20 +13,20 @@ from ...core.keys.channels import world_from_channels
 from ...core.keys.keyframes import SAME_FRAME, frames_of
 from ...core.motions.arc import Arc
 from ...core.motions.motion import Motion
-from ..animation.fcurves import keys_of
+from ..animation.key_frames import animated_span, played_keys
 from ..errors import SceneError
-from ..items import POSE, Item, Span
+from ..items import Item, Span
 from ..sampling.samples import require_unflattened, sample_items
 from ..sampling.setup import Setup
 
 
-def key_pairs(item: Item, frame: float, *, selected: bool) -> list[Span]:
-    """Each pair of neighbouring selected keys, or else the one pair around `frame`."""
-    keys = np.concatenate([keys_of(item, channel) for channel in item.channels[POSE]])
+def key_pairs(item: Item, scene: Scene, *, selected: bool) -> list[Span]:
+    """Each pair of neighbouring selected keys, or else the one pair around the current frame."""
+    keys = played_keys(item, scene, animated_span(item, scene))
     frames = np.unique(frames_of(keys[keys["select_control_point"]] if selected else keys))
     pairs = list(pairwise(frames.tolist()))
     if not selected:
-        pairs = [pair for pair in pairs if pair[0] <= frame <= pair[1]][-1:]
+        pairs = [pair for pair in pairs if pair[0] <= scene.frame_current <= pair[1]][-1:]
     if not pairs:
         cure = "Select two" if selected else "Move to a frame between two"
         raise SceneError(f"{item.label} has no pair of keys to join. {cure} of its keys")

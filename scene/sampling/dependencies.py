@@ -26,7 +26,7 @@ def enabled_constraints(item: Item) -> list[Constraint]:
     return [constraint for constraint in item.holder.constraints if constraint.enabled]
 
 
-def _blocks(obj: Object) -> tuple[ID | None, ...]:
+def blocks_of_object(obj: Object) -> tuple[ID | None, ...]:
     """The data-blocks that can animate the object: itself, its data and its shape keys."""
     return obj, obj.data, getattr(obj.data, "shape_keys", None)
 
@@ -71,7 +71,7 @@ def shape_sources(obj: Object) -> Iterator[Item]:
             yield from _target(other, getattr(modifier, "subtarget", ""))
             if modifier.type == "ARMATURE" and isinstance(other, Object) and other.pose:
                 yield from map(item_of, bones_of(other))
-    for block in _blocks(obj)[1:]:
+    for block in blocks_of_object(obj)[1:]:
         for curve in drivers_of(block):
             yield from _driver_targets(curve)
 
@@ -173,27 +173,8 @@ class Dependencies:
         objects = {item.obj for item in closure}
         on_vertices = {obj.parent for obj in objects if obj.parent_type.startswith("VERTEX")}
         return (
-            any(_is_animated(block) for obj in objects for block in _blocks(obj))
+            any(_is_animated(block) for obj in objects for block in blocks_of_object(obj))
             or any(obj.rigid_body for obj in objects)
             or any(parent and parent.modifiers for parent in on_vertices)
             or any(item.holder.constraints for item in closure)
         )
-
-    def need_their_scene(self, items: Iterable[Item]) -> bool:
-        """Whether any of them is simulated, or driven by something that only its scene knows."""
-        closure = self.closure(items)
-        # Child Of stores its inverse when first evaluated, and only the real scene keeps it.
-        constraints = (part for item in closure for part in enabled_constraints(item))
-        if any(getattr(part, "set_inverse_pending", False) for part in constraints):
-            return True
-        for obj in {item.obj for item in closure}:
-            if obj.rigid_body and obj.rigid_body.type == "ACTIVE":
-                return True
-            for driver in (curve.driver for block in _blocks(obj) for curve in drivers_of(block)):
-                assert driver
-                if "bpy" in driver.expression or any(
-                    variable.type == "CONTEXT_PROP" or variable.targets[0].id_type == "SCENE"
-                    for variable in driver.variables
-                ):
-                    return True
-        return False

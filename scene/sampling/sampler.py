@@ -13,10 +13,28 @@ from ...core.arrays import Array, floats
 from ...core.motions.motion import MatricesAt
 from ..errors import SceneError
 from ..items import Item, require_size
+from ..journal import Journal
+from .real_scene import needs_real_scene, simulation_starts
 from .transaction import Transaction
 
 # Telling the window of progress costs more than playing a light frame.
 _FRAMES_A_PROGRESS_STEP = 256
+# The first, middle and last frame. Each costs an evaluation of the whole scene.
+_REAL_CHECKS = 3
+# Two evaluations of one pose differ by float32 rounding at most.
+_SAME = 2e-5
+
+
+def _is_disabled(obj: Object) -> bool:
+    return obj.hide_viewport or all(each.hide_viewport for each in obj.users_collection)
+
+
+def _landmarks(items: list[Item], graph: Depsgraph) -> list[float]:
+    """Where the items are, and how large those that are curves."""
+    evaluated = [item.evaluated(graph) for item in items]
+    rows = [row for item in evaluated for row in floats(item.world()).tolist()]
+    rows += [row[:] for item in evaluated if item.obj.type == "CURVE" for row in item.obj.bound_box]
+    return [number for row in rows for number in row]
 
 
 @dataclass(frozen=True)
@@ -32,18 +50,35 @@ class Sampler:
         objects, dependencies = {item.obj for item in items}, self.transaction.dependencies
         if self.plays and (rig := next((o for o in objects if o.pose and o.mode == "EDIT"), None)):
             raise SceneError(f'"{rig.name}" has no poses while in Edit Mode. Leave Edit Mode first')
-        # A handler may move anything, and expects the real scene.
-        scripted = bool(self.plays and bpy.app.handlers.frame_change_pre)
-        if not self.plays or not (varies or scripted or dependencies.vary(items)):
+        # Another add-on's handler may move anything, and expects the real scene.
+        handlers = bpy.app.handlers
+        scripted = self.plays and bool(handlers.frame_change_pre or handlers.frame_change_post)
+        is_real = scripted or self.transaction.care.plays_real_scene
+        if not self.plays or not (varies or is_real or dependencies.vary(items)):
             live = self.transaction.context.evaluated_depsgraph_get()
             if all(obj.evaluated_get(live).is_evaluated for obj in objects):
                 yield live
                 return
             frames = frames[:1]
-        if scripted or dependencies.need_their_scene(items):
-            yield from self._play_real_scene(frames)
+        simulations = simulation_starts(items, dependencies, self.transaction.scene, shaped=varies)
+        if is_real or simulations or needs_real_scene(items, dependencies):
+            yield from self._play_real_scene(objects, frames, min(simulations, default=None))
         else:
+            self.transaction.played_aside.update(items)
             yield from self._play(self._scene_of(objects), frames)
+
+    def check_against_real_scene(self, frames: Array) -> None:
+        """On a few of the frames. If the side scene was wrong, all is redone in the real one."""
+        items = list(self.transaction.played_aside)
+        if not (self.plays and items):
+            return
+        objects = {item.obj for item in items}
+        frames = np.unique(frames[np.linspace(0, len(frames) - 1, _REAL_CHECKS).astype(int)])
+        aside = [_landmarks(items, graph) for graph in self._play(self._scene_of(objects), frames)]
+        real = [_landmarks(items, graph) for graph in self._play_real_scene(objects, frames, None)]
+        self.transaction.played_aside.clear()
+        if not np.allclose(aside, real, rtol=_SAME, atol=_SAME, equal_nan=True):
+            self.transaction.require_care(plays_real_scene=True)
 
     def worlds(self, items: list[Item], frames: Array) -> Array:
         """World matrices as things are now: (items, frames, 4, 4)."""
@@ -85,14 +120,37 @@ class Sampler:
             assert layer.depsgraph
             yield layer.depsgraph
 
-    def _play_real_scene(self, frames: Array) -> Iterator[Depsgraph]:
-        scene = self.transaction.scene
-        self.transaction.guard_unkeyed()
-        frame, subframe = scene.frame_current, scene.frame_subframe
-        try:
+    def _play_real_scene(
+        self, objects: set[Object], frames: Array, simulation_start: int | None
+    ) -> Iterator[Depsgraph]:
+        transaction, scene = self.transaction, self.transaction.scene
+        transaction.guard_unkeyed()
+        shown = Journal()
+        with shown.undo:
+            shown.undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+            self._show(objects, shown)
+            if simulation_start is not None and transaction.simulated_to < frames.max():
+                # A simulation knows a frame only once it has been through all those before it.
+                transaction.simulated_to = math.ceil(frames.max())
+                for _ in self._play(scene, np.arange(simulation_start, frames.max() + 1.0)):
+                    pass
             yield from self._play(scene, frames)
-        finally:
-            scene.frame_set(frame, subframe=subframe)
+
+    def _show(self, objects: set[Object], journal: Journal) -> None:
+        """Blender does not evaluate what is disabled or excluded."""
+        graph, collection = (
+            self.transaction.context.evaluated_depsgraph_get(),
+            self.transaction.scene.collection,
+        )
+        assert collection
+        for obj in objects:
+            if obj.evaluated_get(graph).is_evaluated and not _is_disabled(obj):
+                continue
+            if obj.hide_viewport:
+                journal.set(obj, "hide_viewport", False)
+            if collection not in obj.users_collection:
+                collection.objects.link(obj)
+                journal.undo.callback(collection.objects.unlink, obj)
 
     def _scene_of(self, objects: set[Object]) -> Scene:
         """A scene of just these objects: far faster to play, and it writes nothing back."""

@@ -20,7 +20,7 @@ from .dependencies import enabled_constraints
 from .setup import Setup
 
 # These act as one more parent, so they are part of the space. Others steer the result.
-_CARRYING = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
+CARRYING_CONSTRAINTS = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
 # Far enough that float32 rounding of a bone's head does not show in the measured direction.
 _FAR = 4096.0
 _IDENTITY = Matrix.Identity(4)
@@ -55,7 +55,7 @@ class _Reader(ABC):
         self.properties = item.properties
         self.count = len(item.channels)
         constraints = enabled_constraints(item)
-        self.steering = [part for part in constraints if part.type not in _CARRYING]
+        self.steering = [part for part in constraints if part.type not in CARRYING_CONSTRAINTS]
         # Whether the space is found by dividing the channels out of the evaluated matrix.
         self.measures = len(self.steering) < len(constraints)
 

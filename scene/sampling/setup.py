@@ -52,7 +52,7 @@ class Setup:
 
     def clock(self, turning: float) -> Clock:
         if self.keying:
-            return Clock.over(self.keying, turning)
+            return Clock.over(self.keying, turning, densely=self.transaction.care.samples_densely)
         return Clock.at_once(self.transaction.frame, turning)
 
     def seen_at_start(self, item: Item) -> Array:

@@ -1,8 +1,10 @@
 """One piece of work on the scene, which changes all or nothing."""
 
+import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import TracebackType
 from typing import Self
@@ -12,11 +14,33 @@ from bpy.types import ID, Context, Scene
 
 from ..animation.unkeyed import UnkeyedValues
 from ..items import Channel, Item
-from ..journal import Journal
+from ..journal import Journal, Report
 from .dependencies import Dependencies
 
 # Quicker work than this would only make the pointer flicker.
 _SECONDS_BEFORE_PROGRESS = 0.3
+# Those that change what objects do.
+_SCENE_SETTINGS = (
+    "fps",
+    "fps_base",
+    "frame_map_old",
+    "frame_map_new",
+    "use_simplify",
+    "simplify_subdivision",
+)
+
+
+@dataclass(frozen=True)
+class Care:
+    """The slower ways of working that have turned out to be needed."""
+
+    plays_real_scene: bool = False
+    samples_densely: bool = False
+
+
+class _CareNeeded(Exception):
+    def __init__(self, care: Care) -> None:
+        self.care = care
 
 
 class Transaction(Journal):
@@ -24,8 +48,13 @@ class Transaction(Journal):
 
     _open_count = 0
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, care: Care | None = None) -> None:
+        """Without `care`, the work cannot be begun again, and gets no more than usual."""
         super().__init__()
+        self.care, self._can_begin_again = care or Care(), care is not None
+        # All that was played in the side scene, and up to which frame simulations have been.
+        self.played_aside: set[Item] = set()
+        self.simulated_to = -math.inf
         assert context.scene
         assert context.view_layer
         self.context, self.scene, self.view_layer = context, context.scene, context.view_layer
@@ -70,8 +99,14 @@ class Transaction(Journal):
         """An empty scene to play objects in, which is removed at the end."""
         scene = bpy.data.scenes.new(".Trunnion")
         self._cleanup.callback(bpy.data.scenes.remove, scene)
-        scene.render.fps, scene.render.fps_base = self.scene.render.fps, self.scene.render.fps_base
+        for name in _SCENE_SETTINGS:
+            setattr(scene.render, name, getattr(self.scene.render, name))
         return scene
+
+    def require_care(self, **needs: bool) -> None:
+        """Has `transact` begin again in that way, unless it already has."""
+        if self._can_begin_again and replace(self.care, **needs) != self.care:
+            raise _CareNeeded(replace(self.care, **needs))
 
     def show_progress(self, share: float, *, is_long: bool = False) -> None:
         """Shown once the work has taken a while, or at once if it is known that it `is_long`."""
@@ -95,5 +130,19 @@ class Transaction(Journal):
 
     def show_keys(self, item: Item, channels: Iterable[Channel]) -> None:
         """These channels are to show their new keys, not an unkeyed pose."""
+        self.simulated_to = -math.inf
         if self._unkeyed:
             self._unkeyed.release(item.obj, channels, self.undo)
+
+
+def transact(context: Context, work: Callable[[Transaction], None]) -> list[Report]:
+    """Does the work in a transaction, and again in a slower way if it asks for that."""
+    care = Care()
+    while True:
+        try:
+            with Transaction(context, care) as transaction:
+                work(transaction)
+        except _CareNeeded as needed:
+            care = needed.care
+        else:
+            return transaction.reports

@@ -13,9 +13,10 @@ from ..items import POSE, Item, require_editable
 from ..journal import Journal
 from ..sampling.samples import Samples, sample_items
 from ..sampling.setup import Setup
+from .causes import causes_in_channels
 from .check import Result, check
 from .desired_poses import DesiredPoses, desired_poses
-from .key_writer import KeyWriter, Replaced
+from .key_writer import KeyWriter, Written
 from .pose_writer import PoseWriter
 from .writer_base import Writer
 
@@ -42,8 +43,8 @@ def require_room(setup: Setup, items: list[Item]) -> None:
 
 def apply_motions(
     setup: Setup, motions: dict[Item, Motion], *, ignore_locks: bool, auto_key: bool = True
-) -> dict[Item, list[Replaced]]:
-    """Moves each item by its motion. Returns what any new keys took the place of."""
+) -> dict[Item, Written]:
+    """Moves each item by its motion. Returns what was keyed."""
     items = list(motions)
     clock = setup.clock(max(motion.turning for motion in motions.values()))
     writer: Writer = PoseWriter(setup, auto_key=auto_key)
@@ -67,8 +68,9 @@ def apply_motions(
                 )
             )
     check(setup, results, clock)
+    setup.sampler.check_against_real_scene(clock.frames[:: clock.per_frame])
     writer.finish()
-    return writer.replaced if isinstance(writer, KeyWriter) else {}
+    return writer.written if isinstance(writer, KeyWriter) else {}
 
 
 def _shown(setup: Setup) -> slice:
@@ -80,15 +82,21 @@ def _solve_and_write(
     setup: Setup, writer: Writer, desired: DesiredPoses, samples: Samples, clock: Clock
 ) -> Result:
     values = desired.channels(samples, desired.poses)
-    shortfall = Deviation()
-    if setup.dependencies.constraints(desired.item):
-        values = _corrected(setup, writer, desired, samples, values, clock)
-    elif desired.locks.reasons or desired.locks.is_connected or samples.space.is_stretched():
-        shown = _shown(setup)
+    shortfall, causes, shown = Deviation(), [], _shown(setup)
+    locks = desired.locks
+    if (
+        locks.is_connected
+        or locks.locked.any()
+        or locks.driven.any()
+        or samples.space.is_stretched()
+    ):
         reached = world_from_channels(samples.space.at(shown), desired.item.mode, values[shown])
         shortfall = Deviation.between(reached, desired.poses[shown], desired.bounds)
-    slack = writer.write(desired, samples, values)
-    return Result(desired, shortfall, slack, samples.space.is_stretched())
+    if shortfall.share_of(desired.exactness) > 1:
+        causes = causes_in_channels(desired, samples, shown)
+    if setup.dependencies.constraints(desired.item):
+        values, shortfall = _corrected(setup, writer, desired, samples, values, clock), Deviation()
+    return Result(desired, shortfall, writer.write(desired, samples, values), causes)
 
 
 def _corrected(

@@ -9,10 +9,13 @@ from ...core.keys.deviation import Deviation
 from ...core.motions.motion import Clock
 from ..sampling.setup import Setup
 from ..units import deviation_text
+from .causes import overriding_constraints
 from .desired_poses import DesiredPoses
 
 # Without a constraint, a miss shows on nearly every frame, so a few are enough to look at.
 _SPOT_CHECKS = 7
+# Each constraint is tried without on about this many frames, to see if it is to blame.
+_FRAMES_TO_BLAME = 30
 
 
 @dataclass(frozen=True)
@@ -21,49 +24,48 @@ class Result:
     # How near the channels can come, and how far the keys may be from those.
     shortfall: Deviation
     slack: Deviation
-    is_stretched: bool
+    # Why the channels cannot come nearer.
+    causes: list[str]
 
 
-def _checked_rows(setup: Setup, results: list[Result], clock: Clock) -> Indices:
-    last = len(clock.frames) - 1
-    if not setup.keying:
-        return np.array([last])
-    whole = np.arange(0, last + 1, clock.per_frame)
-    if any(setup.dependencies.constraints(result.desired.item) for result in results):
-        return whole
-    return np.unique(whole[np.linspace(0, len(whole) - 1, _SPOT_CHECKS).astype(int)])
+def _whole_rows(setup: Setup, clock: Clock) -> Indices:
+    """The samples on whole frames; at once, the last."""
+    rows = np.arange(0, len(clock.frames), clock.per_frame)
+    return rows if setup.keying else rows[-1:]
 
 
 def check(setup: Setup, results: list[Result], clock: Clock) -> None:
-    rows = _checked_rows(setup, results, clock)
-    items = [result.desired.item for result in results]
+    rows = _whole_rows(setup, clock)
+    if not any(setup.dependencies.constraints(result.desired.item) for result in results):
+        rows = np.unique(rows[np.linspace(0, len(rows) - 1, _SPOT_CHECKS).astype(int)])
+    missed = [result for result, _ in _misses(setup, results, clock, rows)]
+    # The figure is to be the worst, which may be on any frame.
+    rows = _whole_rows(setup, clock)
+    for result, miss in _misses(setup, missed, clock, rows) if missed else ():
+        some = clock.frames[rows[:: 1 + len(rows) // _FRAMES_TO_BLAME]]
+        label, causes = result.desired.item.label, list(result.causes)
+        if names := [f'"{name}"' for name in overriding_constraints(setup, result.desired, some)]:
+            causes.append(f"the constraint {' and '.join(names)} overrides it")
+        cause = "; ".join(causes) or "a driver, a simulation or another add-on changes the result"
+        figure = deviation_text(setup.scene, miss)
+        setup.warn(f"{label[0].upper()}{label[1:]} misses by {figure}: {cause}")
+
+
+def _misses(
+    setup: Setup, results: list[Result], clock: Clock, rows: Indices
+) -> list[tuple[Result, Deviation]]:
+    items, misses = [result.desired.item for result in results], []
     for result, worlds in zip(
         results, setup.sampler.worlds(items, clock.frames[rows]), strict=True
     ):
-        desired = result.desired
+        desired, short = result.desired, result.shortfall
         seen = Deviation.between(worlds, desired.poses[rows], desired.bounds)
-        short = result.shortfall
         # An item that cannot move apart from its leader shares that one's tolerance.
         inherited = result.slack if desired.is_led else Deviation()
         if (
             short.share_of(desired.exactness + inherited) > 1
             or seen.share_of(desired.exactness + result.slack) > 1
         ):
-            miss = Deviation(max(seen.distance, short.distance), max(seen.angle, short.angle))
-            origin = Deviation.between(worlds, desired.poses[rows], desired.bounds[:1])
-            is_displaced = origin.distance > (desired.exactness + result.slack).distance
-            setup.warn(_miss_text(setup, result, miss, is_displaced))
-
-
-def _miss_text(setup: Setup, result: Result, miss: Deviation, is_displaced: bool) -> str:
-    item = result.desired.item
-    reasons = list(result.desired.locks.reasons)
-    if names := [f'"{part.name}"' for part in setup.dependencies.constraints(item)]:
-        reasons.append(f"the constraint {' or '.join(names)} overrides it")
-    if result.is_stretched:
-        reasons.append("its parent is scaled unevenly, so the pose would need shear")
-    if result.desired.locks.is_connected and (is_displaced or not reasons):
-        reasons.append("it is connected to its parent")
-    cause = "; ".join(reasons) or "a driver, a simulation or float32 rounding changes the result"
-    figure = deviation_text(setup.scene, miss)
-    return f"{item.label[0].upper()}{item.label[1:]} misses by {figure}: {cause}"
+            worst = Deviation(max(seen.distance, short.distance), max(seen.angle, short.angle))
+            misses.append((result, worst))
+    return misses

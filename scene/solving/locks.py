@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.arrays import Mask
 from ...core.keys.channels import LOCATION, ROTATION, SCALE, Freedom
 from ..items import Item
 from ..sampling.dependencies import drivers_of
@@ -12,8 +13,9 @@ from ..sampling.dependencies import drivers_of
 @dataclass(frozen=True)
 class Locks:
     freedom: Freedom
-    # The locks and drivers, worded for a warning.
-    reasons: list[str]
+    # For location, each of the rotation's locks, and scale.
+    locked: Mask
+    driven: Mask
     is_connected: bool
 
 
@@ -34,15 +36,9 @@ def locks_of(item: Item, *, rescales: bool, ignore_locks: bool) -> Locks:
     if not rescales:
         locked[SCALE] = driven[SCALE] = False
 
-    reasons = []
     free = ~locked & ~driven
     is_connected = bool(item.bone and holder.bone.use_connect)
     if is_connected:
         free[LOCATION] = locked[LOCATION] = False
-    parts = {"location": LOCATION, "rotation": ROTATION, "scale": SCALE}
-    if names := [name for name, part in parts.items() if locked[part].any()]:
-        reasons.append(f"it has {' and '.join(names)} locks (unlock them, or use Ignore Locks)")
-    if names := [name for name, part in parts.items() if driven[part].any()]:
-        reasons.append(f"a driver controls its {' and '.join(names)}")
     freedom = Freedom(free[LOCATION], free[ROTATION], free[SCALE] & rescales)
-    return Locks(freedom, reasons, is_connected)
+    return Locks(freedom, locked, driven, is_connected)

@@ -127,21 +127,18 @@ def test_nla_on_other_channels_plays_on():
     assert_pose(world(obj, 45), hinge(*ENDS, 1.5) @ np.diag((2, 2, 2, 1)))
 
 
-def tweak(obj):
-    track = push_down(obj)
-    obj.animation_data.nla_tracks.active = track
-    track.strips[0].select = True
-    obj.animation_data.use_tweak_mode = True
+def solo(obj):
+    track = obj.animation_data.nla_tracks.new()
+    track.strips.new("Strip", 1, obj.animation_data.action.copy())
+    track.is_solo = True
 
 
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (push_down, "animates the same channels"),
-        (tweak, "tweak mode"),
-        (lambda obj: setattr(obj.animation_data, "action_blend_type", "ADD"), "Blending"),
-        (lambda obj: setattr(obj.animation_data, "action_influence", 0.5), "influence"),
-        (lambda obj: fcurves(obj)[0].modifiers.new("CYCLES"), "has a modifier"),
+        (solo, "solo NLA track"),
+        (lambda obj: setattr(obj.animation_data, "action_influence", 0), "no influence"),
+        (lambda obj: fcurves(obj)[0].modifiers.new("GENERATOR"), "replaces its keys"),
         (lambda obj: setattr(fcurves(obj)[0], "lock", True), "is locked"),
         (lambda obj: setattr(fcurves(obj)[0], "mute", True), "is muted"),
     ],

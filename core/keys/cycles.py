@@ -1,0 +1,108 @@
+"""What a Cycles modifier plays, as plain keys."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import floats
+from .keyframes import (
+    CONSTANT,
+    INSTANT,
+    KEY,
+    Curve,
+    Keys,
+    bezier_keys,
+    frames_of,
+    mirrored,
+    respelled,
+    retimed,
+    set_handle,
+)
+
+# As a share of a value's size: a few float32 roundings.
+_SAME_VALUE = 1e-5
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Each side is one of Blender's NONE, REPEAT, REPEAT_OFFSET and MIRROR."""
+
+    before: str
+    after: str
+
+    @property
+    def must_close(self) -> bool:
+        """Whether the last key has to equal the first for the loop to be seamless."""
+        return "REPEAT" in (self.before, self.after)
+
+
+def _repeat(keys: Keys, mode: str, number: int) -> Keys:
+    (first, first_value), (last, last_value) = floats(keys["co"][[0, -1]])
+    if mode == "MIRROR" and number % 2:
+        return retimed(mirrored(keys), 1, first + last + number * (last - first))
+    rise = last_value - first_value if mode == "REPEAT_OFFSET" else 0.0
+    return respelled(retimed(keys, 1, number * (last - first)), 1, number * rise)
+
+
+def _joined(curve: Curve, earlier: Keys, later: Keys, *, is_after: bool) -> tuple[Keys, Keys]:
+    """Two repeats, without a second key on the frame that they share."""
+    frame, value = floats(later["co"][0])
+    if abs(earlier["co"][-1, 1] - value) <= _SAME_VALUE * max(1, abs(value)):
+        set_handle(later[:1], "handle_left", floats(earlier["handle_left"][-1]))
+        return earlier[:-1], later
+    # A loop that does not close jumps just beyond the shared frame, seen from the real keys.
+    if is_after:
+        later, index = replace(curve, keys=later).with_key_at(frame + INSTANT)
+        later = later[index:]
+    else:
+        earlier, index = replace(curve, keys=earlier).with_key_at(frame - INSTANT)
+        earlier = earlier[: index + 1]
+    earlier["interpolation"][-1] = CONSTANT
+    return earlier, later
+
+
+def _repeated(curve: Curve, cycle: Cycle, span: tuple[float, float]) -> Keys:
+    first, last = frames_of(curve.keys)[[0, -1]]
+    before = 0 if cycle.before == "NONE" else max(math.ceil((first - span[0]) / (last - first)), 0)
+    after = 0 if cycle.after == "NONE" else max(math.ceil((span[1] - last) / (last - first)), 0)
+    repeats: list[Keys] = []
+    for number in range(-before, after + 1):
+        keys = _repeat(curve.keys, cycle.after if number > 0 else cycle.before, number)
+        if repeats:
+            repeats[-1], keys = _joined(curve, repeats[-1], keys, is_after=number > 0)
+        repeats.append(keys)
+    return np.concatenate(repeats, dtype=KEY)
+
+
+def _every_frame(curve: Curve, span: tuple[float, float]) -> Keys:
+    frames = floats(np.arange(math.floor(span[0]), math.ceil(span[1]) + 1))
+    values = floats([curve.value_at(frame) for frame in frames])
+    return bezier_keys(frames, values, np.gradient(values), np.gradient(values))
+
+
+def unrolled(curve: Curve, cycle: Cycle | None, span: tuple[float, float]) -> Curve:
+    """The curve with a key for each one that repeats over `span`.
+
+    Without a `cycle` the repeats follow no plain rule, and each frame gets a key.
+    """
+    if len(curve.keys) < 2:
+        return replace(curve, keys=held(curve, span))
+    return replace(
+        curve, keys=_repeated(curve, cycle, span) if cycle else _every_frame(curve, span)
+    )
+
+
+def held(curve: Curve, span: tuple[float, float]) -> Keys:
+    """The keys of a channel that never changes, with one at each end of `span`."""
+    for frame in span:
+        curve = replace(curve, keys=curve.with_key_at(frame)[0])
+    return curve.keys
+
+
+def closed(keys: Keys, old: Keys, *, at_start: bool) -> Keys:
+    """The `keys` of a loop, with one end moved by as much as the other has been since `old`."""
+    moved, other = (-1, slice(1)) if at_start else (0, slice(-1, None))
+    keys = keys.copy()
+    keys[other] = respelled(keys[other], 1, float(keys["co"][moved, 1]) - old["co"][moved, 1])
+    return keys

@@ -1,0 +1,110 @@
+"""Keying where a Cycles modifier plays: in the cycle itself, or in one repeat of it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Mask
+from ...core.keys.cycles import Cycle, closed, held, unrolled
+from ...core.keys.keyframes import SAME_FRAME, Curve, Keys, frames_of
+from ..animation.actions import find_curve
+from ..animation.modifiers import cycle_of, cycles_modifier
+from ..items import POSE
+from ..sampling.setup import Setup
+from .layers import Layer
+
+# In a channel's own units: a smaller jump at a loop's seam does not show.
+_SEAMLESS = 1e-3
+
+
+def _varies(curve: Curve) -> bool:
+    return len(curve.keys) > 1 and bool(np.ptp(curve.keys["co"][:, 1]) > 0)
+
+
+class Cycles:
+    """An item's curves as they must be spliced into, and what that does to its cycle."""
+
+    def __init__(self, setup: Setup, layer: Layer, curves: list[Curve], keyed: Mask) -> None:
+        self._setup, self._layer, self.curves = setup, layer, list(curves)
+        # The first and last frame of each curve that is edited as a cycle.
+        self.periods: dict[int, tuple[float, float]] = {}
+        # The curves that are to get a Cycles modifier, to loop with the rest.
+        self.added: dict[int, Cycle] = {}
+        item = layer.item
+        modifiers = (cycles_modifier(find_curve(item.obj, channel)) for channel in item.channels)
+        self._cycles = {
+            index: cycle_of(modifier)
+            for index, modifier in enumerate(modifiers)
+            if modifier and len(curves[index].keys) and (keyed[index] or index < len(keyed[POSE]))
+        }
+        if not self._cycles:
+            return
+        looping = [index for index in self._cycles if len(curves[index].keys) > 1]
+        deciding = [index for index in looping if keyed[index]] or looping
+        ends = [frames_of(curves[index].keys)[[0, -1]] for index in deciding]
+        first, last = layer.span
+        if ends and all(a - SAME_FRAME < first and last < b + SAME_FRAME for a, b in ends):
+            self._edit_cycle(keyed, looping, deciding[0])
+        else:
+            self._unroll(keyed)
+
+    def _edit_cycle(self, keyed: Mask, looping: list[int], model: int) -> None:
+        curves = self.curves
+        first, last = frames_of(curves[model].keys)[[0, -1]].tolist()
+        all_loop = all(i in looping or not _varies(curve) for i, curve in enumerate(curves[POSE]))
+        for index in np.flatnonzero(keyed).tolist():
+            if index in looping:
+                own = frames_of(curves[index].keys)
+                self.periods[index] = own[0], own[-1]
+            elif index in self._cycles or (all_loop and not _varies(curves[index])):
+                keys = held(replace(curves[index], keys=curves[index].keys[:0]), (first, last))
+                curves[index], self.periods[index] = (
+                    replace(curves[index], keys=keys),
+                    (first, last),
+                )
+                if index not in self._cycles:
+                    self.added[index] = self._cycles[model] or Cycle("REPEAT", "REPEAT")
+        if self.periods:
+            self._setup.transaction.inform(
+                f"The range is within the cycle of {self._layer.item.label}, so each repeat changes"
+            )
+
+    def _unroll(self, keyed: Mask) -> None:
+        scene, frames = self._setup.scene, self._layer.frames
+        first, last = min(scene.frame_start, frames[0] - 1), max(scene.frame_end, frames[-1] + 1)
+        for index, cycle in self._cycles.items():
+            span = self._layer.time_map.key_span((first, last))
+            self.curves[index] = unrolled(self.curves[index], cycle, span)
+        if any(keyed[index] for index in self._cycles):
+            self._setup.transaction.inform(
+                f"The cycle of {self._layer.item.label} was written out as keys over frames "
+                f"{first:g} to {last:g}, so that only this repeat changes. That then loops"
+            )
+
+    def closed(self, index: int, keys: Keys) -> Keys:
+        """If the new keys have moved one end of the loop, the other goes along."""
+        cycle = self.added.get(index) or self._cycles.get(index)
+        if index not in self.periods or not (cycle and cycle.must_close):
+            return keys
+        at_start, at_end = np.isclose(
+            self.periods[index], self._layer.span, rtol=0, atol=SAME_FRAME
+        )
+        old = self.curves[index].keys
+        if at_start != at_end:
+            return closed(keys, old, at_start=bool(at_end))
+        (was_first, was_last), (first, last) = old["co"][[0, -1], 1], keys["co"][[0, -1], 1]
+        if at_start and abs(was_last - was_first) < _SEAMLESS < self._gap(index, first, last):
+            self._setup.warn(
+                f"The cycle of {self._layer.item.label} now ends elsewhere than it starts, and "
+                "jumps. End the motion where it began, or set the cycle to Repeat with Offset"
+            )
+        return keys
+
+    def _gap(self, index: int, first: float, last: float) -> float:
+        """Whole turns make none."""
+        name = self._layer.item.channels[index][0]
+        if name.endswith("quaternion"):
+            return abs(abs(last) - abs(first))
+        return abs(
+            last - first if name.endswith(("location", "scale")) else 2 * np.sin((last - first) / 2)
+        )
