@@ -13,8 +13,9 @@ from bpy.types import Context, Depsgraph, Scene
 from ..scene.animation.actions import action_of
 from ..scene.items import ItemName
 from ..scene.sampling.transaction import Transaction
+from ..scene.stored.lists import keep_up_with_bones
 from .arguments import plain_arguments
-from .inputs import InputDigests
+from .inputs import InputDigests, note_inputs
 from .out_of_date import out_of_date, update_all
 from .recipe import Recipe, all_recipes, file_has_recipes
 from .retiming import follow_keys
@@ -105,6 +106,11 @@ def _follow_changed_keys(context: Context, actions: set[int]) -> None:
                 follow_keys(recipe, transaction)
 
 
+def _lacks_inputs(recipe: Recipe) -> bool:
+    """As one does that came from format 1 while its action was not playing."""
+    return not (recipe.stored.inputs or recipe.stored.id_data.library)
+
+
 def run_updates() -> float | None:
     context: Any = bpy.context
     if _must_wait(context):
@@ -112,11 +118,13 @@ def run_updates() -> float | None:
     if context.mode == "EDIT_ARMATURE":
         return None
     actions, watch.actions, watch.marked = watch.actions, set(), None
+    keep_up_with_bones(context.scene.objects)
     if not file_has_recipes():
         return None
     watch.is_updating = True
     try:
         _follow_changed_keys(context, actions)
+        note_inputs(filter(_lacks_inputs, all_recipes(context.scene.objects)))
         if context.scene.trunnion.auto_update:
             update_all(context, _is_untried)
         context.view_layer.update()

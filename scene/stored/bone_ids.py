@@ -36,3 +36,11 @@ class BoneId:
             return self.name
         alike = [bone.name for bone in bones if _rest_of(bone) == self.rest]
         return alike[0] if len(alike) == 1 else None
+
+    def reshaped_in(self, obj: Object, bone_count: int) -> str | None:
+        """The bone in its place, if that has one of its ends and the rig has its old size."""
+        bones = obj.data.bones if isinstance(obj.data, Armature) else ()
+        if len(bones) != bone_count or not 0 <= self.place < bone_count:
+            return None
+        rest = _rest_of(bone := bones[self.place])
+        return bone.name if rest[:3] == self.rest[:3] or rest[3:] == self.rest[3:] else None

@@ -5,14 +5,14 @@ Recipes are on the action, so that they go wherever their keys go.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, ClassVar
 
 from bpy.props import FloatVectorProperty, IntProperty, StringProperty
 from bpy.types import Action, Object
 
 from ..animation.actions import action_of, slot_of, slots_in
-from ..items import Item
+from ..items import Item, bones_of
 from .bone_ids import BoneId
 
 
@@ -22,18 +22,31 @@ class ListOwner:
     bone: StringProperty(description="Empty for the object itself")
     rest: FloatVectorProperty(size=6)
     place: IntProperty()
+    bone_count: IntProperty()
     slot: IntProperty(description="Of the action. Zero if it was made before Blender had slots")
+
+    @property
+    def _bone_id(self) -> BoneId:
+        return BoneId(self.bone, self.rest[:], self.place)
 
     def item_on(self, obj: Object) -> Item | None:
         if not self.bone:
             return Item(obj)
-        name = BoneId(self.bone, self.rest[:], self.place).name_in(obj)
+        name = self._bone_id.name_in(obj) or self._bone_id.reshaped_in(obj, self.bone_count)
         return Item(obj, name) if name else None
 
     def belong_to(self, item: Item) -> None:
         if item.bone:
             found = BoneId.of(item.obj, item.bone)
             self.bone, self.rest, self.place = found.name, found.rest, found.place
+            self.bone_count = len(bones_of(item.obj))
+
+    def keep_up(self, obj: Object) -> None:
+        """A bone is known by its name or its rest, so each is noted when it changes."""
+        item = self.item_on(obj) if self.bone else None
+        known = self._bone_id, self.bone_count
+        if item and known != (BoneId.of(obj, item.bone), len(bones_of(obj))):
+            self.belong_to(item)
 
 
 def _owner_among(owners: list[Any], item: Item) -> Any:
@@ -129,14 +142,14 @@ class _Recipes(StoredList):
         owners = getattr(action, self.owners_name)
         return [owner for owner in owners if (owner.slot or slots_in(action)[0]) == slot]
 
-    def _playing(self, obj: Object) -> list[Any]:
+    def playing(self, obj: Object) -> list[Any]:
         action = action_of(obj)
         if not (action and obj.animation_data):
             return []
         return self.owners_in(action, slot_of(obj.animation_data))
 
     def owner(self, item: Item) -> Any:
-        return _owner_among(self._playing(item.obj), item)
+        return _owner_among(self.playing(item.obj), item)
 
     def owner_in(self, action: Action, slot: int, item: Item) -> Any:
         """Made if need be."""
@@ -154,9 +167,16 @@ class _Recipes(StoredList):
 
     def on(self, obj: Object) -> Iterator[tuple[Item, Any]]:
         """The object and each of its bones that has a list, with that list."""
-        for owner in self._playing(obj):
+        for owner in self.playing(obj):
             if item := owner.item_on(obj):
                 yield item, getattr(owner, self.name)
 
 
 HINGES, RECIPES = _Hinges(), _Recipes()
+
+
+def keep_up_with_bones(objects: Iterable[Object]) -> None:
+    for obj in (obj for obj in objects if obj.pose and obj.mode != "EDIT"):
+        for owner in (*getattr(obj, HINGES.owners_name), *RECIPES.playing(obj)):
+            if not (owner.id_data.library or owner.id_data.override_library):
+                owner.keep_up(obj)
