@@ -7,8 +7,9 @@ from bpy.types import PropertyGroup
 from ...core.arrays import Array, floats
 from ...core.geometry.transforms import transform_points
 from ..errors import SceneError
-from ..items import Item, find_item, require_size
+from ..items import Item, bones_of, find_item, require_size
 from ..sampling.setup import Setup
+from ..stored.bone_ids import BoneId
 from ..stored.weak_pointers import TRUNNION_PG_weak_pointer, weak_property
 from .landmarks import Landmarks
 from .selection import PickedPoints
@@ -22,6 +23,8 @@ class TRUNNION_PG_picked_points(PropertyGroup):
     owner = weak_property("owner")
     owner_name: StringProperty(description="Empty if the points are in the world")
     bone: StringProperty()
+    bone_rest: FloatVectorProperty(size=6)
+    bone_place: IntProperty()
     landmarks: StringProperty(description="Points of the owner's shape, as JSON")
 
     def remember(self, picked: PickedPoints) -> None:
@@ -31,6 +34,11 @@ class TRUNNION_PG_picked_points(PropertyGroup):
         local[: len(picked.points)] = transform_points(np.linalg.inv(world), picked.points)
         self.label, self.count, self.points = picked.label, len(picked.points), local.tolist()
         self.owner, self.bone = (picked.item.obj, picked.item.bone) if picked.item else (None, "")
+        if picked.item and picked.item.bone in bones_of(picked.item.obj):
+            bone = BoneId.of(picked.item.obj, picked.item.bone)
+            self.bone_rest, self.bone_place = bone.rest, bone.place
+        else:
+            self.bone_rest = (0,) * 6
         self.owner_name = picked.item.obj.name if picked.item else ""
         self.landmarks = Landmarks.of(picked.item).to_json() if picked.item else ""
 
@@ -38,7 +46,11 @@ class TRUNNION_PG_picked_points(PropertyGroup):
         self.label, self.count, self.owner = "", 0, None
 
     def item(self) -> Item | None:
-        return find_item(self.owner, self.bone, "picked object") if self.owner_name else None
+        if not self.owner_name:
+            return None
+        owner, bone = self.owner, BoneId(self.bone, self.bone_rest[:], self.bone_place)
+        name = bone.name_in(owner) if owner and self.bone else None
+        return find_item(owner, name or self.bone, "picked object")
 
     def axis_ends(self, setup: Setup) -> Array:
         if not self.count:

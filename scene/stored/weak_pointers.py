@@ -26,7 +26,9 @@ def _shown_name(pointer: "TRUNNION_PG_weak_pointer") -> str:
 
 
 def _point_at_name(pointer: "TRUNNION_PG_weak_pointer", name: str) -> None:
-    pointer.point_at(named_in(bpy.data.objects, name))
+    # The field shows no library, so confirming it must not trade a linked object for a namesake.
+    if not name or name != _shown_name(pointer):
+        pointer.point_at(named_in(bpy.data.objects, name))
 
 
 class TRUNNION_PG_weak_pointer(PropertyGroup):
