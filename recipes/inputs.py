@@ -34,6 +34,7 @@ _NO_INPUT = (
     "strip_time",
     "persistent_uid",
 )
+_SHAPING_FIELDS = (*POINTS, "interpolation", "easing", "back", "amplitude", "period")
 _DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion", "delta_scale")
 _MOVING_PATHS = (
     "location",
@@ -47,9 +48,20 @@ _MOVING_PATHS = (
 )
 
 
+def _named_inputs(recipe: Recipe) -> list[Item]:
+    """The job's curves and targets, with each bone under the name that it has now."""
+    job, named = recipe.job, list(recipe.job.inputs(recipe.item))
+    for argument, owner in job.bone_references.items():
+        bone, obj = recipe.record.bones.get(argument), getattr(job, owner)
+        if bone and obj and getattr(job, argument) == bone.name and (name := bone.name_in(obj)):
+            stale = Item(obj), Item(obj, bone.name)
+            named = [Item(obj, name) if item in stale else item for item in named]
+    return named
+
+
 def inputs_of(recipe: Recipe, dependencies: Dependencies) -> set[Item]:
     """The items whose pose or shape the motion's keys depend on."""
-    named = list(recipe.job.inputs(recipe.item))
+    named = _named_inputs(recipe)
     shaping = [source for item in named if not item.bone for source in shape_sources(item.obj)]
     found = dependencies.closure([*named, *shaping])
     if not recipe.job.moves_with_parent:
@@ -95,14 +107,14 @@ class _Animation:
             )
         ]
         try:
-            return self.unanimated(owner, names)
+            return [(name, parts) for name in names if (parts := self.unanimated(owner, [name]))]
         except ValueError:  # It has no path, and so no F-curve.
-            return [np.ravel(getattr(owner, name)).tolist() for name in names]
+            return [(name, np.ravel(getattr(owner, name)).tolist()) for name in names]
 
     def keys(self, curves: list[FCurve], span: KeySpan) -> Iterator[Any]:
         is_layered = bool(self.strips)
         for curve in sorted(curves, key=lambda curve: (curve.data_path, curve.array_index)):
-            keys = read_keys(curve, (*POINTS, "interpolation"))
+            keys = read_keys(curve, _SHAPING_FIELDS)
             if not (is_layered or curve.modifiers or curve.driver):
                 # Only the keys in the range, and the nearest on either side, shape it.
                 first, last = np.searchsorted(frames_of(keys), span, "right")
@@ -128,7 +140,8 @@ def _points_of(obj: Object) -> Iterator[Any]:
             yield [column(spline.bezier_points, name, 3).tobytes() for name in POINTS]
             yield column(spline.bezier_points, "tilt").tobytes()
     elif isinstance(data, Mesh):
-        yield hashlib.sha256(column(data.vertices, "co", 3).data).digest(), len(data.edges)
+        yield hashlib.sha256(column(data.vertices, "co", 3).data).digest()
+        yield hashlib.sha256(column(data.edges, "vertices", 2, np.int32).tobytes()).digest()
     elif obj.type == "CURVES":
         yield column(data.points, "position", 3).tobytes()
     for layer in data.layers if obj.type in ("GPENCIL", "GREASEPENCIL") else ():
@@ -149,7 +162,7 @@ class InputDigests:
 
     def of(self, recipe: Recipe) -> str:
         job, span = recipe.job, recipe.record.time_map.key_span(recipe.span)
-        named = list(job.inputs(recipe.item))
+        named = _named_inputs(recipe)
         shaped = {item.obj for item in named if not item.bone and job.reads_shapes}
         inputs = inputs_of(recipe, self.dependencies)
         digests = {item: self._digest(item, span, item.obj in shaped) for item in inputs}
@@ -158,7 +171,8 @@ class InputDigests:
         return hashlib.sha256(b"".join(parts)).hexdigest()
 
     def has_changed(self, recipe: Recipe) -> bool:
-        return bool(recipe.stored.inputs != self.of(recipe))
+        """A recipe of format 1 has no digest until its action has played."""
+        return bool(recipe.stored.inputs and recipe.stored.inputs != self.of(recipe))
 
     def is_out_of_date(self, recipe: Recipe) -> bool:
         return recipe.has_new_settings or self.has_changed(recipe)
