@@ -17,10 +17,15 @@ from .recipe import all_recipes
 from .script_views import Format1Lists
 
 
+def _count_local_objects() -> int:
+    objects = bpy.data.objects
+    return sum(not obj.library for obj in objects) if bpy.data.libraries else len(objects)
+
+
 class _Handlers:
     def __init__(self, old_lists: Format1Lists) -> None:
         self._old_lists = old_lists
-        # A change in this shows that objects were appended or duplicated.
+        # A change in this shows that objects were appended, made local or duplicated.
         self._object_count = -1
 
     def before_opening(self, *_: object) -> None:
@@ -31,7 +36,7 @@ class _Handlers:
         refresh_weak_pointers(is_new_file=True)
         migrate(self._old_lists)
         self._old_lists.hide()
-        self._object_count, watch.marked, watch.is_rendering = len(bpy.data.objects), None, False
+        self._object_count, watch.marked, watch.is_rendering = _count_local_objects(), None, False
         watch.tried.clear()
 
     def before_saving(self, *_: object) -> None:
@@ -46,8 +51,8 @@ class _Handlers:
     def after_change(self, scene: Scene, depsgraph: Depsgraph) -> None:
         if scene != bpy.context.scene or Transaction.is_any_open():
             return
-        if self._object_count != len(bpy.data.objects):
-            self._object_count = len(bpy.data.objects)
+        if self._object_count != (count := _count_local_objects()):
+            self._object_count = count
             migrate(self._old_lists)
             for copies in Batches(all_recipes(bpy.data.objects)).copies():
                 set_apart(copies)

@@ -8,7 +8,14 @@ import bpy
 from bpy.types import Action, Object
 
 from ..core.arrays import floats
-from ..scene.animation.actions import action_of, find_curve_at, own_action, slot_of, slots_in
+from ..scene.animation.actions import (
+    action_of,
+    find_curve_at,
+    own_action,
+    slot_of,
+    slots_in,
+    strips_of,
+)
 from ..scene.items import Item, Part, bones_of, item_of, parts_in_mode
 from ..scene.journal import Journal
 from ..scene.planning import saved_hinges
@@ -50,6 +57,7 @@ def migrate(old_lists: Format1Lists) -> None:
     for group, name, pointer in sidebar_pointers():
         if isinstance(group.get(name), Object):
             pointer.remember(group.pop(name))
+    _drop_sidebar_copies()
     objects = [obj for obj in bpy.data.objects if not obj.library]
     holders = [holder for obj in objects for holder in _old_holders(obj)]
     moved: list[Recipe] = []
@@ -68,6 +76,13 @@ def migrate(old_lists: Format1Lists) -> None:
     for obj in objects:
         for stored in getattr(obj, HINGES.name):
             _upgrade_hinge(Item(obj), stored)
+
+
+def _drop_sidebar_copies() -> None:
+    """Blender 5 also leaves an older file's sidebar as a custom property, pointers and all."""
+    for scene in bpy.data.scenes if bpy.app.version >= (5, 0) else ():
+        if not scene.library and hasattr(scene.get("trunnion"), "keys"):
+            del scene["trunnion"]
 
 
 def _clear(holder: Any, *names: str) -> None:
@@ -108,12 +123,23 @@ def _sealed_parts(record: dict[str, Any]) -> list[Part]:
     return [part for part in parts_in_mode(record["mode"]) if rescales or part[0] != "scale"]
 
 
+def _places_of(obj: Object) -> list[Place]:
+    """The active action, and then those of its strips."""
+    players = (obj.animation_data, *strips_of(obj.animation_data))
+    return [(player.action, slot_of(player)) for player in players if player and player.action]
+
+
+def _likely_places(obj: Object) -> Iterator[Place]:
+    """Its own, then those of no object. Another's may well have the same keys, as a copy does."""
+    yield from _places_of(obj)
+    taken = {place for other in bpy.data.objects for place in _places_of(other)}
+    places = ((action, slot) for action in bpy.data.actions for slot in slots_in(action))
+    yield from (place for place in places if place not in taken)
+
+
 def _place_with_keys(item: Item, old: Any, record: dict[str, Any]) -> Place | None:
     """Format 1 kept a recipe on its item, whichever action had its keys."""
-    active, animation = action_of(item.obj), item.obj.animation_data
-    places = [(active, slot_of(animation))] if active and animation else []
-    places += [(action, slot) for action in bpy.data.actions for slot in slots_in(action)]
-    for action, slot in places:
+    for action, slot in _likely_places(item.obj):
         curves = [find_curve_at(action, slot, item.channel(part)) for part in _sealed_parts(record)]
         if seal_matches(record["seal"], curves, (old.keyed_start, old.keyed_end)):
             return action, slot
