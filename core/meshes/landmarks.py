@@ -30,6 +30,21 @@ def _with_height(old: Array, new: Array) -> tuple[Array, Array]:
     return lifted[0], lifted[1]
 
 
+def applied_between(old: Array, new: Array, old_scale: Array, new_scale: Array) -> Array | None:
+    """As `transform_between`, for an object that had and has these scales.
+
+    A flat shape does not show how it was stretched across its plane. If it is as large in the world
+    as it was, its scale was applied, and that tells.
+    """
+    if old_scale.all() and new_scale.all():
+        rigid = transform_between(old * old_scale, new * new_scale)
+        if rigid is not None and np.allclose(
+            rigid[:3, :3].T @ rigid[:3, :3], np.eye(3), atol=_SAME_PLACE
+        ):
+            return floats(np.diag([*1 / new_scale, 1]) @ rigid @ np.diag([*old_scale, 1]))
+    return transform_between(old, new)
+
+
 def transform_between(old: Array, new: Array) -> Array | None:
     """The affine transform that takes each `old` point to its `new` one, if there is one."""
     if old.shape != new.shape or not len(old):

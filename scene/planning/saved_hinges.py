@@ -86,12 +86,16 @@ class SavedHinge:
     is_on_edge: bool = True
 
     @classmethod
-    def of(cls, item: Item, stored: TRUNNION_PG_hinge) -> Self:
+    def of(cls, item: Item, stored: TRUNNION_PG_hinge, values: Array | None = None) -> Self:
+        """`values` are the item's channels, if not those that it shows."""
         points, rest = floats([stored.start, stored.end]), floats(stored.rest)
         change = Landmarks.from_json(stored.landmarks).change(item)
         if change is None or np.array_equal(change, np.eye(4)):
             return cls(item, stored, points, rest, is_on_edge=change is not None)
-        points, values = transform_points(change, points), item.values()
+        points, values = (
+            transform_points(change, points),
+            item.values() if values is None else values,
+        )
         if _is_same_line(_in_parent(item, values, points), stored):
             # The channels have given the shape what they lost, so the door is as open as before.
             applied = axes_from_matrix(np.diag([*values[SCALE], 1]) @ change)
@@ -192,7 +196,7 @@ def swings(setup: Setup, hinges: dict[Item, SavedHinge], to_angle: float) -> dic
     """Takes each item to the angle on its own hinge, or as near as the limits allow."""
     motions: dict[Item, Motion] = {}
     for item, start in starts_of(setup, list(hinges)).items():
-        hinge = hinges[item]
+        hinge = SavedHinge.of(item, hinges[item].stored, start.values)
         lowest, highest = hinge.stored.limits
         angle, present = min(max(to_angle, lowest), highest), hinge.angle(start.values, start.world)
         if abs(angle - to_angle) > 1e-5:

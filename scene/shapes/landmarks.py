@@ -1,7 +1,7 @@
 """A few points of an item's shape, by which a hinge or an axis keeps to its edge."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import bmesh
@@ -10,7 +10,7 @@ from bpy.types import Armature, Curve, Mesh, Object
 
 from ...core.arrays import Array, floats
 from ...core.geometry.transforms import transform_points
-from ...core.meshes.landmarks import is_unmoved, transform_between
+from ...core.meshes.landmarks import applied_between, is_unmoved
 from ..items import Item
 from .spline_data import column
 
@@ -54,6 +54,8 @@ class Landmarks:
     count: int
     # In the item's own space.
     points: Array
+    # The object's, which Apply Transform hands to the points.
+    scale: Array = field(default_factory=lambda: np.ones(3))
 
     @classmethod
     def of(cls, item: Item) -> Self:
@@ -65,15 +67,17 @@ class Landmarks:
             return cls(len(bones), transform_points(np.linalg.inv(rest), ends.reshape(-1, 3)))
         points, matrix = _shape_of(item)
         places = floats([points[index].co[:3] for index in _some(len(points))])
-        return cls(len(points), transform_points(matrix, places.reshape(-1, 3)))
+        return cls(
+            len(points), transform_points(matrix, places.reshape(-1, 3)), floats(item.obj.scale)
+        )
 
     def change(self, item: Item) -> Array | None:
         """How the shape has moved in the item's space since. None if there is no telling."""
         now = Landmarks.of(item)
         if not (self.count and now.count) or np.array_equal(self.points, now.points):
             return np.eye(4)
-        transform = transform_between(self.points, now.points) if now.count == self.count else None
-        if transform is not None:
+        transform = applied_between(self.points, now.points, self.scale, now.scale)
+        if transform is not None and now.count == self.count:
             return transform
         if isinstance(item.obj.data, Armature):
             return np.eye(4)  # Other bones were edited, and this one's space is still its own.
@@ -84,12 +88,12 @@ class Landmarks:
         return np.eye(4) if unmoved.mean() >= 0.5 else None
 
     def to_json(self) -> str:
-        return json.dumps([self.count, self.points.tolist()])
+        return json.dumps([self.count, self.points.tolist(), self.scale.tolist()])
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        count, points = json.loads(text or "[0, []]")
-        return cls(count, floats(points).reshape(-1, 3))
+        count, points, scale = json.loads(text or "[0, [], [1, 1, 1]]")
+        return cls(count, floats(points).reshape(-1, 3), floats(scale))
 
 
 def lost_edge_text(what: str, item: Item) -> str:
