@@ -167,7 +167,7 @@ class _EditBones(Editable):
             self._selected(), key=lambda bone: bone.select_head and bone.select_tail
         ):
             matrix = moves[Item(self.obj, bone.name)]
-            if bone.select_head:
+            if bone.select_head and not (bone.use_connect and bone.parent and bone.parent.lock):
                 ends.append((bone, "head", matrix @ bone.head))
             if bone.select_tail:
                 ends.append((bone, "tail", matrix @ bone.tail))
