@@ -133,6 +133,11 @@ class _Update:
             recipe.job.keying()  # Refuses a range that makes no sense.
             if recipe.job.span != recipe.span:
                 spans |= {mate: recipe.job.span for mate in mates if mate.span == recipe.span}
+        # After Apply Transform or Set Origin, an item's earlier motions are as stale as this one.
+        for each in self._everything:
+            is_under = each.item in items and each.batch < recipe.batch
+            if is_under and applied_start(each, self._transaction.frame) is not None:
+                spans[each] = each.job.span
         return Dependents(spans, self._everything, self._may_redo)
 
     def _may_redo(self, recipe: Recipe) -> bool:

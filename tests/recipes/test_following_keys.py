@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from everyday import (
     AXIS,
     KINDS,
@@ -18,7 +19,6 @@ from everyday import (
     turn,
     update,
 )
-
 from support import (
     WINDING,
     assert_pose,

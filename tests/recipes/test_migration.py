@@ -5,8 +5,8 @@ from pathlib import Path
 
 import bpy
 import pytest
-from everyday import again, assert_near, assert_turns, bring, play, reopen, rest, update
 
+from everyday import again, assert_near, assert_turns, bring, play, reopen, rest, update
 from support import load, ops, refused, select, worlds
 
 RELEASE = Path(__file__).parents[1] / "released" / "0.1.0"

@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 import pytest
+
 from everyday import (
     KINDS,
     again,
@@ -17,7 +18,6 @@ from everyday import (
     turn,
     update,
 )
-
 from support import (
     WINDING,
     add,

@@ -2,8 +2,8 @@
 
 import bpy
 import pytest
-from everyday import AXIS, KINDS, again, assert_near, job, rest, selected, turn
 
+from everyday import AXIS, KINDS, again, assert_near, job, rest, selected, turn
 from support import add, camera, cube, curve_data, fcurves, go, hinge, key, ops, select, world
 
 

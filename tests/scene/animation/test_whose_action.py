@@ -2,8 +2,8 @@
 
 import bpy
 import pytest
-from everyday import add_strip, again, as_library, assert_turns, play, selected, spans, turn, update
 
+from everyday import add_strip, again, as_library, assert_turns, play, selected, spans, turn, update
 from support import action_data, cube, curve_settings, fcurves, ops, select
 
 pytestmark = pytest.mark.parametrize("kind", ["quaternion", "bone"])

@@ -3,8 +3,8 @@
 import bpy
 import numpy as np
 import pytest
-from everyday import AXIS, LIMBS
 
+from everyday import AXIS, LIMBS
 from support import WINDING, add, armature, bezier, cube, new_file, ops, refused, select
 
 ANGLE = 0.4

@@ -3,8 +3,8 @@
 import bpy
 import numpy as np
 import pytest
-from everyday import AXIS, LIMBS, again, assert_near, assert_turns, corners, turn, update
 
+from everyday import AXIS, LIMBS, again, assert_near, assert_turns, corners, turn, update
 from support import (
     WINDING,
     add,

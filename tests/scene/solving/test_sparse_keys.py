@@ -180,8 +180,7 @@ def test_what_whole_frames_cannot_hold_is_warned_of_with_its_figure(reported):
     expected = np.array([hinge(*DOOR, math.pi * (frame - 1)) for frame in frames])
     centimetres = float(reported()[0].split("strays up to ")[1].split(" cm")[0])
     ratio = centimetres / (100 * distance_apart(worlds(obj, frames), expected))
-    # The figure falls short: it is taken at a few samples a frame, and the peak is between them.
-    assert 0.77 <= ratio <= 1
+    assert ratio == pytest.approx(1, abs=0.01)
 
 
 def eased_angles(easing):

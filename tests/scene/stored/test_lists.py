@@ -2,6 +2,7 @@
 
 import bpy
 import pytest
+
 from everyday import (
     AXIS,
     HAS_SLOTS,
@@ -20,7 +21,6 @@ from everyday import (
     turn,
     update,
 )
-
 from support import armature, cube, go, hinge, keys_in, ops, select, world
 
 every_kind = pytest.mark.parametrize("kind", KINDS)

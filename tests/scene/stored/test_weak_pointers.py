@@ -3,8 +3,8 @@
 import bpy
 import numpy as np
 import pytest
-from everyday import again, as_library, assert_near, job, reopen, save, selected, update
 
+from everyday import again, as_library, assert_near, job, reopen, save, selected, update
 from support import WINDING, add, bezier, cube, hinge, ops, select, world
 
 FIELDS = [
