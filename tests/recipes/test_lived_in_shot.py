@@ -95,7 +95,7 @@ def attempt(name, work):
             others = {key: each for key, each in others.items() if key[5:] not in BONES}
         assert {key: after.get(key) for key in others} == others
         return True
-    assert "Traceback" not in refusal
+    assert "Traceback" not in refusal, refusal
     assert snapshot() == before
     return False
 
