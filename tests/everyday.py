@@ -141,3 +141,24 @@ def as_library(folder, *names, link=True):
     path = save(folder / "library.blend")
     bpy.ops.wm.read_homefile(use_empty=True)
     return bring(path, *names, link=link)
+
+
+def push_down(obj, **settings):
+    """As the NLA's button does. Returns the strip."""
+    animation = obj.animation_data
+    strip = add_strip(obj, animation.action)
+    if HAS_SLOTS:
+        strip.action_slot = animation.action_slot
+    animation.action = None
+    for name, value in settings.items():
+        setattr(strip, name, value)
+    return strip
+
+
+def loop(holder, mode="REPEAT"):
+    """As Make Cyclic does, on every F-curve of its object."""
+    for curve in fcurves(holder):
+        if not any(modifier.type == "CYCLES" for modifier in curve.modifiers):
+            modifier = curve.modifiers.new("CYCLES")
+            modifier.mode_before = modifier.mode_after = mode
+        curve.update()

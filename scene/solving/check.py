@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Indices
 from ...core.keys.deviation import Deviation
 from ...core.motions.motion import Clock
+from ..animation.nla import combines, is_blended
 from ..sampling.setup import Setup
 from ..units import deviation_text
 from .causes import overriding_constraints
@@ -16,6 +17,8 @@ from .desired_poses import DesiredPoses
 _SPOT_CHECKS = 7
 # Each constraint is tried without on about this many frames, to see if it is to blame.
 _FRAMES_TO_BLAME = 30
+# Combine takes the arc cosine of a quaternion's W in float32, which loses turns up to this size.
+_COMBINE_ROUNDING = np.radians(0.05)
 
 
 @dataclass(frozen=True)
@@ -46,9 +49,17 @@ def check(setup: Setup, results: list[Result], clock: Clock) -> None:
         label, causes = result.desired.item.label, list(result.causes)
         if names := [f'"{name}"' for name in overriding_constraints(setup, result.desired, some)]:
             causes.append(f"the constraint {' and '.join(names)} overrides it")
-        cause = "; ".join(causes) or "a driver, a simulation or another add-on changes the result"
+        cause = "; ".join(causes) or _other_cause(result, miss)
         figure = deviation_text(setup.scene, miss)
         setup.warn(f"{label[0].upper()}{label[1:]} misses by {figure}: {cause}")
+
+
+def _other_cause(result: Result, miss: Deviation) -> str:
+    item = result.desired.item
+    is_combined = item.mode == "QUATERNION" and is_blended(item.obj) and combines(item.obj)
+    if is_combined and 0 < miss.angle < _COMBINE_ROUNDING:
+        return "Blender rounds a quaternion's small turns in a Combine layer"
+    return "a driver, a simulation or another add-on changes the result"
 
 
 def _misses(
