@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import takewhile
 
 import numpy as np
 from bpy.types import AnimData, NlaStrip, Object, Scene
@@ -158,8 +159,8 @@ def make_room(items: list[Item], scene: Scene, span: Span, journal: Journal) -> 
         start, end = animation.action.curve_frame_range[:]
         holds = animation.action_extrapolation
         would_grow = (holds != "HOLD" and first <= start) or (holds == "NOTHING" and last >= end)
-        hides = would_grow and animation.action_blend_type == "REPLACE"
-        if (hides or _would_hide_strips(item, item.channels[POSE])) and _covers_strips(item.obj):
+        is_unfit = would_grow or _would_hide_strips(item, item.channels[POSE])
+        if is_unfit and _covers_strips(item.obj):
             played = _stretch(scene) * scene.frame_start, _stretch(scene) * scene.frame_end
             strip = push_down(item.obj, (min(first, played[0]), max(last, played[1])), journal)
             journal.inform(
@@ -187,7 +188,24 @@ def start_layer(obj: Object, journal: Journal) -> None:
     )
 
 
+def _hidden_by_tweak(obj: Object, channels: list[Channel]) -> list[NlaStrip]:
+    """The lower strips that first keys on the channels would replace, all along the tweaked one."""
+    animation = obj.animation_data
+    edited = _edited_strip(animation) if animation and animation.use_tweak_mode else None
+    if not (animation and edited and edited.blend_type == "REPLACE"):
+        return []
+    tracks = takewhile(lambda track: edited not in track.strips[:], animation.nla_tracks)
+    lower = [strip for track in tracks for strip in track.strips]
+    unkeyed = [channel for channel in channels if not find_curve(obj, channel)]
+    return [strip for strip in strips_under(obj, unkeyed) if strip in lower]
+
+
 def layer_if_needed(item: Item, channels: list[Channel], journal: Journal) -> None:
+    if hidden := _hidden_by_tweak(item.obj, channels):
+        journal.warn(
+            f'The new keys of {item.label} replace the strip "{hidden[-1].name}" outside the range '
+            "too. Leave tweak mode to key on a layer instead"
+        )
     if not _would_hide_strips(item, channels):
         return
     if _covers_strips(item.obj):
