@@ -1,6 +1,6 @@
 """F-curve modifiers, which are the animator's and stay on top of whatever is keyed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,7 +9,8 @@ from bpy.types import FCurve, FModifier, FModifierCycles
 from ...core.keys.cycles import Cycle
 from ..items import Channel, Item
 from ..journal import Journal
-from .actions import find_curve, own_action
+from .actions import find_curve, find_curve_in, own_action
+from .nla import strips_under
 
 
 def replaces_keys(modifier: FModifier) -> bool:
@@ -55,8 +56,21 @@ def _set_muted(places: list[tuple[Item, Channel, int]], mute: bool) -> None:
         curve.modifiers[index].mute = mute
 
 
+def _is_noise(modifier: FModifier) -> bool:
+    return not (modifier.type == "CYCLES" or modifier.mute or replaces_keys(modifier))
+
+
+def _noise_in_strips(item: Item) -> Iterator[FModifier]:
+    animation = item.obj.animation_data
+    for strip in strips_under(item.obj, item.channels):
+        yield from filter(_is_noise, strip.modifiers)
+        if animation and strip.action != animation.action:
+            for curve in filter(None, (find_curve_in(strip, c) for c in item.channels)):
+                yield from filter(_is_noise, curve.modifiers)
+
+
 @contextmanager
-def without_noise(items: Iterable[Item], journal: Journal) -> Iterator[None]:
+def without_noise(items: list[Item], journal: Journal) -> Iterator[None]:
     """Mutes all modifiers but Cycles on the items' channels, so that no key cancels them."""
     places = [
         (item, channel, index)
@@ -64,12 +78,15 @@ def without_noise(items: Iterable[Item], journal: Journal) -> Iterator[None]:
         for channel in item.channels
         if (curve := find_curve(item.obj, channel))
         for index, modifier in enumerate(curve.modifiers)
-        if not (modifier.type == "CYCLES" or modifier.mute or replaces_keys(modifier))
+        if _is_noise(modifier)
     ]
     for item, _, _ in places:
         own_action(item.obj, journal)
-    _set_muted(places, True)
-    try:
+    muted = Journal()
+    with muted.undo:
+        muted.undo.callback(_set_muted, places, False)
+        _set_muted(places, True)
+        for item in items:
+            for modifier in _noise_in_strips(item):
+                muted.set(modifier, "mute", True)
         yield
-    finally:
-        _set_muted(places, False)

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from everyday import AXIS, job, loop, selected, turn, update
+from everyday import AXIS, job, loop, push_down, selected, turn, update
 from support import (
     assert_pose,
     fcurves,
@@ -237,6 +237,23 @@ def test_a_shake_on_a_cycle_stays_but_no_longer_repeats(capfd):
         curve.modifiers[-1].mute = True
     assert_hinged(holder, before[-1], 0.8, 44, 52)
     assert_pose(worlds(holder, SCENE[SCENE <= 44]), before)
+
+
+@pytest.mark.parametrize("owner", ["curves", "strip"])
+def test_a_shake_in_a_strip_is_not_cancelled_by_the_layer(owner, reported):
+    holder = cyclic()
+    curves, strip = fcurves(holder), push_down(holder, repeat=4)
+    start = worlds(holder, [44])
+    noises = [each.modifiers.new("NOISE") for each in (curves if owner == "curves" else [strip])]
+    before = worlds(holder, SCENE[SCENE <= 44])
+    turn(0.8, 44, 52)
+    update(holder, angle=0.5)
+    assert_pose(worlds(holder, SCENE[SCENE <= 44]), before)
+    for noise in noises:
+        assert not noise.mute
+        noise.mute = True
+    assert_hinged(holder, start, 0.5, 44, 52)
+    assert not reported()
 
 
 def test_a_refusal_leaves_the_shake_on():
