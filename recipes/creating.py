@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from bpy.types import Context
 
 from ..scene.animation.actions import own_action
@@ -20,6 +21,7 @@ from .inputs import note_inputs
 from .job import Job
 from .keying import Keyed, key_jobs
 from .recipe import Recipe, add_recipe, new_batch, recipes_of
+from .record import Record
 from .replaced_keys import KeyChange
 from .retiming import follow_keys
 
@@ -59,11 +61,10 @@ def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction
         arguments = arguments_of(job) | {"frame_start": span[0], "frame_end": span[1]}
         arguments |= job.settled_arguments(parts[span])
         for place, (item, result) in enumerate(keyed.items()):
-            replaced = _make_way(item, span, result.replaced, intact, job)
+            record = _make_way(item, span, result, intact, job)
             recipe = add_recipe(item, job.key, job.title, batch, place)
             assign_arguments(recipe.job, arguments)
-            changes = [KeyChange.of(was, result.record.seal.span) for was in replaced]
-            recipe.keep(replace(result.record, changes=changes), transaction.scene)
+            recipe.keep(record, transaction.scene)
             intact.add(recipe)
             made.append(recipe)
     for recipe in made:
@@ -84,13 +85,12 @@ def _key(
     return keyed
 
 
-def _make_way(
-    item: Item, span: Span, replaced: list[Replaced], intact: set[Recipe], job: Job
-) -> list[Replaced]:
+def _make_way(item: Item, span: Span, keyed: Keyed, intact: set[Recipe], job: Job) -> Record:
     """Drops the recipes that new keys have wholly replaced, and has the others accept those keys.
 
     The new motion is then recorded as replacing what the dropped ones had replaced.
     """
+    record, replaced = keyed.record, keyed.replaced
     parts = {part_of(was.channel) for was in replaced}
     for old in reversed(recipes_of(item)):
         old.rebind()
@@ -98,10 +98,21 @@ def _make_way(
         if is_covered and parts >= {change.part for change in old.record.changes}:
             if old in intact and not job.builds_on_keys:
                 replaced = _without(old, replaced)
+                changes = [KeyChange.of(was, record.seal.span) for was in replaced]
+                has_own_start = record.was_unkeyed or _gave_the_start(old, record, span)
+                record = replace(record, changes=changes, was_unkeyed=has_own_start)
             old.remove()
         elif old in intact:
             old.reseal()
-    return replaced
+    return record
+
+
+def _gave_the_start(covered: Recipe, record: Record, span: Span) -> bool:
+    """Whether the new motion starts in a pose that the keys under the covered one do not give."""
+    old = covered.record
+    if covered.span[0] != span[0] or old.mode != record.mode:
+        return False
+    return old.was_unkeyed or not np.allclose(old.start_values, record.start_values, atol=1e-5)
 
 
 def _without(covered: Recipe, replaced: list[Replaced]) -> list[Replaced]:

@@ -74,11 +74,11 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
     is_bezier = keys["interpolation"] == BEZIER
     shapes_curve = is_bezier | np.append(False, is_bezier[:-1])
     while True:
-        _store(curve, keys)
-        curve.update()
         types = np.stack([keys[f"{name}_type"] for name in _HANDLES])
         if ((types == FREE) | (types == ALIGNED)).all():
-            return
+            break
+        _store(curve, keys)
+        curve.update()
         stored = read_keys(curve, _HANDLES)
         moved = np.zeros(len(keys), dtype=bool)
         for name, end in zip(_HANDLES, (slice(1), slice(-1, None)), strict=True):
@@ -88,10 +88,12 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
             moved |= ~np.isclose(stored[name], keys[name], rtol=1e-6, atol=1e-6).all(axis=1)
         moved &= (types != FREE).any(axis=0)
         if not moved.any():
-            return
+            break
         aligned = (types == ALIGNED).all(axis=0)
         for name in _HANDLES:
             keys[f"{name}_type"][moved] = np.where(aligned[moved], FREE, ALIGNED)
+    # Without Blender's rounding of the handles, so that taking the change back is exact.
+    _store(curve, keys)
 
 
 def _tag(obj: Object) -> None:

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule
 
 from everyday import add_strip, job, lift_keys, move_keys, play, reopen
+from everyday import spans as spans_of
 from support import (
     WINDING,
     action_data,
@@ -134,9 +135,8 @@ class Shot(RuleBasedStateMachine):
         if not attempt(name, lambda: JOBS[kind](frame_start=span[0], frame_end=span[1])):
             return
         # A motion that wholly covers another has taken its place, and that is not brought back.
-        if [recipe.batch for recipe in holder.trunnion_recipes][
-            :-1
-        ] == old and holder.trunnion_recipes:
+        batches = [recipe.batch for recipe in holder.trunnion_recipes]
+        if batches and batches[:-1] == old:
             assert attempt(name, lambda: ops.remove_motion(index=len(old)))
             assert_frame(worlds(holder, FRAMES), played)
             if action_of(holder) == action:
@@ -148,11 +148,11 @@ class Shot(RuleBasedStateMachine):
         if index < len(holder.trunnion_recipes):
             # The first Update may have changes to catch up with, such as those of a parent.
             is_current = not any(recipe.is_out_of_date for recipe in holder.trunnion_recipes)
-            spans = [job(holder, i).span for i in range(len(holder.trunnion_recipes))]
+            spans = spans_of(holder)
             played = worlds(holder, FRAMES)
-            if attempt(name, lambda: ops.update_motion(index=index)) and is_current:
-                if spans == [job(holder, i).span for i in range(len(spans))]:
-                    assert_frame(worlds(holder, FRAMES), played, 4e-3, 0.4)
+            is_done = attempt(name, lambda: ops.update_motion(index=index))
+            if is_done and is_current and spans == spans_of(holder):
+                assert_frame(worlds(holder, FRAMES), played, 4e-3, 0.4)
 
     @rule(name=NAMES, index=st.integers(0, 2), frames=st.sampled_from([-4, 7]))
     def change_and_update(self, name, index, frames):
@@ -186,12 +186,14 @@ class Shot(RuleBasedStateMachine):
     def insert_a_key(self, name, frame):
         go(frame)
         item(name).keyframe_insert("location")
+        item(name).id_data.update_tag(refresh={"OBJECT", "TIME"})
 
     @rule(name=NAMES, kind=st.sampled_from(["NOISE", "CYCLES"]))
     def add_modifiers(self, name, kind):
         for curve in fcurves(item(name)):
             if not curve.modifiers:
                 curve.modifiers.new(kind)
+                curve.id_data.update_tag()
 
     @rule(
         name=NAMES,
