@@ -1,4 +1,4 @@
-"""What a keyed motion leaves with its keys. docs/limits.md gives the stored format."""
+"""What a keyed motion leaves with its keys. docs/stored-format.md gives the format."""
 
 import json
 import time

@@ -1,4 +1,4 @@
-"""What a recipe knows beside its job's arguments. docs/limits.md gives the stored format."""
+"""What a recipe knows beside its job's arguments. docs/stored-format.md gives the format."""
 
 import json
 from dataclasses import astuple, dataclass, field

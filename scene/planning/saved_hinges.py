@@ -1,4 +1,4 @@
-"""Axes saved by name on an object or a pose bone. docs/limits.md gives the stored format."""
+"""Axes saved by name on an object or a pose bone. docs/stored-format.md gives the format."""
 
 import math
 from dataclasses import dataclass
