@@ -102,7 +102,8 @@ def held(curve: Curve, span: tuple[float, float]) -> Keys:
 
 def closed(keys: Keys, old: Keys, *, at_start: bool) -> Keys:
     """The `keys` of a loop, with one end moved by as much as the other has been since `old`."""
-    moved, other = (-1, slice(1)) if at_start else (0, slice(-1, None))
+    first, last = floats(keys["co"][[0, -1], 1]) - old["co"][[0, -1], 1]
+    end, lag = (slice(1), last - first) if at_start else (slice(-1, None), first - last)
     keys = keys.copy()
-    keys[other] = respelled(keys[other], 1, float(keys["co"][moved, 1]) - old["co"][moved, 1])
+    keys[end] = respelled(keys[end], 1, lag)
     return keys

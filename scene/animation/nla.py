@@ -158,8 +158,8 @@ def make_room(items: list[Item], scene: Scene, span: Span, journal: Journal) -> 
         start, end = animation.action.curve_frame_range[:]
         holds = animation.action_extrapolation
         would_grow = (holds != "HOLD" and first <= start) or (holds == "NOTHING" and last >= end)
-        hides = would_grow and animation.action_blend_type == "REPLACE"
-        if (hides or _would_hide_strips(item, item.channels[POSE])) and _covers_strips(item.obj):
+        is_unfit = would_grow or _would_hide_strips(item, item.channels[POSE])
+        if is_unfit and _covers_strips(item.obj):
             played = _stretch(scene) * scene.frame_start, _stretch(scene) * scene.frame_end
             strip = push_down(item.obj, (min(first, played[0]), max(last, played[1])), journal)
             journal.inform(

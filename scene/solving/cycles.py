@@ -80,6 +80,12 @@ class Cycles:
                 f"The cycle of {self._layer.item.label} was written out as keys over frames "
                 f"{first:g} to {last:g}, so that only this repeat changes. That then loops"
             )
+        item = self._layer.item
+        curves = (find_curve(item.obj, item.channels[i]) for i in self._cycles if keyed[i])
+        if any(len(curve.modifiers) > 1 for curve in filter(None, curves)):
+            self._setup.transaction.inform(
+                f"Noise or the like on {item.label} no longer starts anew with each repeat"
+            )
 
     def closed(self, index: int, keys: Keys) -> Keys:
         """If the new keys have moved one end of the loop, the other goes along."""

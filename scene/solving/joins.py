@@ -113,10 +113,11 @@ def splice_keys(
             # A key beyond either end of a cycle would change its length.
             before = before if span[0] > period[0] + SAME_FRAME else Join()
             after = after if span[1] < period[1] - SAME_FRAME else Join()
-        keys = cycles.closed(index, spliced(cycles.curves[index], keys, before, after, onward))
+        keys = spliced(cycles.curves[index], keys, before, after, onward)
         take_types(keys, previous.keys if previous else old.keys)
         if previous:
             keys = previous.rejoined(keys, old.keys, span)
+        keys = cycles.closed(index, keys)
         value = old.value_at(span[0]) if len(old.keys) else float(start_values[index])
         write_keys(item, channels[index], keys, setup.transaction)
         if index in cycles.added:

@@ -14,7 +14,7 @@ from ...core.keys.channels import ROTATION
 from ...core.keys.keyframes import Curve, bezier_keys
 from ...core.keys.time_map import TimeMap
 from ..animation.fcurves import read_curve, write_keys
-from ..animation.nla import combines, is_blended, time_map_of
+from ..animation.nla import combines, is_blended, time_map_of, tweaked_strip
 from ..errors import SceneError
 from ..items import Item
 from ..journal import Journal
@@ -27,6 +27,9 @@ _ROUNDING = 1e-5
 
 
 def _play(item: Item, time_map: TimeMap, frames: Array, values: Array, journal: Journal) -> None:
+    if strip := tweaked_strip(item.obj):
+        # It would shrink to these keys, and take its Blend In and Out along.
+        journal.set(strip, "use_sync_length", False)
     flat = np.zeros(len(frames))
     for channel, column in zip(item.channels, values.T, strict=True):
         write_keys(item, channel, time_map.keys(bezier_keys(frames, column, flat, flat)), journal)
