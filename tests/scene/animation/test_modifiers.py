@@ -7,6 +7,7 @@ import pytest
 from everyday import AXIS, job, loop, push_down, selected, turn, update
 from support import (
     assert_pose,
+    distance_apart,
     fcurves,
     go,
     hinge,
@@ -239,12 +240,25 @@ def test_a_shake_on_a_cycle_stays_but_no_longer_repeats(capfd):
     assert_pose(worlds(holder, SCENE[SCENE <= 44]), before)
 
 
+def shake_strip(strip):
+    """Only the NLA editor's operator can add a modifier to a strip."""
+    window = bpy.context.window_manager.windows[0]
+    area, strip.select = window.screen.areas[0], True
+    area.type = "NLA_EDITOR"
+    with bpy.context.temp_override(window=window, area=area):
+        bpy.ops.nla.fmodifier_add(type="NOISE", only_active=False)
+    return strip.modifiers[:]
+
+
 @pytest.mark.parametrize("owner", ["curves", "strip"])
 def test_a_shake_in_a_strip_is_not_cancelled_by_the_layer(owner, reported):
     holder = cyclic()
     curves, strip = fcurves(holder), push_down(holder, repeat=4)
     start = worlds(holder, [44])
-    noises = [each.modifiers.new("NOISE") for each in (curves if owner == "curves" else [strip])]
+    noises = [c.modifiers.new("NOISE") for c in curves] if owner == "curves" else shake_strip(strip)
+    for noise in noises:
+        noise.strength = 0.3
+    assert distance_apart(worlds(holder, [44]), start) > 0.01
     before = worlds(holder, SCENE[SCENE <= 44])
     turn(0.8, 44, 52)
     update(holder, angle=0.5)
