@@ -7,7 +7,7 @@ from ..core.arrays import Array, floats
 from ..core.geometry.axes import frame_from_points, points_from_frame
 from ..core.motions.align import Alignment, Seating
 from ..core.motions.motion import MatricesAt, Motion
-from ..recipes.job import Job
+from ..recipes.job import Job, reach_count, whole_animation_flag
 from ..recipes.properties import (
     axis_choice,
     axis_flags,
@@ -21,6 +21,8 @@ from ..recipes.properties import (
 from ..scene.errors import SceneError
 from ..scene.items import Item, bones_of, find_item, selected_items
 from ..scene.planning.bone_pairing import pair_bones
+from ..scene.planning.companions import shared_reach
+from ..scene.planning.shot import natural_blends
 from ..scene.sampling.dependencies import Dependencies
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
@@ -39,6 +41,7 @@ class AlignJob(Job):
     references = {"target_object": Object}
     bone_references = {"target_bone": "target_object"}
     carried = {"source_points": ("", ""), "target_points": ("target_object", "target_bone")}
+    fitted_arguments = ("blend_in", "blend_out", "reach")
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
 
     target_object: text("Target", "Object to align to")
@@ -73,12 +76,28 @@ class AlignJob(Job):
     spin: degrees("Spin", "Extra turn about the target axis")
     offset: vector("Offset", "Extra move along the target's axes")
     least_twist: flag("Least Twist", "Turn about the target axis as little as possible")
+    reach: reach_count()
+    whole_animation: whole_animation_flag()
+
+    @property
+    def chases_target(self) -> bool:
+        return bool(self.pairing == "NONE" and not self.is_given("target_points"))
+
+    def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
+        is_alone = self.pairing == "NONE" and not self.is_whole and any(self.position_axes)
+        tracks = self.is_keyed and self.motion == "TRACK"
+        blends = (
+            natural_blends(setup, items, self.span) if tracks else {"blend_in": 0, "blend_out": 0}
+        )
+        return {"reach": shared_reach(items) if is_alone else 0, **blends}
 
     @property
     def moves_as_one(self) -> bool:
-        return bool(self.pairing != "NONE")
+        return bool(self.pairing != "NONE") or super().moves_as_one
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
+        if self.reach and self.is_whole:
+            raise SceneError("A whole animation moves as one body. Set Reach to 0")
         if self.pairing != "NONE":
             pairs = pair_bones(items, self._target(), self.pairing)
             targets = setup.sampler.matrices_of_all(list(pairs.values()))
@@ -130,7 +149,9 @@ class AlignJob(Job):
             tuple(self.rotation_axes),
         )
         travel = self.motion if self.animate else "STRAIGHT"
-        return Alignment(target, source, travel, seating, self.keep_offset, self.match_scale)
+        return Alignment(
+            target, source, travel, seating, self.keep_offset, self.match_scale, self.reach
+        )
 
 
 class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
@@ -167,7 +188,7 @@ class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
         return AlignGesture(sources, targets, opening_kind(context, "FACE"), animate=self.animate)
 
     def take_gesture(self, context: Context, gesture: AlignGesture) -> None:
-        self.take_keying(context, gesture.animate)
+        self.take_keying(context, gesture)
         self.flip, self.least_twist = gesture.flip, gesture.least_twist
         self.source_axis, self.target_axis = gesture.axis_names
         with Transaction(context) as transaction:

@@ -14,7 +14,6 @@ from .base import JobOperator
 class ArcJob(Job):
     key = "arc"
     title = "Arc"
-    moves_with_parent = True
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
     builds_on_keys = True
 
@@ -25,6 +24,10 @@ class ArcJob(Job):
         ("SELECTED", "Selected Keys", "Join each selected key to the next"),
     )
     turns: whole("Turns", "Extra whole turns. −1 goes the long way round", min=-1000, max=1000)
+
+    @property
+    def moves_with_parent(self) -> bool:
+        return True
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         return plan_arcs(setup, items, self.turns)

@@ -7,7 +7,7 @@ from bpy.types import Context, Operator
 
 from ..core.errors import TrunnionError
 from ..recipes.arguments import arguments_of, assign_arguments, declarations
-from ..recipes.creating import key_anew, move_at_once
+from ..recipes.creating import key_anew, move_at_once, move_whole
 from ..recipes.job import Job
 from ..recipes.properties import flag
 from ..scene.items import Item, active_item, selected_items
@@ -108,6 +108,8 @@ class JobOperator(Reporting, Job):
     edits = False
 
     from_sidebar: flag("From Sidebar", "Take the sidebar's settings", options={"HIDDEN"})
+    # The arguments that are yet to be fitted to the shot.
+    _unfitted: tuple[str, ...] = ()
 
     @classmethod
     def poll(cls: Any, context: Context) -> bool:
@@ -116,7 +118,10 @@ class JobOperator(Reporting, Job):
     def take_settings(self, context: Context) -> None:
         """Fills in from the sidebar whatever was not given."""
         given = set(filter(self.is_given, declarations(type(self))))
-        assign_arguments(self, arguments_of(getattr(sidebar_of(context), self.key), but=given))
+        settings = getattr(sidebar_of(context), self.key)
+        assign_arguments(self, arguments_of(settings, but=given))
+        if self.fitted_arguments and settings.fits_shot:
+            self._unfitted = tuple(name for name in self.fitted_arguments if name not in given)
 
     def take_picks(self, context: Context) -> None:
         """Sets the arguments that the sidebar holds as remembered points."""
@@ -130,19 +135,32 @@ class JobOperator(Reporting, Job):
 
     def run(self, context: Context) -> list[Report]:
         self.take_sidebar(context)
-        self.settle_range(context)
+        self.settle_arguments(context)
         if context.mode in EDIT_MODES:
             with Transaction(context) as transaction:
-                edit(Setup(transaction, self.keying()), selected_editables(context), self.motions)
+                edit(
+                    Setup(transaction, self.keying() if self.is_keyed else None),
+                    selected_editables(context),
+                    self.motions,
+                )
             return transaction.reports
         if self.is_keyed:
             return key_anew(self, context, {self.span: selected_items(context)})
-        return move_at_once(self, context, selected_items(context))
+        move = move_whole if self.is_whole else move_at_once
+        return move(self, context, selected_items(context))
 
-    def settle_range(self, context: Context) -> None:
+    def settle_arguments(self, context: Context) -> None:
         """A range that was not given is the one that plays."""
         scene: Any = context.scene
         for end in ("start", "end"):
             if not self.is_given(f"frame_{end}"):
                 playing = f"frame_preview_{end}" if scene.use_preview_range else f"frame_{end}"
                 setattr(self, f"frame_{end}", getattr(scene, playing))
+        if self.is_whole:
+            self.frame_start = self.frame_end = scene.frame_current
+        names, self._unfitted = self._unfitted, ()
+        if names and context.mode not in EDIT_MODES:
+            with Transaction(context) as transaction:
+                transaction.guard_unkeyed()
+                fitted = self.fitted_to(Setup(transaction, self.keying()), selected_items(context))
+            assign_arguments(self, {name: fitted[name] for name in names})

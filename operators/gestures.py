@@ -41,7 +41,9 @@ class GestureOperator(JobOperator):
             )
         self.take_settings(context)
         try:
-            self._session = Session(context, self.begin(context))
+            gesture = self.begin(context)
+            gesture.is_whole = self.is_whole
+            self._session = Session(context, gesture)
         except TrunnionError as error:
             return self.refuse(error)
         self._session.handle(context, event, "LEFTMOUSE" if self.is_pressed else "MOUSEMOVE")
@@ -64,10 +66,12 @@ class GestureOperator(JobOperator):
     def cancel(self, context: Context) -> None:
         self._session.close()
 
-    def take_keying(self, context: Context, animate: bool) -> None:
+    def take_keying(self, context: Context, gesture: Gesture) -> None:
         """Keying turned on in mid-gesture starts on the current frame, for the sidebar's length."""
-        if animate and not self.is_keyed:
+        if gesture.animate and not self.is_keyed:
             duration = self.frame_end - self.frame_start
             self.frame_start = context.scene.frame_current  # type: ignore[union-attr]
             self.frame_end = self.frame_start + duration
-        self.animate = animate
+        self.animate = gesture.animate
+        if gesture.can_move_whole:
+            self.whole_animation = gesture.is_whole

@@ -4,11 +4,13 @@ from bpy.props import CollectionProperty
 from bpy.types import Collection, Context, Object, Operator, PropertyGroup
 
 from ..core.arrays import Array
+from ..core.motions.added import OnRide
 from ..core.motions.banking import Bank
 from ..core.motions.follow import Heading
 from ..core.motions.motion import Clock, MatricesAt, Motion
 from ..core.motions.timing import Course, Mark
-from ..recipes.job import Job
+from ..recipes.job import Job, mix_choice
+from ..recipes.mixing import natural_mix
 from ..recipes.properties import (
     axis_choice,
     choice,
@@ -57,6 +59,7 @@ class FollowJob(Job):
     title = "Follow"
     reads_shapes = True
     references = {"curve": Object, "through": Collection, "end_object": Object, "look_at": Object}
+    fitted_arguments = ("mix",)
     sidebar_defaults = {"frame_end": 100, "train": True}
 
     curve: text("Curve", "Curve, Grease Pencil object or run of mesh edges to ride")
@@ -102,13 +105,22 @@ class FollowJob(Job):
     marks: CollectionProperty(type=TRUNNION_PG_mark, name="Timing Marks", options={"SKIP_SAVE"})
     train: flag("Train", "Keep several items one behind another")
     spacing: distance("Spacing", "Distance between the cars. At zero they keep their own", min=0)
+    mix: mix_choice()
+
+    def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
+        return {"mix": natural_mix(self, setup, items, is_absolute=True)}
 
     @property
     def moves_as_one(self) -> bool:
-        return bool(self.train)
+        return bool(self.train) or super().moves_as_one
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
-        return self.motions_along(self.curve_source(setup), setup, items)
+        rides = self.motions_along(self.curve_source(setup), setup, items)
+        return (
+            {item: OnRide(ride, self.frame_end) for item, ride in rides.items()}
+            if self.adds
+            else rides
+        )
 
     def motions_along(
         self, source: CurveSource, setup: Setup, items: list[Item]

@@ -1,13 +1,16 @@
-from bpy.types import Context, Operator
+from bpy.types import Context, Object, Operator
 
 from ..core.motions.hinge import Hinge
 from ..core.motions.motion import Motion
-from ..recipes.job import Job
-from ..recipes.properties import degrees, distance, flag, vector
+from ..recipes.job import Job, mix_choice, whole_animation_flag
+from ..recipes.mixing import natural_mix
+from ..recipes.properties import degrees, distance, flag, text, vector
 from ..scene.errors import SceneError
-from ..scene.items import Item, selected_items
+from ..scene.items import Item, bones_of, find_item, selected_items
+from ..scene.planning.turns import plan_turns
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
+from ..scene.shapes.edit_mode import EDIT_MODES
 from ..scene.shapes.pickable import Pickables
 from ..scene.solving.preview import Preview
 from ..viewport.gesture import Gesture
@@ -20,8 +23,11 @@ from .gestures import GestureOperator, opening_kind
 class RotateJob(Job):
     key = "rotate"
     title = "Rotate"
-    moves_with_parent = True
-    carried = {"axis_start": ("", ""), "axis_end": ("", "")}
+    references = {"axis_object": Object}
+    bone_references = {"axis_bone": "axis_object"}
+    carried = dict.fromkeys(("axis_start", "axis_end"), ("axis_object", "axis_bone"))
+    carries_loose_points = True
+    fitted_arguments = ("mix",)
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
 
     axis_start: vector("Axis Start", "A point on the axis, in the world")
@@ -32,12 +38,40 @@ class RotateJob(Job):
         "Reflect", "Also mirror in the plane through the axis's start, square to the axis"
     )
     animate: flag("Animate", "Key the turn as a true arc")
+    mix: mix_choice()
+    whole_animation: whole_animation_flag()
+    axis_object: text("Axis On", "Object that the axis is fixed to")
+    axis_bone: text("Bone", "Bone of that object that the axis is fixed to")
+    fixed_axis: flag(
+        "Fixed Axis", "Leave the axis where it is when the item's other motion moves it"
+    )
+
+    @property
+    def moves_with_parent(self) -> bool:
+        return not (self.axis_object or self.is_whole or (self.fixed_axis and self.adds))
+
+    def bearer_of(self, name: str) -> str | None:
+        return None if self.fixed_axis and not self.axis_object else super().bearer_of(name)
+
+    def holds_in_world(self, item: Item) -> bool:
+        return bool(self.fixed_axis) or super().holds_in_world(item)
+
+    def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
+        return {"mix": natural_mix(self, setup, items, is_absolute=False)}
+
+    def drop_stale_arguments(self) -> None:
+        if not (self.axis_object and self.axis_bone in bones_of(self.axis_object)):
+            self.axis_bone = ""
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         if self.reflect and self.animate:
             raise SceneError("A reflection cannot be keyed. Turn off Reflect or Animate")
         hinge = Hinge.through(self.axis_start, self.axis_end, self.angle, self.slide, self.reflect)
-        return dict.fromkeys(items, hinge)
+        bearer = (
+            find_item(self.axis_object, self.axis_bone, "axis object") if self.axis_object else None
+        )
+        hinges = dict.fromkeys(items, hinge)
+        return plan_turns(setup, hinges, adds=self.adds, bearer=bearer, is_fixed=self.fixed_axis)
 
 
 class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
@@ -51,7 +85,23 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
     def take_picks(self, context: Context) -> None:
         with Transaction(context) as transaction:
             setup = Setup(transaction, self.keying())
-            self.axis_start, self.axis_end = sidebar_of(context).axis.axis_ends(setup)
+            axis = sidebar_of(context).axis
+            self.axis_start, self.axis_end = axis.axis_ends(setup)
+            bearer, moving = axis.item(), set(selected_items(context))
+            if self.is_given("axis_object") and self.axis_object:
+                return
+            self.fixed_axis = bearer is None
+            if (
+                bearer
+                and context.mode not in EDIT_MODES
+                and not setup.dependencies.closure([bearer]) & moving
+            ):
+                self.axis_object, self.axis_bone = bearer.obj.name_full, bearer.bone
+
+    def settle_arguments(self, context: Context) -> None:
+        super().settle_arguments(context)
+        # Only points that were given are stored, and go along with their item.
+        self.axis_start, self.axis_end = self.axis_start[:], self.axis_end[:]
 
     def begin(self, context: Context) -> Gesture:
         self.slide, self.reflect = 0, False
@@ -62,5 +112,5 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
     def take_gesture(self, context: Context, gesture: RotateGesture) -> None:
         sidebar_of(context).axis.remember(gesture.axis)
         self.angle = gesture.angle
-        self.take_keying(context, gesture.animate)
+        self.take_keying(context, gesture)
         self.take_picks(context)

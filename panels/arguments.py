@@ -23,6 +23,8 @@ def draw_job(job: Job, layout: UILayout) -> None:
         draw_main(job, layout)
     if job.is_keyed:
         _draw_range(job, layout)
+    elif hasattr(job, "whole_animation") and not job.is_recipe:
+        layout.prop(job, "whole_animation")
 
 
 def draw_job_options(job: Job, layout: UILayout) -> None:
@@ -30,10 +32,24 @@ def draw_job_options(job: Job, layout: UILayout) -> None:
     if draw_options := _OPTIONS.get(job.key):
         draw_options(job, layout)
     if body := _subpanel(job, layout, "Keys and Locks"):
+        _draw_fitted(job, body)
         _column(job, body, "keys", active=job.is_keyed)
         is_sparse = job.is_keyed and job.keys == "SPARSE"
         _column(job, body, "tolerance", "angle_tolerance", active=is_sparse)
-        body.prop(job, "ignore_locks")
+        _rows(job, body, "keep_children", "ignore_locks")
+
+
+def _draw_fitted(job: Job, layout: UILayout) -> None:
+    """How the motion meets the animation that is there."""
+    names = ["mix", "blend_in", "blend_out"] if job.is_keyed else []
+    if bpy.context.mode == "POSE" and not job.is_whole:
+        names.append("reach")
+    names = [name for name in names if hasattr(job, name)]
+    fitted = [name for name in names if name in job.fitted_arguments and hasattr(job, "fits_shot")]
+    if fitted:
+        layout.prop(job, "fits_shot")
+        _column(job, layout, *fitted, active=not getattr(job, "fits_shot"))  # noqa: B009
+    _column(job, layout, *(name for name in names if name not in fitted))
 
 
 def job_section(layout: UILayout, job: Job, operator: str, at_once: str, keyed: str = "") -> None:
@@ -88,18 +104,25 @@ def _draw_rotate_options(job: RotateJob, layout: UILayout) -> None:
     if job.is_given("axis_start") and (body := _subpanel(job, layout, "Axis")):
         body.prop(job, "axis_start", text="Start")
         body.prop(job, "axis_end", text="End")
+        _bone_field(job, body, "axis_object", "axis_bone")
+        _column(job, body, "fixed_axis", active=not job.axis_object)
+
+
+def _bone_field(job: Job, layout: UILayout, owner: str, bone: str) -> bool:
+    """An object, and if it is an armature one of its bones. Whether it is."""
+    _rows(job, layout, owner)
+    obj = getattr(job, owner)
+    obj = named_in(bpy.data.objects, obj) if isinstance(obj, str) else obj
+    if is_armature := bool(obj and obj.type == "ARMATURE"):
+        layout.prop_search(job, bone, obj.data, "bones")
+    return is_armature
 
 
 def _draw_align(job: AlignJob, layout: UILayout) -> None:
     if job.is_given("target_points"):
         _rows(job, layout, "flip", "spin", "offset")
-    else:
-        _rows(job, layout, "target_object")
-        target = job.target_object
-        target = named_in(bpy.data.objects, target) if isinstance(target, str) else target
-        if target and target.type == "ARMATURE":
-            layout.prop_search(job, "target_bone", target.data, "bones")
-            layout.prop(job, "pairing")
+    elif _bone_field(job, layout, "target_object", "target_bone"):
+        layout.prop(job, "pairing")
     _rows(job, layout, "animate")
     if job.animate:
         layout.prop(job, "motion")

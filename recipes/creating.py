@@ -1,38 +1,70 @@
 """Running a job, and leaving a recipe on each item that it keys."""
 
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from bpy.types import Context
 
+from ..core.keys.keyframes import SAME_FRAME, inside
 from ..scene.animation.actions import own_action
 from ..scene.animation.modifiers import without_noise
 from ..scene.animation.nla import make_room
-from ..scene.items import Item, Span, part_of
+from ..scene.items import Item, Span, outermost, part_of
 from ..scene.journal import Report
+from ..scene.planning.companions import kept_children
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import start_values_with, unkeyed_channels
 from ..scene.sampling.transaction import Transaction, transact
 from ..scene.solving.apply import apply_motions, require_room
 from ..scene.solving.joins import Replaced
+from ..scene.solving.spans import moving_frames
 from .arguments import arguments_of, assign_arguments
 from .inputs import note_inputs
 from .job import Job
 from .keying import Keyed, key_jobs
+from .planning import companions, plan
 from .recipe import Recipe, add_recipe, new_batch, recipes_of
 from .record import Record
 from .replaced_keys import KeyChange
 from .retiming import follow_keys
 
+# What a motion is called on an item that was keyed beside the selected ones.
+_ROLE_NAMES = {"": "{}", "LIMB": "Reach for {}", "CHILD": "Kept During {}"}
+
 
 def move_at_once(job: Job, context: Context, items: list[Item]) -> list[Report]:
     """All or nothing."""
     with Transaction(context) as transaction:
-        setup = Setup(transaction)
-        require_room(setup, items)
-        apply_motions(setup, job.motions(setup, items), ignore_locks=job.ignore_locks)
+        _move(job, items, transaction)
     return transaction.reports
+
+
+def _move(job: Job, items: list[Item], transaction: Transaction) -> None:
+    setup = Setup(transaction)
+    require_room(setup, items)
+    motions = plan(setup, job, items)
+    apply_motions(setup, motions | companions(setup, job, motions), ignore_locks=job.ignore_locks)
+
+
+def move_whole(job: Job, context: Context, items: list[Item]) -> list[Report]:
+    """What has no animation to take along is just moved. All or nothing."""
+
+    def work(transaction: Transaction) -> None:
+        setup, frame = Setup(transaction), transaction.scene.frame_current
+        chosen = [item for item in outermost(items) if item not in job.inputs(item)] or items
+        still = [item for item in chosen if not moving_frames(setup, item)]
+        if job.keep_children and any(moving_frames(setup, c) for c in kept_children(still, set())):
+            still = []
+        if still:
+            _move(job, still, transaction)
+        if animated := [item for item in chosen if item not in still]:
+            _key_parts(job, {(frame, frame): animated}, transaction)
+
+    return transact(context, work)
 
 
 def key_anew(job: Job, context: Context, parts: dict[Span, list[Item]]) -> list[Report]:
@@ -47,54 +79,95 @@ def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction
     require_room(Setup(transaction, job.keying_over(whole)), items)
     # The pose that is showing must be read before anything evaluates the animation.
     unkeyed = unkeyed_channels(Setup(transaction, job.keying_over(whole)), items)
-    make_room(items, transaction.scene, whole, transaction)
-    present = (recipe for item in items for recipe in recipes_of(item) if recipe.is_readable)
-    intact = {recipe for recipe in present if follow_keys(recipe, transaction)}
+    if job.adds or job.builds_on_keys:
+        unkeyed = {}
+    intact: set[Recipe] = set()
+    prepare = partial(_prepare, transaction, job, job.keying_over(whole).blended_span, intact)
+    prepare(items)
     results = {}
     for span in sorted(parts):
         setup = Setup(transaction, job.keying_over(span))
-        results[span] = _key(setup, job, parts[span], {} if job.builds_on_keys else unkeyed)
+        results[span] = _key(setup, job, parts[span], unkeyed, prepare)
     # Recipes are added and dropped only once nothing can be refused any more.
-    made = []
+    made, tally = [], Counter[str]()
     for span, keyed in results.items():
         batch = new_batch(keyed)
         arguments = arguments_of(job) | {"frame_start": span[0], "frame_end": span[1]}
         arguments |= job.settled_arguments(parts[span])
         for place, (item, result) in enumerate(keyed.items()):
-            record = _make_way(item, span, result, intact, job)
-            recipe = add_recipe(item, job.key, job.title, batch, place)
-            assign_arguments(recipe.job, arguments)
+            record = _make_way(item, span, result, intact, job, tally)
+            recipe = new_recipe(item, job, record.role, batch, place, arguments)
             recipe.keep(record, transaction.scene)
             intact.add(recipe)
             made.append(recipe)
     for recipe in made:
         recipe.rebind()
     note_inputs(made)
+    if counts := [f"{n:,} {word}{'s' if n > 1 else ''}" for word, n in tally.items() if n]:
+        transaction.inform(f"Replaced {' and '.join(counts)}")
+
+
+def new_recipe(
+    item: Item, job: Job, role: str, batch: str, place: int, arguments: dict[str, Any]
+) -> Recipe:
+    title = f"{job.title} Whole Animation" if job.is_whole else job.title
+    recipe = add_recipe(item, job.key, _ROLE_NAMES[role].format(title), batch, place)
+    assign_arguments(recipe.job, arguments)
+    return recipe
+
+
+def _prepare(
+    transaction: Transaction, job: Job, span: Span, intact: set[Recipe], items: list[Item]
+) -> None:
+    """Call before keying the items. It notes which of their recipes still have their own keys."""
+    scene = transaction.scene
+    if job.adds or job.keep_children:
+        span = (
+            min(span[0], scene.frame_start) if job.is_whole else span[0],
+            max(span[1], scene.frame_end),
+        )
+    make_room(items, scene, span, transaction)
+    present = (recipe for item in items for recipe in recipes_of(item) if recipe.is_readable)
+    intact.update(recipe for recipe in present if follow_keys(recipe, transaction))
 
 
 def _key(
-    setup: Setup, job: Job, items: list[Item], unkeyed: dict[Item, dict[int, float]]
+    setup: Setup,
+    job: Job,
+    items: list[Item],
+    unkeyed: dict[Item, dict[int, float]],
+    prepare: Callable[[list[Item]], None],
 ) -> dict[Item, Keyed]:
     """For each item that is to have a recipe."""
     with without_noise(items, setup.transaction):
         setup = replace(setup, start_values=start_values_with(setup, unkeyed))
-        keyed = key_jobs(setup, {job: items})
-    keyed = {item: each for item, each in keyed.items() if each.replaced or job.moves_as_one}
+        keyed = key_jobs(setup, {job: items}, prepare)
+    keyed = {
+        item: each
+        for item, each in keyed.items()
+        if each.replaced or (job.moves_as_one and not each.record.role)
+    }
     for item in keyed:
         own_action(item.obj, setup.transaction)
     return keyed
 
 
-def _make_way(item: Item, span: Span, keyed: Keyed, intact: set[Recipe], job: Job) -> Record:
+def _make_way(
+    item: Item, span: Span, keyed: Keyed, intact: set[Recipe], job: Job, tally: Counter[str]
+) -> Record:
     """Drops the recipes that new keys have wholly replaced, and has the others accept those keys.
 
     The new motion is then recorded as replacing what the dropped ones had replaced.
     """
     record, replaced = keyed.record, keyed.replaced
     parts = {part_of(was.channel) for was in replaced}
+    if not (job.adds or record.role):
+        tally["key"] += sum(
+            int(inside(was.keys, record.time_map.key_span(span)).sum()) for was in replaced
+        )
     for old in reversed(recipes_of(item)):
         old.rebind()
-        is_covered = old.is_readable and span[0] <= old.span[0] and old.span[1] <= span[1]
+        is_covered = not (job.stacks or record.role) and _is_covered(old, record)
         if is_covered and parts >= {change.part for change in old.record.changes}:
             if old in intact and not job.builds_on_keys:
                 replaced = _without(old, replaced)
@@ -102,9 +175,18 @@ def _make_way(item: Item, span: Span, keyed: Keyed, intact: set[Recipe], job: Jo
                 has_own_start = record.was_unkeyed or _gave_the_start(old, record, span)
                 record = replace(record, changes=changes, was_unkeyed=has_own_start)
             old.remove()
+            tally["motion"] += 1
         elif old in intact:
             old.reseal()
     return record
+
+
+def _is_covered(old: Recipe, record: Record) -> bool:
+    """The item of a limb's end keeps its recipe, which the rest of the limb goes by."""
+    if not old.is_readable or old.job.keep_children or getattr(old.job, "reach", 0):
+        return False
+    (first, last), (start, end) = record.seal.span, old.record.seal.span
+    return first - SAME_FRAME < start and end < last + SAME_FRAME
 
 
 def _gave_the_start(covered: Recipe, record: Record, span: Span) -> bool:

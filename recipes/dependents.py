@@ -51,7 +51,11 @@ class Dependents:
         """Items keyed in one step move in time together."""
         is_retimed, dependencies = span != recipe.job.span, self._digests.dependencies
         for mate in self._batches.mates(recipe):
-            is_needed = recipe.job.moves_as_one or mate.item in dependencies.closure([recipe.item])
+            is_needed = (
+                recipe.job.moves_as_one
+                or mate.record.role
+                or mate.item in dependencies.closure([recipe.item])
+            )
             if mate not in self._given and mate.span == recipe.span and is_retimed:
                 self.spans[mate] = span
             elif is_needed:

@@ -150,7 +150,12 @@ class Seal:
         for step in (1, len(old) // 2, len(old) - 1):
             firsts = firsts[np.abs(values[firsts + step] - values[firsts] - rises[step]) <= noise]
         for first in firsts.tolist():
-            yield first, (float(keys["co"][first, 0]), float(keys["co"][first + len(old) - 1, 0]))
+            # Those keys need not reach to both ends of the span, if another motion lies on top.
+            was, now = frames_of(old[[0, -1]]), frames_of(keys[[first, first + len(old) - 1]])
+            beyond = (self.span - was) * np.ptp(now) / np.ptp(was)
+            is_snapped = np.array_equal(now, now.round())
+            start, end = now + (beyond.round() if is_snapped else beyond)
+            yield first, (float(start), float(end))
 
     def to_json(self) -> list[Any]:
         keys = [[*part, text_from_keys(table)] for part, table in self.keys.items()]

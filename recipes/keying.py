@@ -1,11 +1,12 @@
 """Plan, solve, write and record: the one way from a job to keys, the first time and on Update."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from ..core.arrays import Array
 from ..core.motions.motion import Motion
 from ..core.motions.offset import Offset
+from ..scene.animation.modifiers import without_noise
 from ..scene.items import Item, find_item
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import starts_of
@@ -13,6 +14,7 @@ from ..scene.shapes.landmarks import Landmarks
 from ..scene.solving.apply import apply_motions
 from ..scene.solving.joins import Replaced
 from .job import Job
+from .planning import companions, plan
 from .recipe import seal_of
 from .record import Record
 from .replaced_keys import KeyChange
@@ -27,28 +29,37 @@ class Keyed:
 
 
 def key_jobs(
-    setup: Setup, jobs: Mapping[Job, list[Item]], offsets: Mapping[Item, Array] = {}
+    setup: Setup,
+    jobs: Mapping[Job, list[Item]],
+    prepare: Callable[[list[Item]], None],
+    offsets: Mapping[Item, Array] = {},
 ) -> dict[Item, Keyed]:
-    """Keys each job on its items, all in one pass. `offsets` move a whole motion in the world."""
-    assert setup.keying
-    span = setup.keying.frame_start, setup.keying.frame_end
+    """Keys each job on its items, all in one pass. `offsets` move a whole motion in the world.
+
+    `prepare` is told of the other items that turn out to need keys, before they get any.
+    """
     motions: dict[Item, Motion] = {}
     job_of: dict[Item, Job] = {}
+    roles: dict[Item, str] = {}
     for job, items in jobs.items():
-        planned = job.motions(setup, items)
-        motions |= planned
-        job_of |= dict.fromkeys(planned, job)
-    for item in motions.keys() & offsets.keys():
+        planned = plan(setup, job, items)
+        others = companions(setup, job, planned)
+        motions |= planned | others
+        job_of |= dict.fromkeys(planned | others, job)
+        roles |= {item: "CHILD" if each.adds else "LIMB" for item, each in others.items()}
+    for item in (motions.keys() & offsets.keys()) - roles.keys():
         motions[item] = Offset(motions[item], offsets[item])
     starts = starts_of(setup, list(motions))
     anchors = {item: anchors_of(setup, job, starts[item].world) for item, job in job_of.items()}
 
-    written = apply_motions(setup, motions, ignore_locks=next(iter(jobs)).ignore_locks)
+    prepare(list(roles))
+    with without_noise(roles, setup.transaction):
+        written = apply_motions(setup, motions, ignore_locks=next(iter(jobs)).ignore_locks)
 
     keyed = {}
     for item, job in job_of.items():
-        replaced, time_map = written[item].replaced, written[item].time_map
-        changes = [KeyChange.of(was, time_map.key_span(span)) for was in replaced]
+        replaced, span = written[item].replaced, written[item].key_span
+        changes = [KeyChange.of(was, span) for was in replaced]
         record = Record(
             item.mode,
             starts[item].values,
@@ -57,9 +68,10 @@ def key_jobs(
             landmarks_of(job, item),
             job.named_bones(),
             changes,
-            seal_of(item, time_map.key_span(span), changes),
-            time_map,
+            seal_of(item, span, changes),
+            written[item].time_map,
             stray=written[item].stray,
+            role=roles.get(item, ""),
         )
         keyed[item] = Keyed(record, replaced)
     return keyed
@@ -83,7 +95,5 @@ def anchors_of(setup: Setup, job: Job, own: Array) -> dict[str, Array]:
     matrices = {"": own}
     for owner, item in bearers_of(job).items():
         matrices[owner] = setup.sampler.worlds([item], setup.first_frame)[0, 0]
-    carried = job.carried.items()
-    return {
-        name: matrices[on] for name, (on, _) in carried if job.is_given(name) and on in matrices
-    }
+    bearers = {name: job.bearer_of(name) for name in job.carried if job.is_given(name)}
+    return {name: matrices[on] for name, on in bearers.items() if on in matrices}

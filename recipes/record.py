@@ -35,6 +35,8 @@ class Record:
     lift: Array = field(default_factory=lambda: np.zeros(3))
     # The worst between frames, if that is over the tolerance.
     stray: Deviation = field(default_factory=Deviation)
+    # For an item that was not selected: LIMB if it bends to reach, CHILD if it is kept in place.
+    role: str = ""
 
     def to_json(self) -> str:
         return json.dumps(
@@ -50,6 +52,7 @@ class Record:
                 "time_map": astuple(self.time_map),
                 "lift": self.lift.tolist(),
                 "stray": astuple(self.stray),
+                "role": self.role,
             }
         )
 
@@ -69,4 +72,5 @@ class Record:
             TimeMap(*stored["time_map"]),
             floats(stored["lift"]),
             Deviation(*stored["stray"]),
+            stored["role"],
         )

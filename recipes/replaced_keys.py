@@ -2,12 +2,13 @@
 
 import base64
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ..core.arrays import Mask
+from ..core.keys.cycles import Cycle
 from ..core.keys.keyframes import (
     KEY,
     POINTS,
@@ -69,8 +70,9 @@ class KeyChange:
     added: Keys
     # Of all the channel's keys just after the change.
     checksum: int = 0
-    # Whether the motion gave the channel its Cycles modifier.
+    # Whether the motion set the channel's Cycles modifier, and the cycle that it had before.
     was_looped: bool = False
+    old_cycle: Cycle | None = None
 
     @classmethod
     def of(cls, was: Replaced, span: KeySpan) -> Self:
@@ -83,6 +85,7 @@ class KeyChange:
             outside[~_also_in(outside, was.keys, exactly=True)],
             _checksum(now),
             was.was_looped,
+            was.old_cycle,
         )
 
     def taken_back(self, keys: Keys, span: KeySpan) -> Keys:
@@ -99,7 +102,8 @@ class KeyChange:
         """What later keys would have replaced, had this change never been made."""
         keys = self.taken_back(was.keys, span)
         value = was.value if len(keys) else self.value
-        return replace(was, keys=keys, value=value, was_looped=was.was_looped or self.was_looped)
+        was = replace(was, keys=keys, value=value)
+        return replace(was, was_looped=True, old_cycle=self.old_cycle) if self.was_looped else was
 
     def take_back(
         self, item: Item, span: KeySpan, journal: Journal, *, joins_keys: bool
@@ -116,7 +120,7 @@ class KeyChange:
         else:
             clear_keys(item, channel, self.value, journal)
         if self.was_looped:
-            set_cycle(item, channel, None, journal)
+            set_cycle(item, channel, self.old_cycle, journal)
 
         first, last = (present.keys[inside(present.keys, (frame, frame))] for frame in span)
         # Keys made since then may lead up to the first one, which has become part of their motion.
@@ -156,10 +160,13 @@ class KeyChange:
 
     def to_json(self) -> list[Any]:
         tables = text_from_keys(self.removed), text_from_keys(self.added)
-        return [*self.part, self.value, self.last_value, *tables, self.checksum, self.was_looped]
+        looping = self.was_looped, astuple(self.old_cycle) if self.old_cycle else None
+        return [*self.part, self.value, self.last_value, *tables, self.checksum, *looping]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> Self:
         name, index, value, last_value, removed, added, *since_format_2 = stored
         tables = keys_from_text(removed), keys_from_text(added)
-        return cls((name, index), value, last_value, *tables, *since_format_2)
+        checksum, was_looped, modes = since_format_2 or (0, False, None)
+        cycle = Cycle(*modes) if modes else None
+        return cls((name, index), value, last_value, *tables, checksum, was_looped, cycle)

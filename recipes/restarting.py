@@ -71,6 +71,8 @@ def convert_rotation(recipe: Recipe, setup: Setup) -> None:
 def start_values(recipe: Recipe, under: Array) -> Array:
     """As first made, unless the keys `under` it now say otherwise on its first frame."""
     item, record, values = recipe.item, recipe.record, under.copy()
+    if recipe.job.adds or record.role:
+        return values
     start = record.time_map.key_span(recipe.job.span)[0]
     plays_forward = record.time_map.scale > 0
     changed = {change.part for change in record.changes}
@@ -93,7 +95,9 @@ def carry_points(recipe: Recipe, setup: Setup, own: Array) -> None:
     job, record = recipe.job, recipe.record
     anchors, bearers = anchors_of(setup, job, own), {"": recipe.item, **bearers_of(job)}
     for name in anchors.keys() & record.anchors.keys():
-        owner = job.carried[name][0]
+        owner = job.bearer_of(name) or ""
+        if job.carried[name][0] and record.landmarks and record.landmarks.keys() != bearers.keys():
+            continue  # It has only now been put on its bearer, or taken off.
         landmarks = record.landmarks.get(owner)
         change = landmarks.change(bearers[owner]) if landmarks else np.eye(4)
         if change is None:

@@ -53,7 +53,7 @@ def _moved_record(recipe: Recipe, move: Move) -> Record:
         record,
         changes=changes,
         start_values=start_values,
-        lift=record.lift + move.lift if any(recipe.job.inputs(recipe.item)) else record.lift,
+        lift=record.lift + move.lift if recipe.job.holds_in_world(recipe.item) else record.lift,
         seal=Seal.of(recipe.item, move.span, list(record.seal.keys)),
     )
 

@@ -11,7 +11,7 @@ from ..scene.shapes.spline_data import PATH_TYPES
 from ..scene.stored.weak_pointers import TRUNNION_PG_weak_pointer, weak_name, weak_property
 from .arguments import declarations
 from .job import Job
-from .properties import Declared, pointer
+from .properties import Declared, flag, pointer
 
 
 def _is_path(group: Job, obj: Object) -> bool:
@@ -47,6 +47,10 @@ def recipe_group(job: type[Job], on_change: Callable[[Job, Context], None]) -> t
     return type(f"TRUNNION_PG_{job.key}_recipe", (job, PropertyGroup), members)
 
 
+def _stop_fitting(group: Any, context: Context) -> None:
+    group.fits_shot = False
+
+
 def sidebar_group(job: type[Job]) -> type:
     """The sidebar's settings point at objects weakly, so as not to keep them alive."""
     properties: dict[str, Declared] = {}
@@ -56,8 +60,14 @@ def sidebar_group(job: type[Job]) -> type:
             properties[weak_name(name)] = pointer(TRUNNION_PG_weak_pointer, name=label)
         elif name in job.sidebar_defaults:
             properties[name] = _stored(job, name, default=job.sidebar_defaults[name])
+        elif name in job.fitted_arguments:
+            properties[name] = _stored(job, name, update=_stop_fitting)
         else:
             properties[name] = _stored(job, name)
+    if job.fitted_arguments:
+        properties["fits_shot"] = flag(
+            "Automatic", "Choose these to suit what the selection already does", default=True
+        )
     return type(
         f"TRUNNION_PG_{job.key}_settings", (job, PropertyGroup), {"__annotations__": properties}
     )

@@ -14,7 +14,7 @@ from ..scene.animation.actions import own_action
 from ..scene.animation.fcurves import keyed_frames
 from ..scene.animation.keyability import require_keyable
 from ..scene.animation.modifiers import without_noise
-from ..scene.errors import HandEditError
+from ..scene.errors import HandEditError, SceneError
 from ..scene.items import Channel, Item, Span, selected_items
 from ..scene.journal import Report
 from ..scene.sampling.samples import sample_items
@@ -24,10 +24,12 @@ from ..scene.sampling.transaction import Transaction, transact
 from ..scene.solving.apply import require_room
 from .arguments import arguments_of, assign_arguments
 from .batches import Batches
+from .creating import new_recipe
 from .dependents import Dependents
 from .inputs import InputDigests, note_inputs
 from .keying import key_jobs
 from .recipe import Recipe, all_recipes, recipes_of, seal_of
+from .record import Record
 from .restarting import (
     applied_start,
     begins_the_animation,
@@ -78,12 +80,18 @@ class _Update:
         self._previous: dict[Recipe, dict[tuple[Item, Channel], Previous]] = {}
         # The starts of items whose shape was just moved inside them.
         self._applied: dict[Recipe, Array | None] = {}
+        # Companions that now need a recipe, each with that of its leader; and those that do not.
+        self._joined: list[tuple[Recipe, Item, Record]] = []
+        self._left: list[Recipe] = []
+        self._disturbed: set[Recipe] = set()
 
     def run(self, *, removes: bool) -> None:
         transaction, recipe = self._transaction, self._recipe
         transaction.guard_unkeyed()
         mates = Batches(self._everything).mates(recipe)
-        chosen = self._chosen(mates, as_one=not removes and self._job.moves_as_one)
+        has_companions = any(mate.record.role for mate in mates)
+        as_one = has_companions or (not removes and self._job.moves_as_one)
+        chosen = self._chosen(mates, as_one=as_one)
         plan = self._plan(mates, chosen, removes=removes)
         groups = plan.in_order()
         redone = [each for group in groups for each in group]
@@ -104,16 +112,26 @@ class _Update:
             assign_arguments(mate.job, arguments_of(recipe.job, but=recipe.job.carried))
         kept = [each for each in redone if each not in removed]
         for each in () if self._overwrite else kept:
-            _require_clear(each, plan.spans[each])
+            if not (each.job.adds or each.record.role):
+                _require_clear(each, plan.spans[each])
         for group in groups:
             if group := [each for each in group if each not in removed]:
                 self._key_again(group, plan.spans[group[0]])
         # The last motion of each item has sealed its keys as they now are.
         last = {each.item: each for each in kept}
-        for each in {*kept, *bystanders} - set(last.values()):
+        for each in ({*kept, *bystanders} - set(last.values())) | self._disturbed:
+            each.rebind()
             each.reseal()
         note_inputs(kept)
-        for each in removed:
+        for place, (leader, item, record) in enumerate(self._joined, start=len(self._everything)):
+            leader.rebind()
+            job = leader.job
+            added = new_recipe(item, job, record.role, leader.batch, place, arguments_of(job))
+            added.stored.copy = leader.stored.copy
+            leader.rebind()
+            added.keep(record, transaction.scene)
+            note_inputs([added])
+        for each in (*removed, *self._left):
             each.remove()
 
     def _chosen(self, mates: list[Recipe], *, as_one: bool) -> list[Recipe]:
@@ -181,16 +199,27 @@ class _Update:
             recipe.job.retime(1, span[0] - recipe.job.frame_start)
             recipe.job.frame_end = span[1]
             recipe.find_renamed_bones()
-        job, items = group[0].job, [recipe.item for recipe in group]
+        leaders = [recipe for recipe in group if not recipe.record.role]
+        if not leaders:
+            # What they were keyed for is gone, or was forgotten.
+            raise SceneError(
+                f"{group[0].label} has lost the motion that it served. Remove or Forget it"
+            )
+        job, items = leaders[0].job, [recipe.item for recipe in leaders]
         previous = {key: each for r in group for key, each in self._previous[r].items()}
         setup = Setup(self._transaction, job.keying(), previous=previous)
         require_room(setup, items)
-        jobs = {job: items} if job.moves_as_one else {r.job: [r.item] for r in group}
+        jobs = {job: items} if job.moves_as_one else {r.job: [r.item] for r in leaders}
         with without_noise(items, self._transaction):
-            setup, offsets = self._started(setup, group)
-            keyed = key_jobs(setup, jobs, offsets)
+            setup, offsets = self._started(setup, leaders)
+            keyed = key_jobs(setup, jobs, self._prepare_companions, offsets)
+        for item in keyed.keys() - {recipe.item for recipe in group}:
+            if keyed[item].replaced:
+                self._joined.append((leaders[0], item, keyed[item].record))
         for recipe in group:
             old = recipe.record
+            if old.role and recipe.item not in keyed:
+                self._left.append(recipe)
             if recipe.item not in keyed:
                 seal = seal_of(recipe.item, old.seal.span, [])
                 recipe.keep(replace(old, changes=[], seal=seal), setup.scene)
@@ -200,6 +229,13 @@ class _Update:
             values[LOCATION] += old.lift
             new = replace(new, start_values=values, was_unkeyed=old.was_unkeyed, lift=old.lift)
             recipe.keep(new, setup.scene)
+
+    def _prepare_companions(self, items: list[Item]) -> None:
+        """An item that is a companion for the first time may have motions of its own."""
+        known = {recipe.item for recipe in self._previous}
+        for recipe in self._everything:
+            if recipe.item in items and recipe.item not in known and self._is_intact(recipe):
+                self._disturbed.add(recipe)
 
     def _started(self, setup: Setup, group: list[Recipe]) -> tuple[Setup, dict[Item, Array]]:
         """The setup with the items' start poses, and how far each motion is off its inputs."""

@@ -146,17 +146,17 @@ def selected_items(context: Context) -> list[Item]:
     return [Item(obj) for obj in context.selected_objects or ()]
 
 
-def _ancestors(item: Item) -> set[Item]:
+def ancestors(item: Item) -> set[Item]:
     if item.bone:
         return {Item(item.obj, bone.name) for bone in item.holder.parent_recursive}
     parent = item.obj.parent
-    return {Item(parent), *_ancestors(Item(parent))} if parent else set()
+    return {Item(parent), *ancestors(Item(parent))} if parent else set()
 
 
 def outermost(items: list[Item]) -> list[Item]:
     """Without those that come along as children of the others."""
     chosen = set(items)
-    return [item for item in items if not _ancestors(item) & chosen]
+    return [item for item in items if not ancestors(item) & chosen]
 
 
 def active_item(context: Context) -> Item | None:

@@ -54,6 +54,8 @@ class Gesture(ABC):
 
     def __init__(self, picker: Picker, kind: str, *, animate: bool = False) -> None:
         self.picker, self.kind, self.animate = picker, kind, animate
+        # Whether a move made at once is to take all of the animation along, and whether it could.
+        self.is_whole, self.can_move_whole = False, self.can_key
         self.hover: Feature | None = None
         # Shown in the header: why a click did nothing, or a warning about the result.
         self.remark = ""
@@ -66,7 +68,9 @@ class Gesture(ABC):
         if event.presses("ESC", "RIGHTMOUSE"):
             return Step.CANCEL
         if event.presses("K") and self.can_key:
-            self.animate = not self.animate
+            self.animate, self.is_whole = not self.animate, False
+        if event.presses("W") and self.can_move_whole:
+            self.animate, self.is_whole = False, not self.is_whole
         if not self.is_picking:
             return self.adjust(event, view)
         if event.presses(*_KIND_KEYS) and self.kind != "CURVE":
@@ -108,6 +112,8 @@ class Gesture(ABC):
             hints += [(f"EVENT_{key}", kind.title()) for key, kind in _KIND_KEYS.items()]
         if self.can_key:
             hints.append(("EVENT_K", f"Keying: {'On' if self.animate else 'Off'}"))
+        if self.can_move_whole:
+            hints.append(("EVENT_W", f"Whole Animation: {'On' if self.is_whole else 'Off'}"))
         return hints
 
     def draw(self, drawing: Drawing) -> None:

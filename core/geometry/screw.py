@@ -53,7 +53,8 @@ def _line_offset(axis: Array, angle: Array, shift: Array) -> Array:
     return floats(sideways + cross(axis, sideways) * (np.cos(angle / 2) / sine)[..., None]) / 2
 
 
-def _screwed(start: Array, axis: Array, angle: Array, shift: Array, share: Array) -> Array:
+def screwed(start: Array, axis: Array, angle: Array, shift: Array, share: Array) -> Array:
+    """`start` taken a `share` of the way through a turn and a shift of its origin."""
     # The chord of the arc so far stays finite as the line runs off to infinity.
     sine, whole = _half_sine(angle)
     chord = np.where(whole, share, np.sin(share * angle / 2) / sine)
@@ -89,7 +90,7 @@ def screw_interpolation(start: ArrayLike, end: ArrayLike, progress: ArrayLike) -
     or NotFiniteError for malformed input.
     """
     first, last = checked(start, (4, 4), "start frame"), checked(end, (4, 4), "end frame")
-    return _screwed(first, *_turn_and_shift(first, last), checked(progress, (), "progress"))
+    return screwed(first, *_turn_and_shift(first, last), checked(progress, (), "progress"))
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ class Screw:
         return self.start[:3, 3] + _line_offset(self.axis, floats(self.angle), self.shift)
 
     def matrices(self, progress: Array) -> Array:
-        return _screwed(self.start, self.axis, floats(self.angle), self.shift, progress)
+        return screwed(self.start, self.axis, floats(self.angle), self.shift, progress)
 
     def straight_matrices(self, progress: Array) -> Array:
         """The same turn, with the origin going in a straight line."""

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import floats
+from ..arrays import Array, Mask, floats
 from .keyframes import (
     CONSTANT,
     INSTANT,
     KEY,
+    SAME_FRAME,
     Curve,
     Keys,
     bezier_keys,
@@ -22,6 +23,8 @@ from .keyframes import (
 
 # As a share of a value's size: a few float32 roundings.
 _SAME_VALUE = 1e-5
+# The same, after a pose has been evaluated and solved back into channels.
+_SAME_PLAY = 5e-5
 
 
 @dataclass(frozen=True)
@@ -107,3 +110,29 @@ def closed(keys: Keys, old: Keys, *, at_start: bool) -> Keys:
     keys = keys.copy()
     keys[end] = respelled(keys[end], 1, lag)
     return keys
+
+
+def _plays(mode: str, frames: Array, values: Array, rows: slice, side: Mask) -> bool:
+    own, (first, last) = values[rows], frames[rows][[0, -1]]
+    count, phase = np.divmod(frames[side] - first, last - first)
+    # On the seam, a loop that does not close has two values.
+    is_clear = np.minimum(phase, last - first - phase) > SAME_FRAME
+    if mode == "MIRROR":
+        phase = np.where(count % 2, last - first - phase, phase)
+    played = np.interp(frames[side] if mode == "NONE" else first + phase, frames[rows], own)
+    if mode == "REPEAT_OFFSET":
+        played += count * (own[-1] - own[0])
+    gaps = np.abs(played - values[side])[is_clear]
+    return bool(np.all(gaps <= _SAME_PLAY * (1 + np.abs(values).max())))
+
+
+def cycle_that_plays(frames: Array, values: Array, rows: slice, usual: Cycle) -> Cycle | None:
+    """The one that gives all of a channel's samples from those in `rows`, if any does."""
+    found = []
+    for mode, side in (
+        (usual.before, frames < frames[rows][0]),
+        (usual.after, frames > frames[rows][-1]),
+    ):
+        modes = (mode, "REPEAT", "REPEAT_OFFSET")
+        found.append(next((m for m in modes if _plays(m, frames, values, rows, side)), ""))
+    return Cycle(*found) if all(found) else None

@@ -1,6 +1,6 @@
 """Choosing a few whole frames, and slopes on them, so that Bézier keys follow a motion."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,14 +39,19 @@ def fit_every_frame(samples: Array, per_frame: int) -> Fit:
     values, slopes = samples[::per_frame], slopes[::per_frame]
     held = np.diff(values, axis=0) == 0
     slopes[:-1][held] = slopes[1:][held] = 0
-    return Fit(np.arange(len(values)), values, slopes, slopes)
+    return Fit(floats(np.arange(len(values))), values, slopes, slopes)
 
 
-def fit_sparse(samples: Array, per_frame: int, strain: Strain) -> "Trial":
-    """Fits few keys that keep every sample within its allowance, where whole frames can."""
-    fitter = _Fitter(samples, per_frame, strain)
+def fit_sparse(
+    samples: Array, per_frame: int, strain: Strain, stops: Sequence[int] = ()
+) -> "Trial":
+    """Fits few keys that keep every sample within its allowance, where whole frames can.
+
+    The two ends get exact keys, and so do the frames `stops`, counted from the start.
+    """
+    fitter = _Fitter(samples, per_frame, strain, stops)
     best = fitter.repaired(fitter.trial(fitter.fixed_knots))
-    trial, knots = best, best.fit.knots
+    trial, knots = best, best.knots
     for slack in _SLACKS:
         count = np.minimum(fitter.needed(trial, slack), fitter.counts(knots) - 1)
         hopeless = (count < fitter.needed(trial, _LEAST_SLACK)) | (count < 1)
@@ -57,10 +62,10 @@ def fit_sparse(samples: Array, per_frame: int, strain: Strain) -> "Trial":
             trial = fitter.trial(fitter.respaced(trial, count))
             if not trial.splittable.any():
                 break
-        knots = fitter.fewer(knots, fitter.repaired(trial).fit.knots)
-    if knots is not best.fit.knots:
+        knots = fitter.fewer(knots, fitter.repaired(trial).knots)
+    if knots is not best.knots:
         best = fitter.repaired(fitter.trial(knots))
-    knots = fitter.pruned(best).fit.knots
+    knots = fitter.pruned(best).knots
     fitter.is_thorough = True
     return fitter.repaired(fitter.trial(knots))
 
@@ -70,6 +75,7 @@ class Trial:
     """A fit, its errors at the samples `rows`, and the worst strain of each segment."""
 
     fit: Fit
+    knots: Indices
     errors: Array
     rows: Indices
     # As a share of what is allowed: over 1, the segment fails.
@@ -77,18 +83,20 @@ class Trial:
 
     @property
     def splittable(self) -> Mask:
-        return (self.worst > 1) & (np.diff(self.fit.knots) > 1)
+        return (self.worst > 1) & (np.diff(self.knots) > 1)
 
     @property
     def need(self) -> Array:
         """How many parts each segment needs. A cubic's error grows as its length to the fourth."""
         return floats(
-            np.minimum(np.maximum(self.worst, _LEAST_STRAIN) ** 0.25, np.diff(self.fit.knots))
+            np.minimum(np.maximum(self.worst, _LEAST_STRAIN) ** 0.25, np.diff(self.knots))
         )
 
 
 class _Fitter:
-    def __init__(self, samples: Array, per_frame: int, strain: Strain) -> None:
+    def __init__(
+        self, samples: Array, per_frame: int, strain: Strain, stops: Sequence[int]
+    ) -> None:
         self.per_frame, self.strain = per_frame, strain
         corners = Corners.of(samples)
         self.is_thorough = False
@@ -103,7 +111,7 @@ class _Fitter:
         if len(corners.sample):
             self._key_corners(corners)
         self.broken[[0, -1]] = False
-        self.fixed[[0, -1]] = self.exact[[0, -1]] = True
+        self.fixed[[0, *stops, -1]] = self.exact[[0, *stops, -1]] = True
         self.fixed_knots = np.flatnonzero(self.fixed)
 
     def _key_corners(self, corners: Corners) -> None:
@@ -135,12 +143,12 @@ class _Fitter:
         rows = self.rows[chosen]
         worst = np.maximum.reduceat(self.strain(errors, rows), starts[:-1])
         worst[np.diff(starts) < np.diff(self.places[knots])] *= _UNSEEN_PEAK
-        return Trial(fit, errors, rows, worst)
+        return Trial(fit, knots, errors, rows, worst)
 
     def repaired(self, trial: Trial) -> Trial:
         """Splits segments until all hold or are one frame long."""
         while True:
-            knots = trial.fit.knots
+            knots = trial.knots
             stuck = (trial.worst > 1) & ~trial.splittable
             ends = np.concatenate([knots[:-1][stuck], knots[1:][stuck]])
             ends = ends[~(self.broken & self.exact)[ends] & (ends > 0) & (ends < knots[-1])]
@@ -155,7 +163,7 @@ class _Fitter:
                 return trial
 
     def _stretches(self, trial: Trial) -> Indices:
-        return np.searchsorted(trial.fit.knots, self.fixed_knots[:-1])
+        return np.searchsorted(trial.knots, self.fixed_knots[:-1])
 
     def counts(self, knots: Indices) -> Indices:
         return np.diff(np.searchsorted(knots, self.fixed_knots))
@@ -177,16 +185,16 @@ class _Fitter:
     def respaced(self, trial: Trial, count: Array) -> Indices:
         """Knots that share the error evenly, `count` segments to each stretch."""
         stretches = self._stretches(trial)
-        spans = np.diff(trial.fit.knots)
+        spans = np.diff(trial.knots)
         weight = trial.need**_RESPACING_POWER
         share = count / np.add.reduceat(weight, stretches)
         lengths = np.diff(np.append(stretches, len(spans)))
-        return _spread(trial.fit.knots, weight * np.repeat(share, lengths))
+        return _spread(trial.knots, weight * np.repeat(share, lengths))
 
     def pruned(self, trial: Trial) -> Trial:
         """Drops the knots that turn out not to be needed, many at a time."""
         for phase in (0, 1, 0, 1):
-            knots = trial.fit.knots
+            knots = trial.knots
             spare = (trial.need[:-1] + trial.need[1:] < _MERGEABLE) & ~self.fixed[knots[1:-1]]
             spare &= np.arange(len(spare)) % 2 == phase
             while spare.any():
@@ -196,7 +204,7 @@ class _Fitter:
                 if not thinner.splittable.any():
                     trial = thinner
                     break
-                place = np.searchsorted(thinner.fit.knots, dropped) - 1
+                place = np.searchsorted(thinner.knots, dropped) - 1
                 blamed = thinner.splittable[place]
                 blamed = blamed if blamed.any() else failed[place]
                 spare[spare] = ~blamed if blamed.any() else False

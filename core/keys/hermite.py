@@ -13,6 +13,8 @@ from .tridiagonal import solve_tridiagonal
 # are what each adds to the segments that leave and arrive at it, as multiples of 1, u, u² and u³.
 _LEAVING = floats([[1, 0, -3, 2], [0, 1, -2, 1], [0, 1, -2, 1]])
 _ARRIVING = floats([[0, 0, 3, -2], [0, 0, -1, 1], [0, 0, 0, 0]])
+# Keeps a segment with fewer samples than unknowns solvable.
+_RIDGE = 1e-13
 _SUMS_OF_POWERS = np.add.outer(np.arange(4), np.arange(4))
 
 
@@ -20,7 +22,7 @@ _SUMS_OF_POWERS = np.add.outer(np.arange(4), np.arange(4))
 class Fit:
     """Keys on `knots`, in frames from the start, with a column for each channel."""
 
-    knots: Indices
+    knots: Array
     values: Array
     # The slopes before and after each key, per frame.
     arriving: Array
@@ -56,7 +58,7 @@ def fit_on_knots(
     A `broken` knot has a slope on each side. An `exact` one lies on the samples; the others may
     stand a little off them, which halves the worst error.
     """
-    knots = np.round(frames[starts]).astype(int)
+    knots = frames[starts]
     spans, counts = np.diff(knots), np.diff(starts)
     counts[-1] += 1
     u = (frames - np.repeat(knots[:-1], counts)) / np.repeat(spans, counts)
@@ -88,7 +90,7 @@ def fit_on_knots(
     return Fit(knots, values + lift, slope, slope + kink), errors.T
 
 
-def _shapes(spans: Indices, broken: Mask, exact: Mask) -> Array:
+def _shapes(spans: Array, broken: Mask, exact: Mask) -> Array:
     """The cubic that each unknown of its two knots adds to each segment: (segments, 6, 4)."""
     weights = np.zeros((len(spans), 6))
     lift = np.where(exact, 0, 1)
@@ -104,5 +106,5 @@ def _solved(normal: Array, pull: Array) -> Array:
     diagonal[:-1], right[:-1] = normal[:, :3, :3], pull[:, :3]
     diagonal[1:] += normal[:, 3:, 3:]
     right[1:] += pull[:, 3:]
-    diagonal += np.where(diagonal == 0, np.eye(3), 0)
+    diagonal += np.where(diagonal == 0, np.eye(3), 0) + _RIDGE * np.eye(3)
     return solve_tridiagonal(diagonal, normal[:, :3, 3:], right)

@@ -71,6 +71,15 @@ class Alignment(Motion):
     keep_offset: bool = False
     # Whether the item also takes the target's size.
     match_scale: bool = False
+    limb_bones: int = 0
+
+    @property
+    def reach(self) -> int:
+        return self.limb_bones
+
+    @property
+    def is_timeless(self) -> bool:
+        return self.travel == "TRACK"
 
     @property
     def rescales(self) -> bool:

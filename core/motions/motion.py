@@ -3,12 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array, checked
+from ..arrays import Array, Indices, Mask, checked
 from ..easing import EASINGS
 from ..errors import TimingError
 
@@ -20,6 +20,8 @@ _DENSE, _MOST_DENSE_SAMPLES = 16, 20_000
 _VERY_LONG = 70_000
 # Rotation channels can be followed through whole turns when samples are this near.
 _LARGEST_STEP = np.pi / 4
+# In frames: Blender takes a frame this near a key to be on it.
+_ON_SAMPLE = 1e-4
 
 # Something in the scene: from frames to its world matrices on them.
 MatricesAt: TypeAlias = Callable[[Array], Array]
@@ -35,31 +37,52 @@ class Keying:
     sparse: bool = True
     tolerance: float = 0.0
     angle_tolerance: float = math.radians(0.1)
+    # The frames before and after the range over which the old motion gives way and comes back.
+    blend_in: int = 0
+    blend_out: int = 0
+    # Whether only the frames that have keys get new ones.
+    on_existing: bool = False
+    # Whether all of the animation is moved. The range is then just the frame of that move.
+    is_whole: bool = False
 
     def __post_init__(self) -> None:
         checked((self.tolerance, self.angle_tolerance), (), "tolerance")
-        if self.duration <= 0:
+        if self.duration <= 0 and not self.is_whole:
             raise TimingError(
                 f"The frame range {self.frame_start} to {self.frame_end} is "
                 f"{'reversed' if self.duration else 'empty'}. Set End after Start"
             )
-        if self.duration + 1 > MOST_FRAMES:
-            raise TimingError(
-                f"The frame range is {self.duration + 1:,} frames long, and the most is "
-                f"{MOST_FRAMES:,}. Key it in shorter parts"
-            )
+        require_short(self.blended_span)
 
     @property
     def duration(self) -> int:
         return self.frame_end - self.frame_start
 
+    @property
+    def blended_span(self) -> tuple[int, int]:
+        return self.frame_start - self.blend_in, self.frame_end + self.blend_out
+
     def progress(self, frames: Array) -> Array:
-        return EASINGS[self.easing]((frames - self.frame_start) / self.duration, self.duration)
+        if self.is_whole:
+            return np.ones_like(frames)
+        gone = np.clip((frames - self.frame_start) / self.duration, 0, 1)
+        return EASINGS[self.easing](gone, self.duration)
+
+
+def require_short(span: tuple[int, int]) -> None:
+    if (count := span[1] - span[0] + 1) > MOST_FRAMES:
+        raise TimingError(
+            f"The frame range is {count:,} frames long, and the most is "
+            f"{MOST_FRAMES:,}. Key it in shorter parts"
+        )
 
 
 @dataclass(frozen=True)
 class Clock:
-    """The instants at which a motion is sampled: `per_frame` to each frame, both ends included."""
+    """The instants at which a motion is sampled: `per_frame` to each frame, both ends included.
+
+    There may be more, off that grid, on keys that lie between frames.
+    """
 
     frames: Array
     progress: Array
@@ -71,19 +94,54 @@ class Clock:
         return cls(np.full(steps + 1, frame), np.linspace(0, 1, steps + 1))
 
     @classmethod
-    def over(cls, keying: Keying, turning: float, *, densely: bool = False) -> Self:
-        whole = np.arange(keying.frame_start, keying.frame_end + 1.0)
+    def over(
+        cls, keying: Keying, span: tuple[int, int], turning: float, *, densely: bool = False
+    ) -> Self:
+        """`span` is the keying's range, with as much around it as is needed."""
+        require_short(span)
+        whole, duration = np.arange(span[0], span[1] + 1.0), span[1] - span[0]
         fastest = turning * np.abs(np.diff(keying.progress(whole))).max()
         # Two samples inside a frame settle a cubic between its ends, and a third tests it.
         # The longest ranges go without the third, to spare memory.
-        fewest = 4 if keying.duration < _VERY_LONG else 3
+        fewest = 4 if duration < _VERY_LONG else 3
         if densely:
-            fewest = max(min(_DENSE, _MOST_DENSE_SAMPLES // keying.duration), fewest)
+            fewest = max(min(_DENSE, _MOST_DENSE_SAMPLES // duration), fewest)
         per_frame = max(math.ceil(fastest / _LARGEST_STEP), fewest if keying.sparse else 1)
-        if per_frame * keying.duration > _MOST_SAMPLES:
+        if per_frame * duration > _MOST_SAMPLES:
             raise TimingError("The motion makes too many turns to key. Use a smaller angle")
-        frames = keying.frame_start + np.arange(keying.duration * per_frame + 1) / per_frame
+        frames = span[0] + np.arange(duration * per_frame + 1) / per_frame
         return cls(frames, keying.progress(frames), per_frame)
+
+    def also_on(self, frames: Array, keying: Keying) -> Self:
+        merged = np.union1d(self.frames, frames[~self._is_on_grid(frames)])
+        return replace(self, frames=merged, progress=keying.progress(merged))
+
+    def _is_on_grid(self, frames: Array) -> Mask:
+        steps = frames * self.per_frame
+        return np.asarray(np.abs(steps - steps.round()) < _ON_SAMPLE * self.per_frame)
+
+    @property
+    def grid_rows(self) -> Indices:
+        return np.flatnonzero(self._is_on_grid(self.frames))
+
+    @property
+    def whole_rows(self) -> Indices:
+        return np.flatnonzero(self.frames == self.frames.round())
+
+    @property
+    def span(self) -> tuple[int, int]:
+        return round(self.frames[0]), round(self.frames[-1])
+
+    def rows_in(self, span: tuple[float, float]) -> slice:
+        first, stop = np.searchsorted(self.frames, (span[0] - _ON_SAMPLE, span[1] + _ON_SAMPLE))
+        return slice(int(first), int(stop))
+
+    def rows_on(self, frames: Array) -> Indices:
+        """For frames that are sampled."""
+        return np.searchsorted(self.frames, frames - _ON_SAMPLE)
+
+    def at(self, rows: slice | Indices) -> Self:
+        return replace(self, frames=self.frames[rows], progress=self.progress[rows])
 
 
 class Motion(ABC):
@@ -98,6 +156,31 @@ class Motion(ABC):
     def is_displacement(self) -> bool:
         """Whether it moves all its items as one body, so that a parent does its child's share."""
         return False
+
+    @property
+    def rides_leader(self) -> bool:
+        """Whether it goes along with what is done, in the same step, to the item's parent."""
+        return self.moves_with_parent and not self.is_displacement
+
+    @property
+    def adds(self) -> bool:
+        """Whether it goes on top of the item's own motion. Its clock then runs past the range."""
+        return False
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether what it adds may go on changing once the item itself has come to rest."""
+        return False
+
+    @property
+    def is_timeless(self) -> bool:
+        """Whether, given its first instant, it can say where the item is on any other frame."""
+        return False
+
+    @property
+    def reach(self) -> int:
+        """How many bones above the item may turn to get it there."""
+        return 0
 
     @property
     def winds(self) -> bool:

@@ -21,5 +21,24 @@ class Offset(Motion):
     def turning(self) -> float:
         return self.motion.turning
 
+    @property
+    def adds(self) -> bool:
+        return self.motion.adds
+
+    @property
+    def is_open_ended(self) -> bool:
+        return self.motion.is_open_ended
+
+    @property
+    def is_timeless(self) -> bool:
+        return self.motion.is_timeless
+
+    @property
+    def reach(self) -> int:
+        return self.motion.reach
+
     def poses(self, own: Array, clock: Clock) -> Array:
+        if self.adds:
+            # The keys under it have been moved too.
+            own = translation(-self.offset) @ own
         return translation(self.offset) @ self.motion.poses(own, clock)

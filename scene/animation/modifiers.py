@@ -37,11 +37,12 @@ def set_cycle(item: Item, channel: Channel, cycle: Cycle | None, journal: Journa
     def put(wanted: Cycle | None) -> None:
         curve = find_curve(item.obj, channel)
         assert curve
-        if modifier := cycles_modifier(curve):
-            curve.modifiers.remove(modifier)
+        modifier: Any = cycles_modifier(curve)
         if wanted:
-            added: Any = curve.modifiers.new("CYCLES")
-            added.mode_before, added.mode_after = wanted.before, wanted.after
+            modifier = modifier or curve.modifiers.new("CYCLES")
+            modifier.mode_before, modifier.mode_after = wanted.before, wanted.after
+        elif modifier:
+            curve.modifiers.remove(modifier)
 
     old = cycles_modifier(find_curve(item.obj, channel))
     journal.undo.callback(put, Cycle(old.mode_before, old.mode_after) if old else None)

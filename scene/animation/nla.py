@@ -45,6 +45,10 @@ def _period(strip: NlaStrip) -> float:
     return float(strip.action_frame_end - strip.action_frame_start or 1) * strip.scale
 
 
+def strip_span(strip: NlaStrip, scene: Scene) -> tuple[float, float]:
+    return strip.frame_start / _stretch(scene), strip.frame_end / _stretch(scene)
+
+
 def repeat_maps(strip: NlaStrip, scene: Scene) -> list[TimeMap]:
     """One for each time that the strip plays its action."""
     way = -1 if strip.use_reverse else 1

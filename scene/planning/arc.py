@@ -15,14 +15,14 @@ from ...core.motions.arc import Arc
 from ...core.motions.motion import Motion
 from ..animation.key_frames import animated_span, played_keys
 from ..errors import SceneError
-from ..items import Item, Span
+from ..items import POSE, Item, Span
 from ..sampling.samples import require_unflattened, sample_items
 from ..sampling.setup import Setup
 
 
 def key_pairs(item: Item, scene: Scene, *, selected: bool) -> list[Span]:
     """Each pair of neighbouring selected keys, or else the one pair around the current frame."""
-    keys = played_keys(item, scene, animated_span(item, scene))
+    keys = played_keys(item, scene, animated_span(item, scene), item.channels[POSE])
     frames = np.unique(frames_of(keys[keys["select_control_point"]] if selected else keys))
     pairs = list(pairwise(frames.tolist()))
     if not selected:

@@ -17,7 +17,6 @@ from ...core.geometry.transforms import transform_points
 from ...core.keys.channels import ROTATION, SCALE, basis_from_channels
 from ...core.keys.rotation_modes import SAME_ROTATION, quaternion_from_channels
 from ...core.motions.hinge import Swing
-from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import OVERRIDABLE, Item, active_item, require_editable, require_size
 from ..journal import Journal
@@ -192,9 +191,9 @@ def hinges_named(items: list[Item], name: str) -> dict[Item, SavedHinge]:
     return {item: SavedHinge.of(item, stored) for item, stored in hinges.items()}
 
 
-def swings(setup: Setup, hinges: dict[Item, SavedHinge], to_angle: float) -> dict[Item, Motion]:
+def swings(setup: Setup, hinges: dict[Item, SavedHinge], to_angle: float) -> dict[Item, Swing]:
     """Takes each item to the angle on its own hinge, or as near as the limits allow."""
-    motions: dict[Item, Motion] = {}
+    motions = {}
     for item, start in starts_of(setup, list(hinges)).items():
         hinge = SavedHinge.of(item, hinges[item].stored, start.values)
         lowest, highest = hinge.stored.limits

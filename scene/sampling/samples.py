@@ -38,6 +38,12 @@ class Samples:
     # With all constraints. It may be float32.
     world: Array
 
+    def at(self, rows: slice) -> "Samples":
+        values, world = (
+            part if len(part) == 1 else part[rows] for part in (self.values, self.world)
+        )
+        return Samples(values, self.space.at(rows), world)
+
 
 def require_unflattened(item: Item, samples: Samples) -> None:
     if samples.space.is_flat():

@@ -10,7 +10,7 @@ from ...core.arrays import Array, floats
 from ...core.geometry.axes import frame_from_matrix, placed
 from ...core.keys.splicing import Previous
 from ...core.motions.motion import Clock, Keying, MatricesAt
-from ..items import Channel, Item
+from ..items import Channel, Item, Span
 from .dependencies import Dependencies
 from .sampler import Sampler
 from .transaction import Transaction
@@ -50,9 +50,12 @@ class Setup:
     def warn(self, text: str) -> None:
         self.transaction.warn(text)
 
-    def clock(self, turning: float) -> Clock:
+    def clock(self, turning: float, span: Span | None = None) -> Clock:
         if self.keying:
-            return Clock.over(self.keying, turning, densely=self.transaction.care.samples_densely)
+            densely = self.transaction.care.samples_densely
+            return Clock.over(
+                self.keying, span or self.keying.blended_span, turning, densely=densely
+            )
         return Clock.at_once(self.transaction.frame, turning)
 
     def seen_at_start(self, item: Item) -> Array:

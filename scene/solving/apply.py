@@ -7,17 +7,20 @@ from ...core.geometry.axes import axes_from_matrix
 from ...core.geometry.transforms import affine
 from ...core.keys.channels import world_from_channels
 from ...core.keys.deviation import Deviation
-from ...core.motions.motion import Clock, Motion
+from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import POSE, Item, require_editable
 from ..journal import Journal
+from ..planning.companions import limb_above
 from ..sampling.samples import Samples, sample_items
 from ..sampling.setup import Setup
 from .causes import causes_in_channels
 from .check import Result, check
 from .desired_poses import DesiredPoses, desired_poses
 from .key_writer import KeyWriter, Written
+from .limbs import bent_limb
 from .pose_writer import PoseWriter
+from .spans import clock_for
 from .writer_base import Writer
 
 # More than this is likelier a slip than a wish, and would take gigabytes.
@@ -46,29 +49,29 @@ def apply_motions(
 ) -> dict[Item, Written]:
     """Moves each item by its motion. Returns what was keyed."""
     items = list(motions)
-    clock = setup.clock(max(motion.turning for motion in motions.values()))
+    clock, rows = clock_for(setup, motions)
     writer: Writer = PoseWriter(setup, auto_key=auto_key)
     if setup.keying:
-        writer = KeyWriter(setup, setup.keying, clock)
+        writer = KeyWriter(setup, setup.keying)
         setup.transaction.guard_unkeyed()
-
     setup.transaction.show_progress(0, is_long=len(items) * len(clock.frames) > _MANY_SAMPLES)
     all_samples = sample_items(setup, items, clock.frames)
-    all_desired = desired_poses(setup, motions, all_samples, clock, ignore_locks=ignore_locks)
+    all_desired = desired_poses(setup, motions, all_samples, clock, rows, ignore_locks=ignore_locks)
+    for item, motion in motions.items():
+        if above := limb_above(item, motion.reach):
+            limb = [all_desired[bone] for bone in (*above, item)]
+            all_desired |= bent_limb(setup, limb, all_samples[item])
     results: list[Result] = []
     for level, wave in enumerate(setup.dependencies.waves(items)):
         if level:
             all_samples = sample_items(setup, wave, clock.frames)
         for item in wave:
             setup.transaction.show_progress((len(results) + 1) / (len(items) + 1))
-            samples = all_samples.pop(item)
-            results.append(
-                _solve_and_write(
-                    setup, writer, all_desired[item].in_space(samples.space), samples, clock
-                )
-            )
-    check(setup, results, clock)
-    setup.sampler.check_against_real_scene(clock.frames[:: clock.per_frame])
+            samples = all_samples.pop(item).at(rows[item])
+            desired = all_desired[item].in_space(samples.space)
+            results.append(_solve_and_write(setup, writer, desired, samples))
+    check(setup, results)
+    setup.sampler.check_against_real_scene(clock.frames[clock.whole_rows])
     writer.finish()
     return writer.written if isinstance(writer, KeyWriter) else {}
 
@@ -79,7 +82,7 @@ def _shown(setup: Setup) -> slice:
 
 
 def _solve_and_write(
-    setup: Setup, writer: Writer, desired: DesiredPoses, samples: Samples, clock: Clock
+    setup: Setup, writer: Writer, desired: DesiredPoses, samples: Samples
 ) -> Result:
     values = desired.channels(samples, desired.poses)
     shortfall, causes, shown = Deviation(), [], _shown(setup)
@@ -95,7 +98,7 @@ def _solve_and_write(
     if shortfall.share_of(desired.exactness) > 1:
         causes = causes_in_channels(desired, samples, shown)
     if setup.dependencies.constraints(desired.item):
-        values, shortfall = _corrected(setup, writer, desired, samples, values, clock), Deviation()
+        values, shortfall = _corrected(setup, writer, desired, samples, values), Deviation()
     return Result(desired, shortfall, writer.write(desired, samples, values), causes)
 
 
@@ -105,15 +108,14 @@ def _corrected(
     desired: DesiredPoses,
     samples: Samples,
     values: Array,
-    clock: Clock,
 ) -> Array:
     """Aims off to allow for constraints, if that turns out to put the item where it is asked."""
     aim, trial, last_miss, shown = desired.poses, values, math.inf, _shown(setup)
     for _ in range(_MOST_CORRECTIONS):
         sketch = Journal()
         with sketch.undo:
-            writer.sketch(desired.item, trial, sketch)
-            reached = setup.sampler.worlds([desired.item], clock.frames[shown])[0]
+            writer.sketch(desired, trial, sketch)
+            reached = setup.sampler.worlds([desired.item], desired.clock.frames[shown])[0]
         wanted = desired.poses[shown]
         miss = Deviation.between(reached, wanted, desired.bounds).share_of(desired.exactness)
         if miss < _WELL_WITHIN:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import Indices
+from ...core.arrays import Array, Indices
 from ...core.keys.deviation import Deviation
-from ...core.motions.motion import Clock
 from ..animation.nla import combines, is_blended
 from ..sampling.setup import Setup
 from ..units import deviation_text
 from .causes import overriding_constraints
 from .desired_poses import DesiredPoses
+from .writer_base import Promise
 
 # Without a constraint, a miss shows on nearly every frame, so a few are enough to look at.
 _SPOT_CHECKS = 7
@@ -26,26 +26,22 @@ class Result:
     desired: DesiredPoses
     # How near the channels can come, and how far the keys may be from those.
     shortfall: Deviation
-    slack: Deviation
+    promise: Promise
     # Why the channels cannot come nearer.
     causes: list[str]
 
 
-def _whole_rows(setup: Setup, clock: Clock) -> Indices:
-    """The samples on whole frames; at once, the last."""
-    rows = np.arange(0, len(clock.frames), clock.per_frame)
-    return rows if setup.keying else rows[-1:]
+def _spots(rows: Indices) -> Indices:
+    return np.unique(rows[np.linspace(0, len(rows) - 1, _SPOT_CHECKS).astype(int)])
 
 
-def check(setup: Setup, results: list[Result], clock: Clock) -> None:
-    rows = _whole_rows(setup, clock)
-    if not any(setup.dependencies.constraints(result.desired.item) for result in results):
-        rows = np.unique(rows[np.linspace(0, len(rows) - 1, _SPOT_CHECKS).astype(int)])
-    missed = [result for result, _ in _misses(setup, results, clock, rows)]
+def check(setup: Setup, results: list[Result]) -> None:
+    is_steered = any(setup.dependencies.constraints(result.desired.item) for result in results)
+    missed = [result for result, _ in _misses(setup, results, everywhere=is_steered)]
     # The figure is to be the worst, which may be on any frame.
-    rows = _whole_rows(setup, clock)
-    for result, miss in _misses(setup, missed, clock, rows) if missed else ():
-        some = clock.frames[rows[:: 1 + len(rows) // _FRAMES_TO_BLAME]]
+    for result, miss in _misses(setup, missed, everywhere=True) if missed else ():
+        rows = result.promise.rows
+        some = result.desired.clock.frames[rows[:: 1 + len(rows) // _FRAMES_TO_BLAME]]
         label, causes = result.desired.item.label, list(result.causes)
         if names := [f'"{name}"' for name in overriding_constraints(setup, result.desired, some)]:
             causes.append(f"the constraint {' and '.join(names)} overrides it")
@@ -63,19 +59,22 @@ def _other_cause(result: Result, miss: Deviation) -> str:
 
 
 def _misses(
-    setup: Setup, results: list[Result], clock: Clock, rows: Indices
+    setup: Setup, results: list[Result], *, everywhere: bool
 ) -> list[tuple[Result, Deviation]]:
-    items, misses = [result.desired.item for result in results], []
-    for result, worlds in zip(
-        results, setup.sampler.worlds(items, clock.frames[rows]), strict=True
-    ):
+    all_rows = [each.promise.rows if everywhere else _spots(each.promise.rows) for each in results]
+    own = [each.desired.clock.frames[rows] for each, rows in zip(results, all_rows, strict=True)]
+    frames: Array = np.unique(np.concatenate(own))
+    all_worlds = setup.sampler.worlds([result.desired.item for result in results], frames)
+    misses = []
+    for result, rows, played in zip(results, all_rows, all_worlds, strict=True):
+        worlds = played[np.searchsorted(frames, result.desired.clock.frames[rows])]
         desired, short = result.desired, result.shortfall
         seen = Deviation.between(worlds, desired.poses[rows], desired.bounds)
         # An item that cannot move apart from its leader shares that one's tolerance.
-        inherited = result.slack if desired.is_led else Deviation()
+        inherited = result.promise.slack if desired.is_led else Deviation()
         if (
             short.share_of(desired.exactness + inherited) > 1
-            or seen.share_of(desired.exactness + result.slack) > 1
+            or seen.share_of(desired.exactness + result.promise.slack) > 1
         ):
             worst = Deviation(max(seen.distance, short.distance), max(seen.angle, short.angle))
             misses.append((result, worst))

@@ -4,14 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Array, floats
-from ...core.keys.channels import SCALE, Space, channels_from_world, nonzero, world_from_channels
+from ...core.arrays import Array, floats, length, normalized
+from ...core.keys.channels import (
+    ROTATION,
+    SCALE,
+    Space,
+    channels_from_world,
+    nonzero,
+    world_from_channels,
+)
 from ...core.keys.deviation import Deviation, float32_blur
 from ...core.motions.motion import Clock, Motion
 from ..items import Item
 from ..sampling.samples import Samples, require_unflattened
 from ..sampling.setup import Setup
 from ..units import metre_in
+from .blends import with_blends
 from .bounds import bounding_points
 from .locks import Locks, locks_of
 
@@ -23,11 +31,12 @@ _EXACT_ANGLE = np.radians(0.01)
 @dataclass(frozen=True)
 class DesiredPoses:
     item: Item
-    # A world matrix for each instant of the clock.
+    # The item's part of the clock that all items share, and its place in that one.
+    clock: Clock
+    rows: slice
+    # A world matrix for each instant of it.
     poses: Array
-    # These two are the motion's.
-    moves_with_parent: bool
-    winds: bool
+    motion: Motion
     start_values: Array
     locks: Locks
     # The points on which errors are measured.
@@ -38,6 +47,10 @@ class DesiredPoses:
     is_led: bool
     # Set if the poses are to go along with whatever that other item's motion does to this space.
     old_space: Space | None
+    # Whether the channels are to meet the old ones again, or to take after them.
+    rejoins: bool
+    # All the bones of the limb that it is part of, if that is bent to reach.
+    limb: tuple[Item, ...] = ()
 
     def in_space(self, space: Space) -> "DesiredPoses":
         if not self.old_space or self.old_space.is_flat():
@@ -47,14 +60,13 @@ class DesiredPoses:
     def channels(self, samples: Samples, poses: Array) -> Array:
         require_unflattened(self.item, samples)
         old = np.vstack([self.start_values, samples.values[1:]])
-        return channels_from_world(
-            samples.space,
-            self.item.mode,
-            poses,
-            old,
-            self.locks.freedom,
-            by_shape=self.moves_with_parent,
-        )
+        mode, freedom, by_shape = self.item.mode, self.locks.freedom, self.motion.moves_with_parent
+        values = channels_from_world(samples.space, mode, poses, old, freedom, by_shape=by_shape)
+        if self.rejoins and mode == "QUATERNION" and freedom.rotation.all():
+            # Between its keys a quaternion is shorter, and only so does it lie on their curves.
+            sizes = nonzero(length(old[:, ROTATION]))[:, None]
+            values[:, ROTATION] = normalized(values[:, ROTATION]) * sizes
+        return values
 
 
 def desired_poses(
@@ -62,49 +74,66 @@ def desired_poses(
     motions: dict[Item, Motion],
     all_samples: dict[Item, Samples],
     clock: Clock,
+    all_rows: dict[Item, slice],
     *,
     ignore_locks: bool,
 ) -> dict[Item, DesiredPoses]:
     bounds = bounding_points(setup, list(motions))
     all_desired: dict[Item, DesiredPoses] = {}
     for item in (item for wave in setup.dependencies.waves(list(motions)) for item in wave):
-        motion, samples = motions[item], all_samples[item]
-        values = np.vstack([setup.start_values.get(item, samples.values[0]), samples.values[1:]])
-        own = _own_poses(setup, item, samples, values, motion.moves_with_parent)
-        poses = motion.poses(np.broadcast_to(own, (len(clock.frames), 4, 4)), clock)
-        movers = setup.dependencies.movers(item)
+        motion, rows = motions[item], all_rows[item]
+        samples, movers = all_samples[item].at(rows), setup.dependencies.movers(item)
         leader = next((other for other in all_desired if other in movers), None) if movers else None
-        if motion.moves_with_parent:
-            # A leader's old animation is being replaced, so both ride with what carries it.
-            poses = _carried(
-                all_samples[leader] if leader and motion.is_displacement else samples, poses
-            )
-        rides_leader = leader and motion.moves_with_parent and not motion.is_displacement
+        # A leader's old animation is being replaced, so both ride with what carries it.
+        carrier = all_samples[leader].at(rows) if leader and motion.is_displacement else samples
+        poses, start_values = _poses(setup, item, motion, samples, carrier, clock.at(rows))
         blur = float32_blur(poses, bounds[item])
         all_desired[item] = DesiredPoses(
             item,
+            clock.at(rows),
+            rows,
             poses,
-            motion.moves_with_parent,
-            motion.winds,
-            values[0],
+            motion,
+            start_values,
             locks_of(item, rescales=motion.rescales, ignore_locks=ignore_locks),
             bounds[item],
             Deviation(max(_EXACT_METRES * metre_in(setup.scene), 2 * blur), _EXACT_ANGLE),
             is_led=leader is not None,
-            old_space=samples.space if rides_leader else None,
+            old_space=samples.space if leader and motion.rides_leader else None,
+            rejoins=bool(setup.keying and (motion.adds or setup.keying.blend_out)),
         )
     return all_desired
 
 
-def _own_poses(
-    setup: Setup, item: Item, samples: Samples, values: Array, moves_with_parent: bool
-) -> Array:
+def _poses(
+    setup: Setup, item: Item, motion: Motion, samples: Samples, carrier: Samples, clock: Clock
+) -> tuple[Array, Array]:
+    """The poses over the range and the blends around it, and the channels that they start from."""
+    inner, keying = slice(0, len(clock.frames)), setup.keying
+    if keying and (keying.blend_in or keying.blend_out):
+        inner = clock.rows_in((keying.frame_start, clock.frames[-1] - keying.blend_out))
+    ranged, count = samples.at(inner), inner.stop - inner.start
+    start = ranged.values[0] if motion.adds else setup.start_values.get(item, ranged.values[0])
+    own = _own_poses(setup, item, ranged, np.vstack([start, ranged.values[1:]]), motion)
+    poses = motion.poses(np.broadcast_to(own, (count, 4, 4)), clock.at(inner))
+    if motion.moves_with_parent:
+        poses = _carried(carrier.at(inner), poses)
+    if count < len(clock.frames):
+        old = old_poses(setup, item, samples)
+        poses = with_blends(motion, poses, own[0], old, samples.space, clock, inner)
+    return poses, samples.values[0] if inner.start else start
+
+
+def old_poses(setup: Setup, item: Item, samples: Samples) -> Array:
     # Channels give the pose in float64 and at zero scale, but do not know what constraints do.
     if setup.dependencies.constraints(item):
-        own = floats(samples.world)
-    else:
-        own = world_from_channels(samples.space, item.mode, values)
-    if not moves_with_parent:
+        return floats(samples.world)
+    return world_from_channels(samples.space, item.mode, samples.values)
+
+
+def _own_poses(setup: Setup, item: Item, samples: Samples, values: Array, motion: Motion) -> Array:
+    own = old_poses(setup, item, replace(samples, values=values))
+    if not motion.moves_with_parent:
         return own
     growth = np.ones((len(values), 1, 4))
     growth[:, 0, :3] = nonzero(values[:, SCALE]) / nonzero(values[0, SCALE])

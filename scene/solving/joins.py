@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array, Mask, floats
 from ...core.keys.channels import ROTATION
+from ...core.keys.cycles import Cycle
 from ...core.keys.keyframes import (
     INSTANT,
     SAME_FRAME,
@@ -35,8 +36,9 @@ class Replaced:
     # On the first frame: its F-curve's, or without one the channel's own.
     value: float
     new_keys: Keys
-    # Whether it was given a Cycles modifier.
+    # Whether it was given a Cycles modifier or another kind of cycle, and the one that it had.
     was_looped: bool = False
+    old_cycle: Cycle | None = None
 
 
 def _joins(setup: Setup, layer: Layer, keyed_frames: Array) -> tuple[Join, Join]:
@@ -53,6 +55,9 @@ def _joins(setup: Setup, layer: Layer, keyed_frames: Array) -> tuple[Join, Join]
         lead_in = Join(last + INSTANT, jumps=True) if shows_before or len(later) else Join()
         return Join(float(earlier.max()) if len(earlier) else None), lead_in
     lead_in = Join(first - step, jumps=True) if shows_before or len(earlier) else Join()
+    if setup.keying and setup.keying.on_existing and len(earlier) and not is_over_strips:
+        # As when a key is set by hand, the way from the key before it changes.
+        lead_in = Join(float(earlier.max()))
     if is_over_strips and layer.blend and strips_go_on(item, setup.scene, end):
         return lead_in, Join(last + step, jumps=True)
     return lead_in, Join(float(later.min()) if len(later) else None)

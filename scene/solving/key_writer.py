@@ -1,42 +1,44 @@
 """The one way from sampled channels to keys."""
 
+import math
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Array, floats
+from ...core.arrays import Array, Indices, Mask
 from ...core.geometry.euler import EULER_ORDERS, nears_gimbal_lock
 from ...core.keys.channels import ROTATION, world_from_channels
-from ...core.keys.deviation import Deviation, extents, float32_blur
+from ...core.keys.deviation import Deviation
 from ...core.keys.fit_error import Allowance, FitError
-from ...core.keys.fitting import fit_every_frame, fit_sparse
-from ...core.keys.hermite import Fit
-from ...core.keys.keyframes import Keys, bezier_keys
+from ...core.keys.keyframes import frames_of
+from ...core.keys.rotation_modes import rewinding
 from ...core.keys.time_map import TimeMap
-from ...core.motions.motion import Clock, Keying
+from ...core.motions.motion import Keying
+from ..animation.key_frames import played_keys, whole_span
 from ..animation.keyability import require_keyable
 from ..animation.nla import fit_tweaked_strip, layer_if_needed, time_map_of
 from ..items import Item
 from ..journal import Journal
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
-from ..units import deviation_text, metre_in
+from ..units import deviation_text
+from .allowances import allowance_of
 from .desired_poses import DesiredPoses
 from .joins import Replaced, splice_keys
+from .key_fits import Fitted, KeyFits, varying_rows
 from .layers import Layer
-from .writer_base import Writer, changed_channels
+from .whole_animation import WholeAnimation
+from .writer_base import Promise, Writer, changed_channels
 
-# The default tolerance, and its share of a smaller motion, which docs/keys.md promises.
-_USUAL_METRES, _SHARE_OF_MOTION = 1e-3, 1e-3
-# Tolerances of zero could never be met.
-_LEAST_DISTANCE, _LEAST_ANGLE = 1e-9, 1e-5
 # The worst error may fall between two samples.
 _MARGIN = 0.94
 # Between frames, up to this many times the tolerance shows in no render, and is not warned of.
 _VISIBLE_STRAY = 10
 # Four samples a frame may see as little as a third of a stray.
 _SUSPECT_STRAY = _VISIBLE_STRAY / 3
+# What solving a pose back into channels may change them by.
+_ROUND_TRIP = 1e-5
 
 
 @dataclass(frozen=True)
@@ -44,85 +46,125 @@ class Written:
     """What was keyed on one item."""
 
     time_map: TimeMap
+    # The first and last of the new keys, in the action's own time.
+    key_span: tuple[float, float]
     replaced: list[Replaced] = field(default_factory=list)
     # The worst between frames, if that is over the tolerance.
     stray: Deviation = field(default_factory=Deviation)
 
 
 class KeyWriter(Writer):
-    def __init__(self, setup: Setup, keying: Keying, clock: Clock) -> None:
-        self._setup, self._keying, self._clock = setup, keying, clock
-        self._span = round(clock.frames[0]), round(clock.frames[-1])
+    def __init__(self, setup: Setup, keying: Keying) -> None:
+        self._setup, self._keying = setup, keying
         self._sketched: dict[Item, Layer] = {}
         self.written: dict[Item, Written] = {}
 
-    def sketch(self, item: Item, values: Array, journal: Journal) -> None:
+    def sketch(self, desired: DesiredPoses, values: Array, journal: Journal) -> None:
+        setup, item, clock = self._setup, desired.item, desired.clock
         if item not in self._sketched:
-            fit_tweaked_strip(item, self._setup.scene, self._span, self._setup.transaction)
-            self._sketched[item] = Layer.of(self._setup, item, self._clock.frames)
+            fit_tweaked_strip(item, setup.scene, clock.span, setup.transaction)
+            self._sketched[item] = Layer.of(setup, item, clock.frames)
         self._sketched[item].sketch(values, journal)
 
-    def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Deviation:
-        setup, item = self._setup, desired.item
+    def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Promise:
+        setup, keying, item = self._setup, self._keying, desired.item
         changed = changed_channels(desired, samples, values)
-        allowance = self._allowance(desired, samples)
+        allowance = allowance_of(setup, keying, desired, samples)
         allowed = Deviation(float(allowance.distances.max()), allowance.angle)
+        rows = desired.clock.whole_rows
         if not changed.any() or self._is_carried(desired, samples, values, allowed):
-            self.written[item] = Written(time_map_of(item.obj, setup.scene, self._span))
-            return allowed
+            span = keying.frame_start, max(keying.frame_end, keying.frame_start + 1)
+            time_map = time_map_of(item.obj, setup.scene, span)
+            self.written[item] = Written(time_map, time_map.key_span(span))
+            return Promise(allowed, rows)
         channels = [channel for channel, take in zip(item.channels, changed, strict=True) if take]
         require_keyable(item, channels)
-        fit_tweaked_strip(item, setup.scene, self._span, setup.transaction)
+        fit_tweaked_strip(item, setup.scene, desired.clock.span, setup.transaction)
         layer_if_needed(item, channels, setup.transaction)
-        layer = Layer.of(setup, item, self._clock.frames)
-        keyed, curves = layer.keyed(changed), layer.curves(samples.values)
-        layered = layer.values(values, samples.values, keyed, curves)
-
-        stray = Deviation()
-        if self._keying.sparse:
-            error = FitError(samples.space, item.mode, layered, keyed, desired.bounds, layer.blend)
-            aim = Allowance(allowance.distances * _MARGIN, allowance.angle * _MARGIN)
-            strain = partial(error.strain, allowance=aim)
-            trial = fit_sparse(layered[:, keyed], self._clock.per_frame, strain)
-            fit = trial.fit
-            if trial.worst.max() * _MARGIN > 1:
-                stray = error.deviation(trial.errors, trial.rows)
-                self._judge_stray(item, stray, stray.share_of(allowed), values[:, ROTATION])
-        else:
-            fit = fit_every_frame(layered[:, keyed], self._clock.per_frame)
-        new = dict(zip(np.flatnonzero(keyed).tolist(), self._keys(fit, layer), strict=True))
-        replaced = splice_keys(setup, layer, curves, new, samples.values[0])
-        self.written[item] = Written(layer.time_map, replaced, stray)
-        setup.transaction.show_keys(item, [was.channel for was in replaced])
-        if not self._keying.sparse:
-            return Deviation()
-        return allowed + allowed if desired.is_led else allowed
+        keyed_rows = self._key(
+            desired, samples, self._met(desired, samples, values), changed, allowance
+        )
+        if keying.on_existing or not keying.sparse:
+            return Promise(Deviation(), keyed_rows if keying.on_existing else rows)
+        return Promise(allowed + allowed if desired.is_led else allowed, rows)
 
     def finish(self) -> None:
         """Keys are complete as they are written."""
 
-    def _keys(self, fit: Fit, layer: Layer) -> list[Keys]:
-        frames = floats(self._span[0] + fit.knots)
-        columns = zip(fit.values.T, fit.arriving.T, fit.leaving.T, strict=True)
-        return [layer.time_map.keys(bezier_keys(frames, *column)) for column in columns]
+    def _key(
+        self,
+        desired: DesiredPoses,
+        samples: Samples,
+        values: Array,
+        changed: Mask,
+        allowance: Allowance,
+    ) -> Indices:
+        """Returns the samples that got keys."""
+        setup, item = self._setup, desired.item
+        used = self._needed_rows(desired, values[:, changed])
+        clock, samples, values = desired.clock.at(used), samples.at(used), values[used]
+        layer = Layer.of(setup, item, clock.frames)
+        keyed, curves = layer.keyed(changed), layer.curves(samples.values)
+        layered = layer.values(values, samples.values, keyed, curves)
+        error = FitError(samples.space, item.mode, layered, keyed, desired.bounds, layer.blend)
+        # The errors of a limb's bones add up at its end.
+        aim = Allowance(
+            allowance.distances * _MARGIN / max(len(desired.limb), 1), allowance.angle * _MARGIN
+        )
+        places, strain = np.flatnonzero(keyed), partial(error.strain, allowance=aim)
+        fits = KeyFits(item, setup.scene, clock, places, layered[:, keyed], strain)
+        whole = WholeAnimation(setup, layer, fits) if self._keying.is_whole else None
+        fitted = whole.fitted() if whole else self._fitted(desired, fits)
+        stray = Deviation()
+        if len(fitted.rows) and error.strain(fitted.errors, fitted.rows, allowance).max() > 1:
+            stray = error.deviation(fitted.errors, fitted.rows)
+            allowed = Deviation(float(allowance.distances.max()), allowance.angle)
+            self._judge_stray(item, stray, stray.share_of(allowed), values[:, ROTATION])
+        new = dict(zip(places.tolist(), map(layer.time_map.keys, fitted.keys), strict=True))
+        frames = np.unique(np.concatenate([frames_of(keys) for keys in fitted.keys]))
+        if whole:
+            replaced = whole.write(curves, new, samples.values[0])
+        else:
+            replaced = splice_keys(setup, layer, curves, new, samples.values[0])
+        key_span = layer.time_map.key_span((float(frames[0]), float(frames[-1])))
+        self.written[item] = Written(layer.time_map, key_span, replaced, stray)
+        setup.transaction.show_keys(item, [was.channel for was in replaced])
+        return clock.rows_on(frames)
 
-    def _allowance(self, desired: DesiredPoses, samples: Samples) -> Allowance:
-        distances = np.full(len(desired.bounds), self._keying.tolerance)
-        if not self._keying.tolerance:
-            swept = extents(desired.poses, desired.bounds)
-            # Holding still under a moving parent is as large a motion as the parent's.
-            if len(samples.space.origin) > 1:
-                some = samples.space.at(slice(None, None, 1 + len(samples.space.origin) // 200))
-                carried = world_from_channels(some, desired.item.mode, desired.start_values[None])
-                swept = np.maximum(swept, extents(carried, desired.bounds))
-            distances[:] = usual = _USUAL_METRES * metre_in(self._setup.scene)
-            if swept.max() > desired.exactness.distance:
-                distances[:] = min(usual, swept.max() * _SHARE_OF_MOTION)
-            if swept[0] > desired.exactness.distance and not desired.moves_with_parent:
-                distances[0] = min(usual, swept[0] * _SHARE_OF_MOTION)
-        floor = max(float32_blur(desired.poses, desired.bounds) / 2, _LEAST_DISTANCE)
-        angle = max(self._keying.angle_tolerance, _LEAST_ANGLE)
-        return Allowance(np.maximum(distances, floor), angle)
+    def _fitted(self, desired: DesiredPoses, fits: KeyFits) -> Fitted:
+        keying, (first, last) = self._keying, fits.clock.span
+        stops = sorted({first, keying.frame_start, keying.frame_end, last})
+        if keying.on_existing:
+            return fits.on_existing(desired.limb or (desired.item,), stops)
+        if not keying.sparse:
+            return fits.every_frame()
+        end = keying.blended_span[1]
+        fitted = fits.sparse(end, [stop for stop in stops if stop < end])
+        if end < last:
+            return fitted.then(fits.on_own_keys([(end, last)] * len(fits.groups())))
+        return fitted
+
+    def _needed_rows(self, desired: DesiredPoses, values: Array) -> slice:
+        """After the range, keys are needed only while the item has any, or its channels change."""
+        clock, item, end = desired.clock, desired.item, self._keying.blended_span[1]
+        if self._keying.is_whole or clock.span[1] == end:
+            return slice(None)
+        old = played_keys(item, self._setup.scene, clock.span, item.channels)
+        changing = clock.frames[(varying_rows(values) or (0, 0))[1]]
+        last = whole_span([end, math.ceil(changing), *frames_of(old).tolist()])[1]
+        return clock.rows_in((clock.frames[0], last))
+
+    def _met(self, desired: DesiredPoses, samples: Samples, values: Array) -> Array:
+        """Where new keys are to meet the old curves, they do so to the last digit."""
+        keying, values = self._keying, values.copy()
+        begins_as_before = keying.blend_in or (desired.motion.adds and not keying.is_whole)
+        for row in ([0] if begins_as_before else []) + ([-1] if keying.blend_out else []):
+            old = samples.values[row].copy()
+            if spelling := rewinding(desired.item.mode, old[ROTATION], values[row, ROTATION]):
+                old[ROTATION] = old[ROTATION] * np.sign(spelling[0]) + spelling[1]
+            is_near = np.isclose(values[row], old, rtol=_ROUND_TRIP / 4, atol=_ROUND_TRIP)
+            values[row, is_near] = old[is_near]
+        return values
 
     def _is_carried(
         self, desired: DesiredPoses, samples: Samples, values: Array, allowed: Deviation

@@ -19,7 +19,7 @@ from ..journal import Journal
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
 from .desired_poses import DesiredPoses
-from .writer_base import Writer, changed_channels
+from .writer_base import Promise, Writer, changed_channels
 
 
 class PoseWriter(Writer):
@@ -28,18 +28,19 @@ class PoseWriter(Writer):
         self._auto_key = auto_key and setup.scene.tool_settings.use_keyframe_insert_auto
         self._posed: list[tuple[DesiredPoses, Mask]] = []
 
-    def sketch(self, item: Item, values: Array, journal: Journal) -> None:
+    def sketch(self, desired: DesiredPoses, values: Array, journal: Journal) -> None:
+        item = desired.item
         journal.undo.callback(item.set_values, item.values())
         item.set_values(values[-1])
 
-    def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Deviation:
+    def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Promise:
         old, new = samples.values[0], values[-1].copy()
         new[ROTATION] = _final_rotation(desired, old[ROTATION], values[:, ROTATION])
         changed = changed_channels(desired, samples, new[None])
-        self.sketch(desired.item, np.where(changed, new, old)[None], self._setup.transaction)
+        self.sketch(desired, np.where(changed, new, old)[None], self._setup.transaction)
         if changed.any() or not desired.is_led:
             self._posed.append((desired, changed))
-        return Deviation()
+        return Promise(Deviation(), np.array([len(values) - 1]))
 
     def finish(self) -> None:
         if not self._auto_key:
@@ -132,7 +133,7 @@ def _refresh(keying_set: Any) -> None:
 def _final_rotation(desired: DesiredPoses, old: Array, path: Array) -> Array:
     """Whole turns are kept where they wind up one channel; otherwise the nearest values serve."""
     mode, last = desired.item.mode, floats(path[-1])
-    if desired.winds:
+    if desired.motion.winds:
         return last
     if mode == "QUATERNION":
         return -last if dot(old, last) < 0 and desired.locks.freedom.rotation.all() else last

@@ -1,14 +1,14 @@
 """What the two ways of writing channels, at once and as keys, have in common."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.arrays import FLOAT32_STEP, Array, Mask, length, transposed
+from ...core.arrays import FLOAT32_STEP, Array, Indices, Mask, length, transposed
 from ...core.keys.channels import LOCATION, ROTATION, SCALE
 from ...core.keys.deviation import Deviation, float32_blur
 from ...core.keys.rotation_modes import SAME_ROTATION
-from ..items import Item
 from ..journal import Journal
 from ..sampling.samples import Samples
 from .desired_poses import DesiredPoses
@@ -17,14 +17,22 @@ from .desired_poses import DesiredPoses
 _LARGEST_NOISE = 2e-5
 
 
+@dataclass(frozen=True)
+class Promise:
+    """On these samples, the result is within `slack` of the channels that were asked for."""
+
+    slack: Deviation
+    rows: Indices
+
+
 class Writer(ABC):
     @abstractmethod
-    def sketch(self, item: Item, values: Array, journal: Journal) -> None:
+    def sketch(self, desired: DesiredPoses, values: Array, journal: Journal) -> None:
         """Makes the item play exactly these samples until the journal's `undo` is closed."""
 
     @abstractmethod
-    def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Deviation:
-        """Makes the change for good, and says how far the result may be from the samples."""
+    def write(self, desired: DesiredPoses, samples: Samples, values: Array) -> Promise:
+        """Makes the change for good."""
 
     @abstractmethod
     def finish(self) -> None: ...

@@ -32,8 +32,21 @@ from support import (
 )
 
 FRAMES = range(1, 81, 3)
-BONES = {"left": ((1, 0, 0), (1, 1, 0), None), "right": ((-1, 0, 0), (-1, 1, 0.5), None)}
-NAMES = st.sampled_from(["Box", "Spinner", "Child", "left", "right"])
+BONES = {
+    "left": ((1, 0, 0), (1, 1, 0), None),
+    "right": ((-1, 0, 0), (-1, 1, 0.5), None),
+    "thigh": ((1, 1, 0), (1, 2, -3), "left"),
+    "shin": ((1, 2, -3), (1, 1, -5), "thigh"),
+    "foot": ((1, 1, -5), (1, 2, -5), "shin"),
+}
+# What may be keyed along with an item.
+KIN = {
+    "Box": ["Child"],
+    "Child": ["Box"],
+    "left": ["thigh", "shin", "foot"],
+    "foot": ["thigh", "shin", "left"],
+}
+NAMES = st.sampled_from(["Box", "Spinner", "Child", "left", "right", "foot"])
 SPANS = st.builds(
     lambda a, n: (a, a + n), st.sampled_from([1, 10, 21, 30]), st.sampled_from([9, 20, 40])
 )
@@ -50,6 +63,17 @@ JOBS = {
     "follow": lambda **span: ops.interpolate_along_curve(curve="Curve", **span),
     "wheels": lambda **span: ops.roll_wheels(axle="X", radius=1, **span),
     "arc": lambda **span: ops.arc_between_keys(**span),
+    "add a spin": lambda **span: JOBS["spin"](mix="ADD", **span),
+    "add a ride": lambda **span: JOBS["follow"](mix="ADD", **span),
+    "add a swing": lambda **span: JOBS["swing"](mix="ADD", blend_in=3, **span),
+    "orbit": lambda **span: JOBS["rotate"](axis_object="Target", **span),
+    "blend a pin": lambda **span: JOBS["pin"](blend_in=4, blend_out=6, **span),
+    "blend a turn": lambda **span: JOBS["rotate"](blend_in=4, blend_out=6, **span),
+    "block": lambda **span: JOBS["track"](keys="EXISTING", **span),
+    "leave children": lambda **span: JOBS["align"](keep_children=True, **span),
+    "reach": lambda **span: JOBS["pin"](reach=2, blend_out=5, **span),
+    "turn all": lambda **span: ops.rotate_about_axis(**EDGE, angle=0.5, whole_animation=True),
+    "put on mark": lambda **span: ops.align_frames(target_object="Target", whole_animation=True),
     "tumble": lambda **span: ops.tumble(steps=2, **span),
 }
 
@@ -83,7 +107,7 @@ def all_but(names):
 def attempt(name, work):
     """Whether it was done. A refusal has changed nothing, and nothing else is ever touched."""
     select(item(name))
-    touched = [name, "Child"] if name == "Box" else [name]
+    touched = [name, *KIN.get(name, ())]
     before, others, layer = snapshot(), all_but(touched), action_of(item(name))
     try:
         work()

@@ -117,7 +117,9 @@ def test_a_later_repeat_changes_alone(mode, closes, kind, span, capfd):
 
 
 def played(holder):
-    return {name: len(keys) for name, (keys, _) in keys_in(holder.id_data.animation_data.action).items()}
+    return {
+        name: len(keys) for name, (keys, _) in keys_in(holder.id_data.animation_data.action).items()
+    }
 
 
 def test_two_later_repeats_and_removing_the_first():

@@ -340,7 +340,11 @@ def test_a_parent_and_child_bone_over_one_strip():
 
 
 def test_blenders_rounding_of_a_combined_quaternion_is_named(reported):
-    key(obj := cube(size=(50, 1, 1), rotation_mode="QUATERNION"), 1, rotation_quaternion=(1, 0, 0, 0))
+    key(
+        obj := cube(size=(50, 1, 1), rotation_mode="QUATERNION"),
+        1,
+        rotation_quaternion=(1, 0, 0, 0),
+    )
     push_down(obj)
     select(obj)
     turn(np.radians(0.1), axis=[(0, 0, 0), (0, 0, 1)])

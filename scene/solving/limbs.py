@@ -1,0 +1,51 @@
+"""Giving the bones above an item the poses that take it where it is asked to be."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Array, floats, length, normalized
+from ...core.geometry.axes import axes_from_matrix
+from ...core.geometry.transforms import affine
+from ...core.keys.channels import Freedom
+from ...core.motions.limb import Limb
+from ..items import Item
+from ..sampling.samples import Samples
+from ..sampling.setup import Setup
+from ..units import length_text
+from .desired_poses import DesiredPoses, old_poses
+
+
+def _hinge(desired: DesiredPoses, poses: Array) -> Array | None:
+    """The one axis that a knee's locks leave it, if they do."""
+    free = desired.locks.freedom.rotation[-3:]
+    return normalized(axes_from_matrix(poses)[..., free.argmax()]) if free.sum() == 1 else None
+
+
+def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[Item, DesiredPoses]:
+    """`limb` runs from the top down to the item itself, whose `samples` these are."""
+    *above, end = limb
+    shape = end.poses.shape
+    bones = floats([np.broadcast_to(each.poses, shape) for each in above])
+    ends = np.broadcast_to(old_poses(setup, end.item, samples.at(end.rows)), shape)[:, :3, 3]
+    hinges = [_hinge(each, poses) for each, poses in zip(above[1:], bones[1:], strict=True)]
+    goals = end.poses[:, :3, 3]
+    bent = Limb(bones, ends, hinges).bent_to(goals)
+    misses = length(bent.ends - goals)[slice(None) if setup.keying else slice(-1, None)]
+    if misses.max() > end.exactness.distance:
+        when = f" on frame {end.clock.frames[misses.argmax()]:.0f}" if setup.keying else ""
+        setup.warn(
+            f"The place for {end.item.label} is out of reach: it stops "
+            f"{length_text(setup.scene, float(misses.max()))} short{when}. "
+            "Bring the body nearer, or raise Reach"
+        )
+    items, found = tuple(each.item for each in limb), {}
+    for each, poses in zip(
+        limb, [*bent.poses, affine(end.poses[:, :3, :3], bent.ends)], strict=True
+    ):
+        # Only turning keeps the joints closed, however the keys stray.
+        freedom = each.locks.freedom
+        turning = Freedom(np.zeros(3, dtype=bool), freedom.rotation, freedom.scale)
+        locks = replace(each.locks, freedom=turning)
+        found[each.item] = replace(each, poses=poses, locks=locks, limb=items)
+    return found
