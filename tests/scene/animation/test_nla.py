@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from everyday import AXIS, LIMBS, push_down, spans, turn, update
+from everyday import AXIS, LIMBS, add_strip, push_down, spans, turn, update
 from support import (
     add,
     armature,
@@ -171,7 +171,9 @@ def test_any_blend_in_any_rotation_mode(blend, mode, influence, reported):
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("blend", ["REPLACE", "COMBINE", "ADD"])
 def test_an_action_with_keys_and_part_influence(blend, mode, reported):
-    layer(obj := animated(mode), blend, 0.5)
+    obj = animated(mode)
+    add_strip(obj, obj.animation_data.action.copy()).use_reverse = True
+    layer(obj, blend, 0.5)
     assert_keys_a_turn(obj, 11, 31)
     assert not reported()
 

@@ -127,6 +127,12 @@ def test_nla_on_other_channels_plays_on():
     assert_pose(world(obj, 45), hinge(*ENDS, 1.5) @ np.diag((2, 2, 2, 1)))
 
 
+def silence(obj):
+    """Without any track, Blender ignores the action's influence."""
+    obj.animation_data.nla_tracks.new().strips.new("Strip", 1, obj.animation_data.action.copy())
+    obj.animation_data.action_influence = 0
+
+
 def solo(obj):
     track = obj.animation_data.nla_tracks.new()
     track.strips.new("Strip", 1, obj.animation_data.action.copy())
@@ -137,7 +143,7 @@ def solo(obj):
     ("change", "cause"),
     [
         (solo, "solo NLA track"),
-        (lambda obj: setattr(obj.animation_data, "action_influence", 0), "no influence"),
+        (silence, "no influence"),
         (lambda obj: fcurves(obj)[0].modifiers.new("GENERATOR"), "replaces its keys"),
         (lambda obj: setattr(fcurves(obj)[0], "lock", True), "is locked"),
         (lambda obj: setattr(fcurves(obj)[0], "mute", True), "is muted"),
