@@ -114,7 +114,8 @@ class AlignJob(Job):
         if self.pairing == "NONE" or not self.target_object:
             return super().inputs(item)
         # Which bone it is paired with depends on the rest of the chain, so any may be.
-        return (Item(self.target_object, bone.name) for bone in bones_of(self.target_object))
+        rig = next(super().inputs(item), None)
+        return (Item(rig.obj, bone.name) for bone in bones_of(rig.obj)) if rig else iter(())
 
     def drop_stale_arguments(self) -> None:
         bones = bones_of(self.target_object) if self.target_object else {}

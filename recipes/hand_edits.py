@@ -53,9 +53,10 @@ def _holds_still(keys: Keys, span: KeySpan) -> bool:
     return bool(is_stepped or np.isclose(first["co"][1], last["co"][1], atol=_ROUNDING))
 
 
-def _reaches(keys: Keys) -> Array:
-    """From each key to the handles that shape the curve between the keys: (handles, 2)."""
-    right, left = keys["handle_right"][:-1], keys["handle_left"][1:]
+def _reaches(keys: Keys, *, outer: bool = False) -> Array:
+    """From each key to the handles that shape the curve between the keys, or to their twins."""
+    names = ("handle_left", "handle_right") if outer else ("handle_right", "handle_left")
+    right, left = keys[names[0]][:-1], keys[names[1]][1:]
     return np.vstack([floats(right) - keys["co"][:-1], floats(left) - keys["co"][1:]])
 
 
@@ -73,6 +74,9 @@ def _lift_between(old: Keys, new: Keys, was: KeySpan, now: KeySpan) -> float | N
     old_reach, reach = _reaches(old), _reaches(new)
     # Setting an aligned handle anew rounds its frame, and its height goes along with that.
     slopes = np.abs(old_reach[:, 1]) / np.maximum(np.abs(old_reach[:, 0]), SAME_FRAME)
+    # A short handle on the key's other side is a lever for that rounding.
+    opposite = np.abs(_reaches(old, outer=True)[:, 0])
+    slopes *= np.maximum(np.abs(old_reach[:, 0]) / np.maximum(opposite, SAME_FRAME), 1)
     # The Graph Editor scales handles with their keys. The Dope Sheet only takes them along.
     stretches = reach[:, 0] / np.where(old_reach[:, 0] == 0, 1, old_reach[:, 0])
     has_same_handles = np.all(np.abs(reach - old_reach)[:, 1] <= noise + slopes * time_noise) and (

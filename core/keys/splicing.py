@@ -28,8 +28,8 @@ _SEGMENT_FIELDS = ("interpolation", "easing", "back", "amplitude", "period")
 _FAR = 10
 # A handle this high bends a hold by under half of that, which is within any usual tolerance.
 _UNSEEN_HEIGHT = 2e-4
-# In frames. Rounding a shorter handle, as sliding the key does, would tilt the one in line with it.
-_SHORTEST_HANDLE = 0.5
+# In frames. Blender could not keep a shorter handle in line with the other.
+_SHORTEST_HANDLE = 0.02
 
 
 @dataclass(frozen=True)

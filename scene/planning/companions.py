@@ -8,25 +8,12 @@ from ...core.motions.added import AsBefore, Kept
 from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import Item, bones_of
+from ..solving.limbs import limb_above
 
 # As a share of the parent's length: a bone that starts this near its tail is jointed to it.
 _JOINED = 0.02
 # An animal's leg has three long bones. A collarbone above an arm's two is shorter than this share.
 _THIRD_BONE = 0.7
-
-
-def limb_above(item: Item, count: int) -> list[Item]:
-    """From the top down."""
-    if not count:
-        return []
-    if not item.bone:
-        raise SceneError(f"{item.label} is no bone, and has no limb to bend. Set Reach to 0")
-    above = item.holder.parent_recursive
-    if len(above) < count:
-        raise SceneError(
-            f"The {item.label} has {len(above)} bones above it. Set Reach to that, or less"
-        )
-    return [Item(item.obj, bone.name) for bone in reversed(above[:count])]
 
 
 def natural_reach(item: Item) -> int:

@@ -11,14 +11,13 @@ from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import POSE, Item, require_editable
 from ..journal import Journal
-from ..planning.companions import limb_above
 from ..sampling.samples import Samples, sample_items
 from ..sampling.setup import Setup
 from .causes import causes_in_channels
 from .check import Result, check
 from .desired_poses import DesiredPoses, desired_poses
 from .key_writer import KeyWriter, Written
-from .limbs import bent_limb
+from .limbs import bent_limb, limb_above
 from .pose_writer import PoseWriter
 from .spans import clock_for
 from .writer_base import Writer

@@ -9,11 +9,26 @@ from ...core.geometry.axes import axes_from_matrix
 from ...core.geometry.transforms import affine
 from ...core.keys.channels import Freedom
 from ...core.motions.limb import Limb
+from ..errors import SceneError
 from ..items import Item
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
 from ..units import length_text
 from .desired_poses import DesiredPoses, old_poses
+
+
+def limb_above(item: Item, count: int) -> list[Item]:
+    """From the top down."""
+    if not count:
+        return []
+    if not item.bone:
+        raise SceneError(f"{item.label} is no bone, and has no limb to bend. Set Reach to 0")
+    above = item.holder.parent_recursive
+    if len(above) < count:
+        raise SceneError(
+            f"The {item.label} has {len(above)} bones above it. Set Reach to that, or less"
+        )
+    return [Item(item.obj, bone.name) for bone in reversed(above[:count])]
 
 
 def _hinge(desired: DesiredPoses, poses: Array) -> Array | None:
