@@ -1,6 +1,6 @@
 """F-curve modifiers, which are the animator's and stay on top of whatever is keyed."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -71,7 +71,7 @@ def _noise_in_strips(item: Item) -> Iterator[FModifier]:
 
 
 @contextmanager
-def without_noise(items: list[Item], journal: Journal) -> Iterator[None]:
+def without_noise(items: Collection[Item], journal: Journal) -> Iterator[None]:
     """Mutes all modifiers but Cycles on the items' channels, so that no key cancels them."""
     places = [
         (item, channel, index)
