@@ -1,0 +1,174 @@
+"""Motions on top of each other, and what the interface chooses for the shot."""
+
+import bpy
+import numpy as np
+import pytest
+from performances import assert_sparse, leg, over, performer, progress, traveller
+
+from everyday import AXIS, job, move_keys, reopen, spans, turn, update
+from support import WINDING, bezier, cube, hinge, ops, select, worlds
+
+UPRIGHT = np.array([(0, 0, 0), (0, 0, 1)])
+WHOLE = np.arange(1, 62, 2)
+
+
+def ride(**arguments):
+    ops.interpolate_along_curve(curve="Curve", orientation="KEEP", **over(1, 41), **arguments)
+
+
+def spins(angle, start, end, frames=WHOLE):
+    return np.array([hinge(*UPRIGHT, angle * share) for share in progress(frames, start, end)])
+
+
+@pytest.fixture
+def moon():
+    """It rides a curve, spins, and then has all that turned."""
+    bezier(WINDING)
+    select(obj := cube("Moon"))
+    ride()
+    turn(4, 1, 31, UPRIGHT, mix="ADD")
+    ops.rotate_about_axis(axis_start=AXIS[0], axis_end=AXIS[1], angle=0.5, whole_animation=True)
+    return obj
+
+
+def plain_ride():
+    select(obj := cube("Plain"))
+    ride(keys="EVERY_FRAME")
+    return worlds(obj, WHOLE)
+
+
+def test_changing_a_lower_motion_redoes_those_above(moon):
+    bpy.data.objects["Curve"].scale.y = 2
+    update(moon)
+    expected = hinge(*AXIS, 0.5) @ plain_ride() @ spins(4, 1, 31)
+    assert_sparse(moon, worlds(moon, WHOLE), expected, fits=3)
+    assert [each.is_out_of_date for each in moon.trunnion_recipes] == [False] * 3
+
+
+@pytest.mark.parametrize("index", [0, 1, 2])
+def test_any_motion_of_a_stack_can_be_removed(moon, index, tmp_path):
+    reopen(tmp_path)
+    parts = [plain_ride(), spins(4, 1, 31), hinge(*AXIS, 0.5)]
+    parts[index] = np.eye(4)
+    select(moon := bpy.data.objects["Moon"])
+    ops.remove_motion(index=index)
+    assert len(moon.trunnion_recipes) == 2
+    assert_sparse(moon, worlds(moon, WHOLE), parts[2] @ parts[0] @ parts[1], fits=3)
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 9), (2, -1)])
+def test_a_stack_follows_its_keys(moon, scale, shift):
+    old = worlds(moon, WHOLE)
+    move_keys(moon, scale, shift)
+    update(moon)
+    assert spans(moon)[:2] == [(scale + shift, end * scale + shift) for end in (41, 31)]
+    assert_sparse(moon, worlds(moon, WHOLE * scale + shift), old, fits=6)
+
+
+def test_a_longer_ride_keeps_the_spin_on_top(moon):
+    update(moon, frame_end=61)
+    select(plain := cube("Plain"))
+    ops.interpolate_along_curve(
+        curve="Curve", orientation="KEEP", keys="EVERY_FRAME", **over(1, 61)
+    )
+    expected = hinge(*AXIS, 0.5) @ worlds(plain, WHOLE) @ spins(4, 1, 31)
+    assert_sparse(moon, worlds(moon, WHOLE), expected, fits=3)
+
+
+def test_a_motion_that_replaces_says_how_much(capfd):
+    def notes():
+        return [line for line in capfd.readouterr().out.splitlines() if "Replaced" in line]
+
+    performer()
+    turn(1, 5, 9, mix="ADD")
+    ops.remove_motion(index=0)
+    turn(1, 50, 55)
+    assert notes() == []
+    turn(1, 10, 30)
+    assert notes() == ["Info: Replaced 12 keys"]
+    turn(1, 5, 35)
+    assert notes()[0].endswith("keys and 1 motion")
+
+
+def from_sidebar(operator, start=20, end=30, **arguments):
+    operator(from_sidebar=True, **over(start, end), **arguments)
+
+
+@pytest.mark.parametrize("style", ["bezier", "stepped", "repeat", "strip"])
+def test_the_interface_adds_where_the_item_moves(style):
+    holder = performer(style=style)
+    ops.set_axis(source="Z")
+    from_sidebar(ops.rotate_about_axis, animate=True)
+    assert job(holder).mix == "ADD"
+
+
+def test_the_interface_replaces_where_it_rests_and_a_ride_takes_the_place_of_a_ride():
+    bezier(WINDING)
+    holder = performer(carried=True)
+    ops.set_axis(source="Z")
+    from_sidebar(ops.rotate_about_axis, 50, 60, animate=True)
+    assert job(holder).mix == "REPLACE"
+    select(rider := cube("Rider"))
+    for _ in range(2):
+        from_sidebar(ops.interpolate_along_curve, curve="Curve")
+    assert [each.follow.mix for each in rider.trunnion_recipes] == ["REPLACE"]
+
+
+def test_a_choice_by_hand_turns_automatic_off():
+    holder, settings = performer(), bpy.context.scene.trunnion.rotate
+    ops.set_axis(source="Z")
+    settings.mix = "REPLACE"
+    assert not settings.fits_shot
+    from_sidebar(ops.rotate_about_axis, animate=True)
+    assert job(holder).mix == "REPLACE"
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "blends"),
+    [(20, 30, (6, 6)), (1, 30, (0, 6)), (20, 49, (6, 0)), (56, 60, (0, 0))],
+)
+def test_the_interface_blends_on_the_sides_that_move(start, end, blends):
+    traveller()
+    holder = performer()
+    from_sidebar(ops.pin, start, end)
+    assert (
+        (job(holder).blend_in, job(holder).blend_out) == blends
+        if len(holder.trunnion_recipes)
+        else blends == (0, 0)
+    )
+    holder = performer()
+    from_sidebar(ops.align_frames, start, end, target_object="Hub", animate=True, motion="TRACK")
+    assert (job(holder).blend_in, job(holder).blend_out) == blends
+
+
+def test_the_interface_reaches_and_blends_for_a_foot_that_only_its_leg_moves():
+    foot = leg()[-1]
+    from_sidebar(ops.pin)
+    assert (job(foot).reach, job(foot).blend_in, job(foot).blend_out) == (2, 6, 6)
+
+
+def test_the_interface_reaches_with_three_bones_or_none():
+    foot = leg(((0.1, 0, 0.9), (0.1, -0.2, 0.65), (0.1, 0.15, 0.35), (0.1, 0, 0.1)))[-1]
+    from_sidebar(ops.pin)
+    assert job(foot).reach == 3
+    loose = performer("bone")
+    from_sidebar(ops.pin)
+    assert job(loose).reach == 0
+
+
+def test_a_script_chooses_nothing():
+    foot = leg(connected=False)[-1]
+    ops.pin(**over(20, 30))
+    assert (job(foot).reach, job(foot).blend_in, job(foot).blend_out) == (0, 0, 0)
+
+
+def test_an_axis_from_the_cursor_is_fixed_and_one_from_a_hub_stays_on_it():
+    hub, holder = traveller(), performer()
+    ops.set_axis(source="CURSOR")
+    from_sidebar(ops.rotate_about_axis, animate=True)
+    assert job(holder).fixed_axis
+    select(hub)
+    ops.set_axis(source="Z")
+    select(holder)
+    from_sidebar(ops.rotate_about_axis, animate=True)
+    assert (job(holder, 1).axis_object, job(holder, 1).fixed_axis) == (hub, False)
