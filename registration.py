@@ -11,6 +11,7 @@ from .operators import keyed_motions, measure, picked_points, saved_hinges, timi
 from .operators.catalogue import OPERATORS
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
+from .operators.walk_along_curve import TRUNNION_PG_step
 from .panels import jobs, menus, motions
 from .panels.arguments import draw_redo_panel
 from .panels.measure import TRUNNION_PT_measure
@@ -30,6 +31,7 @@ _CLASSES: tuple[type, ...] = (
     TRUNNION_PG_weak_pointer,
     TRUNNION_PG_picked_points,
     TRUNNION_PG_mark,
+    TRUNNION_PG_step,
     TRUNNION_PG_hinge,
     saved_hinges.TRUNNION_PG_bone_hinges,
     measure.TRUNNION_PG_measure,

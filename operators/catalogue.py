@@ -7,8 +7,10 @@ from .interpolate_along_curve import FollowJob, TRUNNION_OT_interpolate_along_cu
 from .pin import PinJob, TRUNNION_OT_pin
 from .roll_wheels import TRUNNION_OT_roll_wheels, WheelsJob
 from .rotate_about_axis import RotateJob, TRUNNION_OT_rotate_about_axis
+from .steer import SteerJob, TRUNNION_OT_steer
 from .swing_hinge import SwingJob, TRUNNION_OT_swing_hinge
 from .tumble import TRUNNION_OT_tumble, TumbleJob
+from .walk_along_curve import TRUNNION_OT_walk_along_curve, WalkJob
 
 OPERATORS: dict[type[Job], type] = {
     RotateJob: TRUNNION_OT_rotate_about_axis,
@@ -19,4 +21,6 @@ OPERATORS: dict[type[Job], type] = {
     WheelsJob: TRUNNION_OT_roll_wheels,
     ArcJob: TRUNNION_OT_arc_between_keys,
     TumbleJob: TRUNNION_OT_tumble,
+    WalkJob: TRUNNION_OT_walk_along_curve,
+    SteerJob: TRUNNION_OT_steer,
 }

@@ -58,7 +58,13 @@ class FollowJob(Job):
     key = "follow"
     title = "Follow"
     reads_shapes = True
-    references = {"curve": Object, "through": Collection, "end_object": Object, "look_at": Object}
+    references = {
+        "curve": Object,
+        "through": Collection,
+        "end_object": Object,
+        "look_at": Object,
+        "ground": Object,
+    }
     fitted_arguments = ("mix",)
     sidebar_defaults = {"frame_end": 100, "train": True}
 
@@ -106,6 +112,7 @@ class FollowJob(Job):
     train: flag("Train", "Keep several items one behind another")
     spacing: distance("Spacing", "Distance between the cars. At zero they keep their own", min=0)
     mix: mix_choice()
+    ground: text("Ground", "Mesh to drop the path onto, straight down")
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
         return {"mix": natural_mix(self, setup, items, is_absolute=True)}
@@ -139,6 +146,7 @@ class FollowJob(Job):
             spacing=self.spacing if self.train else None,
             from_nearest=self.from_nearest,
             keep_offset=self.keep_offset,
+            ground=find_object(self.ground, "ground") if self.ground else None,
         )
         return plan_follow(setup, plan)
 

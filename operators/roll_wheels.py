@@ -15,8 +15,14 @@ class WheelsJob(Job):
     sidebar_defaults = {"frame_end": 100}
     eases = False
     follows_parent = True
+    always_adds = True
 
-    axle: axis_choice("Axle", "The wheel's axis that it turns on", auto="Go by the wheel's shape")
+    axle: axis_choice(
+        "Axle",
+        "The wheel's axis that it turns on",
+        auto="Go by the wheel's shape",
+        extra=("BALL", "Ball", "Roll in any direction"),
+    )
     radius: distance("Radius", "From the axle to the ground. At zero it is measured", min=0)
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
@@ -24,7 +30,7 @@ class WheelsJob(Job):
 
 
 class TRUNNION_OT_roll_wheels(JobOperator, WheelsJob, Operator):
-    """Key the selected wheels to roll by the distance that their parent carries each of them"""
+    """Key the selected wheels or balls to roll by the distance that each of them covers"""
 
     bl_idname = "trunnion.roll_wheels"
     bl_label = "Roll Wheels"

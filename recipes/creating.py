@@ -33,7 +33,7 @@ from .replaced_keys import KeyChange
 from .retiming import follow_keys
 
 # What a motion is called on an item that was keyed beside the selected ones.
-_ROLE_NAMES = {"": "{}", "LIMB": "Reach for {}", "CHILD": "Kept During {}"}
+_ROLE_NAMES = {"": "{}", "FOOT": "Steps of {}", "LIMB": "Reach for {}", "CHILD": "Kept During {}"}
 
 
 def move_at_once(job: Job, context: Context, items: list[Item]) -> list[Report]:
@@ -81,6 +81,7 @@ def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction
     unkeyed = unkeyed_channels(Setup(transaction, job.keying_over(whole)), items)
     if job.adds or job.builds_on_keys:
         unkeyed = {}
+    job.prepare(Setup(transaction, job.keying_over(whole)), items)
     intact: set[Recipe] = set()
     prepare = partial(_prepare, transaction, job, job.keying_over(whole).blended_span, intact)
     prepare(items)
@@ -167,7 +168,8 @@ def _make_way(
         )
     for old in reversed(recipes_of(item)):
         old.rebind()
-        is_covered = not (job.stacks or record.role) and _is_covered(old, record)
+        is_rival = not job.stacks or (job.always_adds and old.stored.kind == job.key)
+        is_covered = is_rival and not record.role and _is_covered(old, record)
         if is_covered and parts >= {change.part for change in old.record.changes}:
             if old in intact and not job.builds_on_keys:
                 replaced = _without(old, replaced)

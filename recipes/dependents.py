@@ -40,7 +40,10 @@ class Dependents:
     def _consider(self, recipe: Recipe) -> None:
         if recipe in self._given:
             return
-        if self._shift_limits(recipe):
+        if span := self._span_as_follower(recipe):
+            if self.spans.get(recipe) != span and self._may_redo(recipe):
+                self._add(recipe, span)
+        elif self._shift_limits(recipe):
             self._add_after_earlier(recipe)
         elif recipe not in self.spans:
             span = self._span_as_user(recipe) or self._span_as_lead_in(recipe)
@@ -97,12 +100,17 @@ class Dependents:
             and min(source.span[0], self.spans[source][0]) <= user.span[1]
         ]
 
+    def _span_as_follower(self, user: Recipe) -> Span | None:
+        """Wheels roll and steer for as long as the ride lasts, their parent's or their own."""
+        if not user.job.follows_parent:
+            return None
+        under = (each for each in self._on[user.item] if each.batch < user.batch)
+        rides = (each for each in (*self._sources(user), *under) if each in self.spans)
+        retimed = (each for each in rides if user.span == each.span != self.spans[each])
+        return next((self.spans[each] for each in retimed), None)
+
     def _span_as_user(self, user: Recipe) -> Span | None:
-        sources = self._sources(user)
-        for source in sources:
-            if user.job.follows_parent and user.span == source.span:
-                return self.spans[source]
-        return user.job.span if sources else None
+        return user.job.span if self._sources(user) else None
 
     def _span_as_lead_in(self, earlier: Recipe) -> Span | None:
         """A pick-up must end where the carry now begins."""

@@ -3,14 +3,15 @@
 The same class gives an operator its arguments, the sidebar its settings and a recipe its record.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, ClassVar
 
 import bpy
-from bpy.types import Collection
+from bpy.types import Action, Collection
 
 from ..core.motions.motion import Keying, Motion
 from ..scene.items import Item, Span, bones_of, find_object, named_in
+from ..scene.journal import Journal
 from ..scene.sampling.setup import Setup
 from ..scene.stored.bone_ids import BoneId
 from .properties import LAST_FRAME, Declared, choice, degrees, distance, flag, frame_number, whole
@@ -51,6 +52,8 @@ class Job:
     carries_loose_points: ClassVar[bool] = False
     # Whether the shapes of the objects that it names matter, and not only where they are.
     reads_shapes: ClassVar[bool] = False
+    # Whether it keeps the item's own motion, but for what an earlier one of its kind has done.
+    always_adds: ClassVar[bool] = False
     # Whether it reads the keys that it replaces.
     builds_on_keys: ClassVar[bool] = False
     # Whether its range changes with that of the parent's motion.
@@ -108,7 +111,11 @@ class Job:
     @property
     def adds(self) -> bool:
         """Whether it goes on top of the item's own motion."""
-        return self.is_whole or (self.is_keyed and getattr(self, "mix", "") == "ADD")
+        return (
+            self.always_adds
+            or self.is_whole
+            or (self.is_keyed and getattr(self, "mix", "") == "ADD")
+        )
 
     @property
     def stacks(self) -> bool:
@@ -148,6 +155,17 @@ class Job:
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         raise NotImplementedError
 
+    def later_motions(self, setup: Setup, items: list[Item]) -> Iterator[dict[Item, Motion]]:
+        """Those that can be planned only once the ones before them are keyed."""
+        return iter(())
+
+    def prepare(self, setup: Setup, items: list[Item]) -> None:
+        """Called once, before it is first keyed."""
+
+    def clean_up(self, item: Item) -> Callable[[Journal], None] | None:
+        """What takes back the work of `prepare`, once the motion and its recipe are removed."""
+        return None
+
     def drop_stale_arguments(self) -> None:
         """Called on stored settings when a field is pointed at something else."""
 
@@ -159,7 +177,7 @@ class Job:
     def inputs(self, item: Item) -> Iterator[Item]:
         """The curves and targets that the item's motion is made from."""
         bones = {owner: getattr(self, name) for name, owner in self.bone_references.items()}
-        for name in self.references:
+        for name in (name for name, kind in self.references.items() if kind is not Action):
             named = getattr(self, name)
             if named and isinstance(named, str):
                 named = named_in(getattr(bpy.data, blocks_of(self.references[name])), named)
@@ -210,4 +228,4 @@ class Job:
 
 def blocks_of(kind: type) -> str:
     """The name of the `bpy.data` collection for an argument that names a data-block."""
-    return "collections" if kind is bpy.types.Collection else "objects"
+    return "collections" if kind is Collection else "actions" if kind is Action else "objects"

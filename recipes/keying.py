@@ -1,9 +1,10 @@
 """Plan, solve, write and record: the one way from a job to keys, the first time and on Update."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..core.arrays import Array
+from ..core.motions.added import AsBefore
 from ..core.motions.motion import Motion
 from ..core.motions.offset import Offset
 from ..scene.animation.modifiers import without_noise
@@ -38,15 +39,31 @@ def key_jobs(
 
     `prepare` is told of the other items that turn out to need keys, before they get any.
     """
+    first = {job: plan(setup, job, items) for job, items in jobs.items()}
+    chosen = {item for items in jobs.values() for item in items}
+    keyed = _key_stage(setup, first, chosen, prepare, offsets)
+    for job, items in jobs.items():
+        for motions in job.later_motions(setup, items):
+            keyed |= _key_stage(
+                replace(setup, informs=False), {job: motions}, chosen, prepare, offsets
+            )
+    return keyed
+
+
+def _key_stage(
+    setup: Setup,
+    plans: Mapping[Job, dict[Item, Motion]],
+    chosen: set[Item],
+    prepare: Callable[[list[Item]], None],
+    offsets: Mapping[Item, Array],
+) -> dict[Item, Keyed]:
     motions: dict[Item, Motion] = {}
     job_of: dict[Item, Job] = {}
-    roles: dict[Item, str] = {}
-    for job, items in jobs.items():
-        planned = plan(setup, job, items)
-        others = companions(setup, job, planned)
-        motions |= planned | others
-        job_of |= dict.fromkeys(planned | others, job)
-        roles |= {item: "CHILD" if each.adds else "LIMB" for item, each in others.items()}
+    for job, planned in plans.items():
+        planned = planned | companions(setup, job, planned)
+        motions |= planned
+        job_of |= dict.fromkeys(planned, job)
+    roles = {item: _role(motion) for item, motion in motions.items() if item not in chosen}
     for item in (motions.keys() & offsets.keys()) - roles.keys():
         motions[item] = Offset(motions[item], offsets[item])
     starts = starts_of(setup, list(motions))
@@ -54,7 +71,7 @@ def key_jobs(
 
     prepare(list(roles))
     with without_noise(list(roles), setup.transaction):
-        written = apply_motions(setup, motions, ignore_locks=next(iter(jobs)).ignore_locks)
+        written = apply_motions(setup, motions, ignore_locks=next(iter(plans)).ignore_locks)
 
     keyed = {}
     for item, job in job_of.items():
@@ -75,6 +92,12 @@ def key_jobs(
         )
         keyed[item] = Keyed(record, replaced)
     return keyed
+
+
+def _role(companion: Motion) -> str:
+    if companion.adds:
+        return "CHILD"
+    return "LIMB" if isinstance(companion, AsBefore) else "FOOT"
 
 
 def bearers_of(job: Job) -> dict[str, Item]:

@@ -98,9 +98,13 @@ def list_index(name: str) -> Declared:
     return _declare_plain(IntProperty, name=name, min=0, options=set(), override=OVERRIDABLE)
 
 
-def axis_choice(name: str, description: str, *, auto: str = "") -> Declared:
+def axis_choice(
+    name: str, description: str, *, auto: str = "", extra: tuple[str, str, str] | None = None
+) -> Declared:
     """Z by default; or AUTO, if `auto` says what that means."""
     items = [(axis, axis, "") for axis in AXIS_NAMES]
     if auto:
         items.append(("AUTO", "Auto", auto))
+    if extra:
+        items.append(extra)
     return choice(name, description, *items, default="AUTO" if auto else "Z")

@@ -35,7 +35,7 @@ class Record:
     lift: Array = field(default_factory=lambda: np.zeros(3))
     # The worst between frames, if that is over the tolerance.
     stray: Deviation = field(default_factory=Deviation)
-    # For an item that was not selected: LIMB if it bends to reach, CHILD if it is kept in place.
+    # For an item that was not selected: FOOT of a walk, LIMB that reaches, or CHILD that is kept.
     role: str = ""
 
     def to_json(self) -> str:

@@ -131,8 +131,12 @@ class _Update:
             leader.rebind()
             added.keep(record, transaction.scene)
             note_inputs([added])
+        leaders = [each for each in removed if not each.record.role]
+        clean_ups = [each.job.clean_up(each.item) for each in leaders]
         for each in (*removed, *self._left):
             each.remove()
+        for clean_up in filter(None, clean_ups):
+            clean_up(transaction)
 
     def _chosen(self, mates: list[Recipe], *, as_one: bool) -> list[Recipe]:
         """Those that take the recipe's settings: all of a train or chain, or the selected ones."""

@@ -67,3 +67,21 @@ class FollowGesture(Gesture):
         drawing.labels.append((way[0], "Start"))
         for index in np.linspace(0, len(way) - 1, _GHOSTS).astype(int):
             drawing.axes(self.poses[index])
+
+
+class CurveGesture(Gesture):
+    """One click on a curve."""
+
+    can_key = False
+
+    def __init__(self, picker: Picker) -> None:
+        super().__init__(picker, "CURVE")
+        self.curve: Feature | None = None
+
+    def choose(self, feature: Feature, event: Input, view: View) -> Step:
+        self.curve = feature
+        return Step.CONFIRM
+
+    @property
+    def prompt(self) -> str:
+        return "Click the curve to walk along"

@@ -16,6 +16,7 @@ from ..geometry.rotations import matrix_from_axis_angle
 from ..geometry.screw import Screw
 from ..geometry.transforms import affine, rigid_inverse
 from .banking import Bank
+from .ground import Heights, slopes_under, tilted
 from .motion import Clock, MatricesAt, Motion
 from .timing import Schedule
 
@@ -66,6 +67,9 @@ class Follow(Motion):
     lag: float = 0.0
     # Whether the rider starts where it stands, instead of on the curve.
     keep_offset: bool = False
+    # The surface to drop the path onto, and the rider's length and width, over which it tilts.
+    ground: Heights | None = None
+    footprint: tuple[float, float] = (1.0, 1.0)
 
     @property
     def turning(self) -> float:
@@ -78,6 +82,8 @@ class Follow(Motion):
         start = frame_from_matrix(own[0])
         distances = self.schedule.distances(curve.first_path, clock) - self.lag
         matrices = self._on_curve(curve, distances, clock)
+        if self.ground:
+            self._drop(matrices, self.ground, clock)
         if heading.faces_ahead:
             if self.keep_offset:
                 matrices = matrices @ (rigid_inverse(matrices[0]) @ start)
@@ -101,6 +107,18 @@ class Follow(Motion):
             screw = Screw.between(start, end, heading.turns)
             matrices[:, :3, :3] = screw.straight_matrices(share)[:, :3, :3]
         return placed(own, matrices)
+
+    def _drop(self, matrices: Array, ground: Heights, clock: Clock) -> None:
+        heading, points = self.heading, matrices[:, :3, 3]
+        if not heading.faces_ahead:
+            points[:, 2] = ground(points[:, None], clock.frames)[:, 0]
+            return
+        named = named_axes(heading.forward, heading.up)
+        axes = matrices[:, :3, :3] @ named
+        footprint = heading.wheelbase or self.footprint[0], self.footprint[1]
+        heights, normals = slopes_under(points, axes[..., 0], footprint, ground, clock.frames)
+        points[:, 2] = heights[:, 1:3].mean(axis=1) if heading.wheelbase else heights[:, 0]
+        matrices[:, :3, :3] = tilted(axes, normals) @ named.T
 
     def _on_curve(self, curve: MovingCurve, distances: Array, clock: Clock) -> Array:
         heading, level = self.heading, self.heading.orientation == "LEVEL"

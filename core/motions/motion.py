@@ -183,6 +183,11 @@ class Motion(ABC):
         return 0
 
     @property
+    def tolerance(self) -> float:
+        """How far keys may stray if the user does not say. Zero goes by the motion's size."""
+        return 0.0
+
+    @property
     def winds(self) -> bool:
         """Whether, even done at once, the channels are to keep count of its whole turns."""
         return False

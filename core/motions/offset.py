@@ -37,6 +37,10 @@ class Offset(Motion):
     def reach(self) -> int:
         return self.motion.reach
 
+    @property
+    def tolerance(self) -> float:
+        return self.motion.tolerance
+
     def poses(self, own: Array, clock: Clock) -> Array:
         if self.adds:
             # The keys under it have been moved too.

@@ -62,7 +62,11 @@ def players_of(animation: AnimData | None) -> list[Player]:
 
 
 def curves_played_by(player: Player | None) -> list[FCurve]:
-    bag = _bag(player)
+    return curves_at(player.action, slot_of(player)) if player else []
+
+
+def curves_at(action: Action | None, slot: int) -> list[FCurve]:
+    bag = _bag_at(action, slot)
     return list(bag.fcurves) if bag else []
 
 

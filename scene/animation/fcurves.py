@@ -59,7 +59,7 @@ def _new_value(point: Any, name: str) -> Any:
     )
 
 
-def _store(curve: FCurve, keys: Keys) -> None:
+def store_keys(curve: FCurve, keys: Keys) -> None:
     points = curve.keyframe_points
     points.clear()
     points.add(len(keys))
@@ -77,7 +77,7 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
         types = np.stack([keys[f"{name}_type"] for name in _HANDLES])
         if ((types == FREE) | (types == ALIGNED)).all():
             break
-        _store(curve, keys)
+        store_keys(curve, keys)
         curve.update()
         stored = read_keys(curve, _HANDLES)
         moved = np.zeros(len(keys), dtype=bool)
@@ -93,7 +93,7 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
         for name in _HANDLES:
             keys[f"{name}_type"][moved] = np.where(aligned[moved], FREE, ALIGNED)
     # Without Blender's rounding of the handles, so that taking the change back is exact.
-    _store(curve, keys)
+    store_keys(curve, keys)
 
 
 def _tag(obj: Object) -> None:
@@ -113,7 +113,7 @@ def _restore(obj: Object, channel: Channel, keys: Keys | None, value: float) -> 
     if keys is None:
         remove_curve(obj, channel)
     else:
-        _store(curve, keys)
+        store_keys(curve, keys)
     _set_value(obj, channel, value)
     _tag(obj)
 
@@ -130,7 +130,7 @@ def write_keys(
     curve = find_curve(item.obj, channel)
     present = item.obj.path_resolve(channel[0])[channel[1]]
     journal.undo.callback(_restore, item.obj, channel, read_keys(curve) if curve else None, present)
-    (_store if verbatim else _store_unmoved)(curve or add_curve(item, channel), keys)
+    (store_keys if verbatim else _store_unmoved)(curve or add_curve(item, channel), keys)
     _tag(item.obj)
 
 

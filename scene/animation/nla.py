@@ -24,7 +24,7 @@ from .actions import (
 )
 
 
-def _stretch(scene: Scene) -> float:
+def time_stretch(scene: Scene) -> float:
     """Time Stretching: the animation's frames to each of the scene's."""
     return scene.render.frame_map_old / scene.render.frame_map_new
 
@@ -47,7 +47,7 @@ def _period(strip: NlaStrip) -> float:
 
 
 def strip_span(strip: NlaStrip, scene: Scene) -> tuple[float, float]:
-    return strip.frame_start / _stretch(scene), strip.frame_end / _stretch(scene)
+    return strip.frame_start / time_stretch(scene), strip.frame_end / time_stretch(scene)
 
 
 def repeat_maps(strip: NlaStrip, scene: Scene) -> list[TimeMap]:
@@ -56,15 +56,15 @@ def repeat_maps(strip: NlaStrip, scene: Scene) -> list[TimeMap]:
     first = strip.action_frame_end if strip.use_reverse else strip.action_frame_start
     starts = strip.frame_start + _period(strip) * np.arange(math.ceil(strip.repeat - 1e-4))
     rate = way / strip.scale
-    return [TimeMap(rate * _stretch(scene), first - rate * start) for start in starts.tolist()]
+    return [TimeMap(rate * time_stretch(scene), first - rate * start) for start in starts.tolist()]
 
 
 def time_map_of(obj: Object, scene: Scene, span: Span) -> TimeMap:
     """From the scene's frames in `span` to those of the active action."""
     if not (strip := tweaked_strip(obj)):
-        return TimeMap(_stretch(scene))
+        return TimeMap(time_stretch(scene))
     maps = repeat_maps(strip, scene)
-    repeat = int((sum(span) / 2 * _stretch(scene) - strip.frame_start) // _period(strip))
+    repeat = int((sum(span) / 2 * time_stretch(scene) - strip.frame_start) // _period(strip))
     return maps[min(max(repeat, 0), len(maps) - 1)]
 
 
@@ -99,7 +99,7 @@ def strips_under(obj: Object, channels: Iterable[Channel]) -> list[NlaStrip]:
 def strips_go_on(item: Item, scene: Scene, frame: int) -> bool:
     """Whether strips still move the item after `frame`."""
     ends = (strip.frame_end for strip in strips_under(item.obj, item.channels[POSE]))
-    return any(end > frame * _stretch(scene) + SAME_FRAME for end in ends)
+    return any(end > frame * time_stretch(scene) + SAME_FRAME for end in ends)
 
 
 def _would_hide_strips(item: Item, channels: list[Channel]) -> bool:
@@ -154,7 +154,7 @@ def push_down(obj: Object, span: tuple[float, float], journal: Journal) -> NlaSt
 
 def make_room(items: list[Item], scene: Scene, span: Span, journal: Journal) -> None:
     """Call before keying anything. An action that cannot become a layer goes down into a strip."""
-    first, last = (_stretch(scene) * frame for frame in span)
+    first, last = (time_stretch(scene) * frame for frame in span)
     for item in items:
         animation = item.obj.animation_data
         if not (animation and animation.action) or animation.use_tweak_mode:
@@ -165,7 +165,7 @@ def make_room(items: list[Item], scene: Scene, span: Span, journal: Journal) -> 
         would_grow = (holds != "HOLD" and first <= start) or (holds == "NOTHING" and last >= end)
         is_unfit = would_grow or _would_hide_strips(item, item.channels[POSE])
         if is_unfit and _covers_strips(item.obj):
-            played = _stretch(scene) * scene.frame_start, _stretch(scene) * scene.frame_end
+            played = time_stretch(scene) * scene.frame_start, time_stretch(scene) * scene.frame_end
             strip = push_down(item.obj, (min(first, played[0]), max(last, played[1])), journal)
             journal.inform(
                 f'The action "{strip.name}" of "{item.obj.name}" was pushed down to make room for '
@@ -225,7 +225,7 @@ def fit_tweaked_strip(item: Item, scene: Scene, span: Span, journal: Journal) ->
     if not (strip := tweaked_strip(item.obj)):
         return
     first, last = time_map_of(item.obj, scene, span).key_span(span)
-    start, end = (_stretch(scene) * frame for frame in span)
+    start, end = (time_stretch(scene) * frame for frame in span)
     fits = strip.action_frame_start - SAME_FRAME < first and strip.frame_start - SAME_FRAME < start
     fits_end = last < strip.action_frame_end + SAME_FRAME and end < strip.frame_end + SAME_FRAME
     if fits and not fits_end and strip.repeat == 1 and not strip.use_reverse:

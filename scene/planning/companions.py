@@ -1,14 +1,17 @@
 """The items that are keyed beside the selected ones: limbs that reach, and children that stay."""
 
+from itertools import takewhile
+from typing import Any
+
 import numpy as np
-from bpy.types import Bone, Object
+from bpy.types import Bone, Object, PoseBone
 
 from ...core.arrays import floats, length
 from ...core.motions.added import AsBefore, Kept
 from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import Item, bones_of
-from ..solving.limbs import limb_above
+from ..solving.limbs import joints_above, limb_above
 
 # As a share of the parent's length: a bone that starts this near its tail is jointed to it.
 _JOINED = 0.02
@@ -20,10 +23,8 @@ def natural_reach(item: Item) -> int:
     """The bones of its limb, if moving it alone would open a joint."""
     if not item.bone:
         return 0
-    chain = [item.holder.bone]
-    while len(chain) < 5 and (parent := chain[-1].parent) and not _branches(parent):
-        chain.append(parent)
-    if len(chain) < 3 or not _is_jointed(item):
+    chain = [item.holder.bone, *takewhile(lambda bone: not _branches(bone), joints_above(item)[:4])]
+    if len(chain) < 3 or not _is_jointed(item, chain[1]):
         return 0
     links = length(np.diff(floats([bone.head_local for bone in chain]), axis=0))
     return 3 if len(links) == 3 and links[2] > _THIRD_BONE * links[:2].mean() else 2
@@ -41,12 +42,25 @@ def _branches(bone: Bone) -> bool:
     return sum(bool(child.children) for child in bone.children) > 1 or not bone.parent
 
 
-def _is_jointed(item: Item) -> bool:
+def ik_solver_of(item: Item) -> tuple[PoseBone, Any] | None:
+    """The bone and the IK constraint that reach for this control, or for a bone that it carries."""
+    carried = {item.bone, *(bone.name for bone in item.holder.children_recursive)}
+    for bone in bones_of(item.obj):
+        for solver in bone.constraints:
+            is_ours = (
+                solver.type == "IK" and solver.target == item.obj and solver.subtarget in carried
+            )
+            if is_ours and solver.enabled and solver.influence > 0 and bone.name not in carried:
+                return bone, solver
+    return None
+
+
+def _is_jointed(item: Item, parent: Bone) -> bool:
     bone = item.holder.bone
-    gap = (bone.head_local - bone.parent.tail_local).length
+    gap = (bone.head_local - parent.tail_local).length
     # An importer may have pointed the tails anywhere, but a skin shows the joint all the same.
-    is_skinned = bone.use_deform and bone.parent.use_deform and not item.holder.custom_shape
-    return bool(bone.use_connect or gap < _JOINED * bone.parent.length or is_skinned)
+    is_joined = gap < _JOINED * parent.length or (bone.use_deform and parent.use_deform)
+    return bool(is_joined and not ik_solver_of(item))
 
 
 def limb_motions(motions: dict[Item, Motion]) -> dict[Item, Motion]:

@@ -1,12 +1,13 @@
 """Giving each selected item its place on a curve."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from bpy.types import Object
 
 from ...core.arrays import Array, floats, times
 from ...core.curves.arc_length import Path
-from ...core.geometry.axes import axes_from_matrix, named_axis
+from ...core.geometry.axes import axes_from_matrix, named_axes, named_axis
 from ...core.motions.follow import Follow, Heading, axle_distances
 from ...core.motions.motion import Motion
 from ...core.motions.timing import Course
@@ -16,7 +17,12 @@ from ..items import Item, outermost
 from ..sampling.setup import Setup
 from ..sampling.start_poses import starts_of
 from ..shapes.curve_sources import CurveSource
+from ..shapes.ground import Ground
+from ..solving.bounds import bounding_points
 from ..units import length_text
+
+# As a share of the curve's length: an empty has no size, but needs one to feel a slope with.
+_LEAST_FOOTPRINT = 0.01
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class FollowPlan:
     spacing: float | None = None
     from_nearest: bool = False
     keep_offset: bool = False
+    ground: Object | None = None
 
 
 def riding_axes(item: Item, forward: str, up: str) -> tuple[str, str]:
@@ -44,7 +51,11 @@ def riding_axes(item: Item, forward: str, up: str) -> tuple[str, str]:
 
 def _riders(setup: Setup, plan: FollowPlan) -> list[Item]:
     """The selection, less the curve itself, what is looked at, and children that come along."""
-    chosen = set(plan.headings) - {plan.watched, *map(Item, plan.source.objects)}
+    chosen = set(plan.headings) - {
+        plan.watched,
+        Item(plan.ground) if plan.ground else None,
+        *map(Item, plan.source.objects),
+    }
     if not chosen:
         raise SceneError("Only the curve or the Look At object is selected. Select what is to ride")
     for depends, inputs in (
@@ -70,6 +81,15 @@ def _axle_room(path: Path, heading: Heading) -> tuple[float, float]:
     return float(behind), float(ahead)
 
 
+def _footprint(item: Item, bounds: Array, heading: Heading, path: Path) -> tuple[float, float]:
+    """The rider's length and width."""
+    world = floats(item.world())
+    corners = bounds[:, :3] @ world[:3, :3].T @ axes_from_matrix(world)
+    along, _, aside = np.ptp(corners @ named_axes(heading.forward, heading.up), axis=0)
+    least = max(heading.wheelbase / 2, _LEAST_FOOTPRINT * path.length)
+    return max(float(along), least), max(float(aside), least)
+
+
 def plan_follow(setup: Setup, plan: FollowPlan) -> dict[Item, Motion]:
     assert setup.keying
     riders = _riders(setup, plan)
@@ -92,10 +112,19 @@ def plan_follow(setup: Setup, plan: FollowPlan) -> dict[Item, Motion]:
     for item, lag, begin in zip(riders, lags, begins, strict=True):
         schedule = plan.course.schedule(path, setup.keying, begin, behind + lags.max(), ahead)
         motions[item] = Follow(plan.source, schedule, plan.headings[item], lag, plan.keep_offset)
-    overrun = max(ride.schedule.overrun for ride in motions.values())
+    if plan.ground:
+        ground, bounds = Ground(setup, plan.ground, riders), bounding_points(setup, riders)
+        for item, ride in motions.items():
+            footprint = _footprint(item, bounds[item], ride.heading, path)
+            motions[item] = replace(ride, ground=ground, footprint=footprint)
+    schedule = max((ride.schedule for ride in motions.values()), key=lambda each: each.overrun)
+    overrun = schedule.overrun
     if overrun > 1e-6 * path.length:
+        frames = np.arange(setup.keying.frame_start, setup.keying.frame_end + 1.0)
+        left = (1 - setup.keying.progress(frames)) * (schedule.last - schedule.first)
         setup.warn(
-            f"The curve runs out {length_text(setup.scene, overrun)} early, so the ride stops at "
+            f"The curve runs out {length_text(setup.scene, overrun)} early, on frame "
+            f"{frames[(left <= overrun).argmax()]:.0f}, so the ride stops at "
             "its end. Lengthen the curve, lower the speed or shorten the range"
         )
     return dict(motions)

@@ -7,19 +7,26 @@ import numpy as np
 from ...core.arrays import Array, checked, floats, length
 from ...core.geometry.axes import across, axes_from_matrix, named_axis
 from ...core.keys.channels import world_from_channels
-from ...core.motions.motion import Motion
-from ...core.motions.wheels import WheelRoll, rolled_angles
+from ...core.motions.motion import MatricesAt, Motion
+from ...core.motions.steering import Steering
+from ...core.motions.wheels import BallRoll, WheelRoll
 from ..errors import SceneError
 from ..items import Item
-from ..sampling.samples import sample_items
+from ..sampling.samples import Samples, sample_items
 from ..sampling.setup import Setup
 from ..sampling.start_poses import starts_of
 from ..shapes.mesh_points import world_points
 
+# A ball's sizes along its three axes, and its widest, differ by less than this share.
+_ROUND = 0.08
 
-def _measured(setup: Setup, item: Item, axle_name: str, radius: float) -> tuple[Array, float]:
+
+def _measured(
+    setup: Setup, item: Item, axle_name: str, radius: float
+) -> tuple[Array | None, float]:
+    """The axle and the radius. A ball has no axle."""
     if axle_name != "AUTO" and radius:
-        return named_axis(axle_name), radius
+        return None if axle_name == "BALL" else named_axis(axle_name), radius
     if item.bone:
         if not radius:
             raise SceneError(f"The {item.label} has no size to measure. Enter its wheel's Radius")
@@ -28,42 +35,61 @@ def _measured(setup: Setup, item: Item, axle_name: str, radius: float) -> tuple[
     points = (world_points(setup, item) - world[:3, 3]) @ axes_from_matrix(world)
     if not len(points):
         raise SceneError(f"{item.label} has no mesh to measure. Enter its Axle and Radius")
+    sizes, widest = np.ptp(points, axis=0), float(length(points).max())
+    is_round = widest > 0 and np.abs(sizes / 2 - widest).max() < _ROUND * widest
+    if (axle_name == "BALL" and widest) or (axle_name == "AUTO" and is_round):
+        return None, radius or widest
     # A wheel is equally wide in the two directions across its axle.
-    sizes = np.ptp(points, axis=0)
     roundest = int(np.abs(np.roll(sizes, 1) - np.roll(sizes, 2)).argmin())
-    axle = floats(np.eye(3)[roundest]) if axle_name == "AUTO" else named_axis(axle_name)
+    axle = floats(np.eye(3)[roundest]) if axle_name in ("AUTO", "BALL") else named_axis(axle_name)
     radius = radius or float(length(across(points, axle)).max())
     if not radius:
         raise SceneError(f"{item.label} has no size across its axle. Enter its Radius")
     return axle, radius
 
 
+def _carried(setup: Setup, items: list[Item]) -> dict[Item, MatricesAt]:
+    """The items with their channels held as they start. The same frames are played once."""
+    seen: dict[bytes, dict[Item, Samples]] = {}
+
+    def carried(item: Item, frames: Array) -> Array:
+        if (key := frames.tobytes()) not in seen:
+            seen[key] = sample_items(setup, items, frames)
+        samples = seen[key][item]
+        held = world_from_channels(samples.space, item.mode, samples.values[:1])
+        return np.broadcast_to(held, (len(frames), 4, 4))
+
+    return {item: partial(carried, item) for item in items}
+
+
+def _ways(setup: Setup, items: list[Item]) -> dict[Item, Array]:
+    """Where each item is on each frame."""
+    assert setup.keying
+    frames = np.arange(setup.keying.frame_start, setup.keying.frame_end + 1.0)
+    ways = dict(zip(items, setup.sampler.worlds(items, frames)[..., :3, 3], strict=True))
+    for item, way in ways.items():
+        if not length(np.diff(way, axis=0)).max() > 1e-6 * (1 + np.abs(way).max()):
+            setup.warn(f"Nothing carries {item.label} along in this range. Parent it to what moves")
+    return ways
+
+
 def plan_rolls(setup: Setup, wheels: list[Item], axle: str, radius: float) -> dict[Item, Motion]:
     assert setup.keying
     checked(radius, (), "radius")
-    seen: dict[bytes, dict[Item, Array]] = {}
-
-    def carried(item: Item, frames: Array) -> Array:
-        """The wheel with its channels held as they start."""
-        if (key := frames.tobytes()) not in seen:
-            seen[key] = {
-                wheel: world_from_channels(
-                    samples.space,
-                    wheel.mode,
-                    setup.start_values.get(wheel, samples.values[0])[None],
-                )
-                for wheel, samples in sample_items(setup, wheels, frames).items()
-            }
-        return np.broadcast_to(seen[key][item], (len(frames), 4, 4))
-
-    whole = np.arange(setup.keying.frame_start, setup.keying.frame_end + 1.0)
-    rolls: dict[Item, Motion] = {}
-    for item in wheels:
+    carried, end, rolls = _carried(setup, wheels), setup.keying.frame_end, dict[Item, Motion]()
+    for item, way in _ways(setup, wheels).items():
         direction, size = _measured(setup, item, axle, radius)
-        steps = np.abs(np.diff(rolled_angles(carried(item, whole), direction, size)))
-        if steps.max() < 1e-6:
-            setup.warn(f"Nothing carries {item.label} along in this range. Parent it to what moves")
-        rolls[item] = WheelRoll(
-            partial(carried, item), direction, size, float(steps.max() * len(steps))
-        )
+        pace = float(length(np.diff(way, axis=0)).max()) / size * (len(way) - 1)
+        if direction is None:
+            rolls[item] = BallRoll(size, end, pace)
+        else:
+            rolls[item] = WheelRoll(size, end, pace, carried[item], direction)
     return rolls
+
+
+def plan_steering(setup: Setup, items: list[Item], trail: float) -> dict[Item, Motion]:
+    assert setup.keying
+    checked(trail, (), "trail")
+    _ways(setup, items)
+    carried = _carried(setup, items)
+    return {item: Steering(carried[item], trail, setup.keying.frame_end) for item in items}

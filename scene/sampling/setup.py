@@ -25,6 +25,8 @@ class Setup:
     start_values: Mapping[Item, Array] = field(default_factory=dict)
     # On Update, how each channel was before its keys were taken back.
     previous: Mapping[tuple[Item, Channel], Previous] = field(default_factory=dict)
+    # Whether to say what else had to be done. A walk's many bones would each say the same.
+    informs: bool = True
 
     @property
     def sampler(self) -> Sampler:
@@ -49,6 +51,10 @@ class Setup:
 
     def warn(self, text: str) -> None:
         self.transaction.warn(text)
+
+    def inform(self, text: str) -> None:
+        if self.informs:
+            self.transaction.inform(text)
 
     def clock(self, turning: float, span: Span | None = None) -> Clock:
         if self.keying:

@@ -23,8 +23,8 @@ def allowance_of(
     setup: Setup, keying: Keying, desired: DesiredPoses, samples: Samples
 ) -> Allowance:
     usual = _USUAL_METRES * metre_in(setup.scene)
-    distances = np.full(len(desired.bounds), keying.tolerance or usual)
-    if not (keying.tolerance or desired.limb):
+    distances = np.full(len(desired.bounds), keying.tolerance or desired.tolerance or usual)
+    if not (keying.tolerance or desired.tolerance or desired.limb):
         swept = extents(desired.poses, desired.bounds)
         # Holding still under a moving parent is as large a motion as the parent's.
         if (count := len(samples.space.origin)) > 1:

@@ -65,7 +65,7 @@ class Cycles:
                 if index not in self._cycles:
                     self.added[index] = self._cycles[model] or Cycle("REPEAT", "REPEAT")
         if self.periods:
-            self._setup.transaction.inform(
+            self._setup.inform(
                 f"The range is within the cycle of {self._layer.item.label}, so each repeat changes"
             )
 
@@ -76,14 +76,14 @@ class Cycles:
             span = self._layer.time_map.key_span((first, last))
             self.curves[index] = unrolled(self.curves[index], cycle, span)
         if any(keyed[index] for index in self._cycles):
-            self._setup.transaction.inform(
+            self._setup.inform(
                 f"The cycle of {self._layer.item.label} was written out as keys over frames "
                 f"{first:g} to {last:g}, so that only this repeat changes. That then loops"
             )
         item = self._layer.item
         curves = (find_curve(item.obj, item.channels[i]) for i in self._cycles if keyed[i])
         if any(len(curve.modifiers) > 1 for curve in filter(None, curves)):
-            self._setup.transaction.inform(
+            self._setup.inform(
                 f"Noise or the like on {item.label} no longer starts anew with each repeat"
             )
 

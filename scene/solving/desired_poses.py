@@ -49,6 +49,8 @@ class DesiredPoses:
     old_space: Space | None
     # Whether the channels are to meet the old ones again, or to take after them.
     rejoins: bool
+    # The motion's, or that of the limb's end.
+    tolerance: float
     # All the bones of the limb that it is part of, if that is bent to reach.
     limb: tuple[Item, ...] = ()
 
@@ -98,6 +100,7 @@ def desired_poses(
             locks_of(item, rescales=motion.rescales, ignore_locks=ignore_locks),
             bounds[item],
             Deviation(max(_EXACT_METRES * metre_in(setup.scene), 2 * blur), _EXACT_ANGLE),
+            tolerance=motion.tolerance,
             is_led=leader is not None,
             old_space=samples.space if leader and motion.rides_leader else None,
             rejoins=bool(setup.keying and (motion.adds or setup.keying.blend_out)),

@@ -1,8 +1,10 @@
 """Giving the bones above an item the poses that take it where it is asked to be."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
+from bpy.types import Bone
 
 from ...core.arrays import Array, floats, length, normalized
 from ...core.geometry.axes import axes_from_matrix
@@ -16,6 +18,19 @@ from ..sampling.setup import Setup
 from ..units import length_text
 from .desired_poses import DesiredPoses, old_poses
 
+# As a share of a bone's length: a parent that starts this near its head only helps the rig.
+_SAME_JOINT = 1e-3
+
+
+def joints_above(item: Item) -> list[Bone]:
+    """The bone's ancestors, nearest first, less those that start where the next one does."""
+    bone = item.holder.bone
+    return [
+        upper
+        for lower, upper in pairwise([bone, *bone.parent_recursive])
+        if (upper.head_local - lower.head_local).length > _SAME_JOINT * lower.length
+    ]
+
 
 def limb_above(item: Item, count: int) -> list[Item]:
     """From the top down."""
@@ -23,7 +38,7 @@ def limb_above(item: Item, count: int) -> list[Item]:
         return []
     if not item.bone:
         raise SceneError(f"{item.label} is no bone, and has no limb to bend. Set Reach to 0")
-    above = item.holder.parent_recursive
+    above = joints_above(item)
     if len(above) < count:
         raise SceneError(
             f"The {item.label} has {len(above)} bones above it. Set Reach to that, or less"
@@ -47,7 +62,7 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
     goals = end.poses[:, :3, 3]
     bent = Limb(bones, ends, hinges).bent_to(goals)
     misses = length(bent.ends - goals)[slice(None) if setup.keying else slice(-1, None)]
-    if misses.max() > end.exactness.distance:
+    if misses.max() > max(end.exactness.distance, end.tolerance):
         when = f" on frame {end.clock.frames[misses.argmax()]:.0f}" if setup.keying else ""
         setup.warn(
             f"The place for {end.item.label} is out of reach: it stops "
@@ -62,5 +77,7 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
         freedom = each.locks.freedom
         turning = Freedom(np.zeros(3, dtype=bool), freedom.rotation, freedom.scale)
         locks = replace(each.locks, freedom=turning)
-        found[each.item] = replace(each, poses=poses, locks=locks, limb=items)
+        found[each.item] = replace(
+            each, poses=poses, locks=locks, limb=items, tolerance=end.tolerance
+        )
     return found

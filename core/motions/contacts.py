@@ -1,0 +1,68 @@
+"""Finding when a foot is down, and which way and how fast a cycle on the spot walks."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..arrays import Array, Mask, floats, length
+
+# A foot is down in the lowest part of its step, while it moves at under a part of its top speed.
+_LOW, _SLOW = 0.3, 0.35
+# The top speed is this percentile, so that one bad frame of a take does not set it.
+_TOP = 95
+# A step that is lower than this share of its length is the noise of a foot that never lifts.
+_LEAST_LIFT = 0.01
+# In seconds: longer than any one step, so that the floor is seen under it.
+_LONGEST_STEP = 3
+
+
+def _floor_under(heights: Array, width: int) -> Array:
+    """The heights without their bumps: a slope or a stair is kept."""
+    lowest = sliding_window_view(np.pad(heights, width, mode="edge"), width + 1).min(axis=1)
+    return floats(sliding_window_view(lowest, width + 1).max(axis=1))
+
+
+def is_down(points: Array, frame_rate: float) -> Mask:
+    """For a foot's place on each frame, whether it is down from each frame to the next."""
+    width = min(round(_LONGEST_STEP * frame_rate), len(points))
+    floor = _floor_under(points[:, 2], width)
+    # A foot that is in the air at either end has no floor there but the one nearby.
+    ends = points[:width, 2].min(), points[-width:, 2].min()
+    lifts = points[:, 2] - floor
+    speeds = length(np.diff(points[:, :2], axis=0))
+    size = max(length(floats(np.ptp(points[:width], axis=0))), speeds.max())
+    if max(lifts.max(), points[0, 2] - ends[0], points[-1, 2] - ends[1]) <= _LEAST_LIFT * size:
+        return np.full(len(speeds), True)
+    climbs = np.abs(np.diff(points[:, 2]))
+    is_low = np.maximum(lifts[:-1], lifts[1:]) <= _LOW * max(lifts.max(), _LEAST_LIFT * size)
+    down = is_low & (climbs <= _SLOW * np.percentile(climbs, _TOP) + 1e-4 * size)
+    if down.any():
+        slowest, fastest = np.percentile(speeds[down], 100 - _TOP), np.percentile(speeds, _TOP)
+        # On a treadmill a foot is as fast down as up, and only its height can tell.
+        if slowest < (1 - _SLOW) * fastest:
+            down &= speeds <= slowest + _SLOW * (fastest - slowest)
+    # One stumble does not make two steps.
+    down[1:-1] |= down[:-2] & down[2:] & is_low[1:-1]
+    return np.asarray(down)
+
+
+def runs_of(down: Mask) -> list[tuple[int, int]]:
+    """The first and last frame of each time that the foot is down, counted from the start."""
+    edges = np.flatnonzero(np.diff(down, prepend=False, append=False)).reshape(-1, 2)
+    return [(first, last) for first, last in edges.tolist()]
+
+
+def ground_velocity(points: Array, down: Mask | None = None) -> Array:
+    """How far the ground goes by under a foot in a frame, along X and Y."""
+    if down is None:
+        heights = (points[:-1, 2] + points[1:, 2]) / 2
+        down = heights <= heights.min() + _LOW * np.ptp(heights)
+    return floats(np.median(np.diff(points[:, :2], axis=0)[down], axis=0))
+
+
+def cycle_contacts(points: Array, velocity: Array) -> list[tuple[int, int]]:
+    """For a foot in one closed cycle on the spot. A contact may run on into the next cycle."""
+    count = len(points) - 1
+    thrice = np.vstack([np.tile(points[:-1], (3, 1)), points[:1]])
+    thrice[:, :2] -= np.arange(len(thrice))[:, None] * velocity
+    runs = runs_of(is_down(thrice, count / _LONGEST_STEP * 1.5))
+    return [(first - count, last - count) for first, last in runs if count <= first < 2 * count]

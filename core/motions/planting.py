@@ -1,0 +1,143 @@
+"""Holding a foot still while it is down, with the correction fading over each swing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, floats, length, running_total, times
+from ..easing import smoothstep
+from ..geometry.axes import WORLD_UP, axes_from_matrix, shortest_turn
+from ..geometry.rotations import (
+    matrix_from_axis_angle,
+    matrix_from_rotation_vector,
+    rotation_vector_from_matrix,
+    twist_angle,
+)
+from ..geometry.transforms import affine
+from ..keys.hermite import hermite_values
+from .ground import Heights, slopes_under
+from .motion import Clock, MatricesAt, Motion
+
+# As a share of the sole's size: the ankle bears the weight until it has risen by this much.
+_HEEL_LIFT = 0.02
+
+
+@dataclass(frozen=True)
+class Terrain:
+    heights: Heights
+    # The body, and how far its origin is above the floor that the cycle walks on.
+    body: MatricesAt
+    clearance: float
+    # How far above that floor to look for the surface from, and the length of a foot.
+    headroom: float
+    foot_size: float
+
+
+@dataclass(frozen=True)
+class Planting(Motion):
+    # Points of the foot that may bear its weight, in its own space. The first is its origin.
+    sole: Array
+    # The first and last frame of each time that it is down.
+    contacts: list[tuple[int, int]]
+    limb_bones: int = 0
+    terrain: Terrain | None = None
+    # Whether the foot is to begin and end where it was, so that nothing jumps there.
+    keeps_ends: bool = False
+    # Zero for the usual.
+    fitting_tolerance: float = 0.0
+
+    @property
+    def reach(self) -> int:
+        return self.limb_bones
+
+    @property
+    def tolerance(self) -> float:
+        return self.fitting_tolerance
+
+    def poses(self, own: Array, clock: Clock) -> Array:
+        frames = clock.frames
+        stances = [rows for rows in map(clock.rows_in, self.contacts) if rows.stop > rows.start]
+        poses = np.array(own)
+        if self.terrain:
+            poses[:, 2, 3] -= self.terrain.body(frames)[:, 2, 3] - self.terrain.clearance
+        if stances:
+            poses = self._planted(poses, frames, stances)
+        return _on_terrain(poses, frames, stances, self.terrain) if self.terrain else poses
+
+    def _planted(self, own: Array, frames: Array, stances: list[slice]) -> Array:
+        # A shift and a turn about the vertical, for each sample.
+        fixes, count = np.zeros((len(own), 4)), len(own)
+        for rows in stances:
+            anchor = 0 if rows.start == 0 else -1 if rows.stop == count else None
+            fixes[rows] = self._fix(own[rows], anchor if self.keeps_ends else None)
+        slopes = np.zeros_like(fixes)
+        for rows in (rows for rows in stances if rows.stop - rows.start > 1):
+            slopes[rows] = np.gradient(fixes[rows], frames[rows], axis=0)
+        # A foot that kept its vertical speed might go through the floor.
+        slopes[:, 2] = 0
+        for swing in _swings(stances, count):
+            ends = [swing.start, swing.stop - 1]
+            for part in range(4):
+                knots = frames[ends], fixes[ends, part], slopes[ends, part]
+                fixes[swing, part] = hermite_values(*knots, frames[swing])
+        turns = matrix_from_axis_angle(WORLD_UP, fixes[:, 3])
+        return affine(turns @ own[:, :3, :3], own[:, :3, 3] + fixes[:, :3])
+
+    def _fix(self, own: Array, anchor: int | None = None) -> Array:
+        """What keeps the point that bears the weight still. It is zero on the sample `anchor`."""
+        axes = axes_from_matrix(own)
+        yaws = -np.unwrap(twist_angle(axes @ axes[len(own) // 2].T, WORLD_UP))
+        yaws -= 0 if anchor is None else yaws[anchor]
+        arms = matrix_from_axis_angle(WORLD_UP, yaws) @ own[:, :3, :3] @ self.sole.T
+        points = own[:, None, :3, 3] + np.swapaxes(arms, 1, 2)
+        heights = points[..., 2] - np.median(points[..., 2], axis=0)
+        lifts = np.abs(heights[:-1] + heights[1:]) / 2
+        lifts[:, 0] -= _HEEL_LIFT * length(arms[0].T).max()
+        slides = np.diff(points, axis=0)[np.arange(len(lifts)), lifts.argmin(axis=1)]
+        shifts = -np.vstack([np.zeros(3), np.cumsum(slides, axis=0)])
+        middle = np.append(
+            (shifts.min(axis=0) + shifts.max(axis=0))[:2] / 2, np.median(shifts[:, 2])
+        )
+        return np.column_stack([shifts - (middle if anchor is None else shifts[anchor]), yaws])
+
+
+def _swings(stances: list[slice], count: int) -> list[slice]:
+    """The samples between the stances, with the one on either side."""
+    lasts, firsts = (
+        [0, *(each.stop - 1 for each in stances)],
+        [*(each.start for each in stances), count - 1],
+    )
+    return [slice(a, b + 1) for a, b in zip(lasts, firsts, strict=True) if b > a]
+
+
+def _on_terrain(poses: Array, frames: Array, stances: list[slice], terrain: Terrain) -> Array:
+    """From a level floor at height zero. Each footprint is laid on the surface as a whole."""
+    pivots = poses[:, :3, 3] * (1, 1, 0)
+    for rows in stances:
+        pivots[rows] = pivots[(rows.start + rows.stop) // 2]
+    eyes = pivots.copy()
+    eyes[:, 2] = terrain.body(frames)[:, 2, 3] - terrain.clearance + terrain.headroom
+    swings, size = _swings(stances, len(poses)), terrain.foot_size
+    surface = terrain.heights(eyes[:, None], frames)[:, 0]
+    ends = np.unique([row for part in (*stances, *swings) for row in (part.start, part.stop - 1)])
+    north = np.broadcast_to(floats([0, 1, 0]), (len(ends), 3))
+    normals = slopes_under(eyes[ends], north, (size, size), terrain.heights, frames[ends])[1]
+    tilts, floors = np.zeros((len(poses), 3)), surface.copy()
+    tilts[ends] = rotation_vector_from_matrix(shortest_turn(WORLD_UP, normals))
+    for rows in stances:
+        tilts[rows] = tilts[rows.start]
+    for rows in swings:
+        first, last = rows.start, rows.stop - 1
+        time = (frames[rows] - frames[first]) / (frames[last] - frames[first])
+        eased, way = smoothstep(time)[:, None], poses[rows, :3, 3] * (1, 1, 0)
+        gone = running_total(length(np.diff(way, axis=0)))
+        gone = gone / gone[-1] if gone[-1] > 0 else time
+        floors[rows] = surface[first] + gone * (surface[last] - surface[first])
+        # Over a bump or the edge of a stair, the step is that much higher.
+        floors[rows] += (surface[rows] - floors[rows]).max() * np.sin(np.pi * time) ** 2
+        tilts[rows] = tilts[first] + eased * (tilts[last] - tilts[first])
+        lags = pivots[[first, last]] - way[[0, -1]]
+        pivots[rows] = way + lags[0] + eased * (lags[1] - lags[0])
+    turns = matrix_from_rotation_vector(tilts)
+    lifted = pivots + floors[:, None] * WORLD_UP
+    return affine(turns, lifted - times(turns, pivots)) @ poses

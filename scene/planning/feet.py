@@ -1,0 +1,85 @@
+"""A foot's sole and its leg, and planting it in any shot."""
+
+import textwrap
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array, floats, length
+from ...core.geometry.transforms import transform_points
+from ...core.motions.contacts import is_down, runs_of
+from ...core.motions.motion import Motion
+from ...core.motions.planting import Planting
+from ..errors import SceneError
+from ..items import Item, bones_of
+from ..sampling.setup import Setup
+from ..solving.limbs import limb_above
+from ..units import frame_rate_of
+from .companions import ik_solver_of, natural_reach
+
+# As a share of its distance from the ankle: a point that is higher than that is not on the sole.
+_ABOVE_ANKLE = 0.1
+
+
+def sole_of(item: Item, standing: Array) -> Array:
+    """The ankle, ball and toes, in the foot's own space. `standing` is its matrix when down."""
+    if not item.bone:
+        return np.zeros((1, 3))
+    foot = item.holder.bone
+    bones = [foot, *foot.children_recursive]
+    ends = floats([end for bone in bones for end in (bone.head_local, bone.tail_local)])
+    points = transform_points(np.linalg.inv(floats(foot.matrix_local)), ends)
+    arms = points @ standing[:3, :3].T
+    # An importer may have pointed a tail anywhere, and a pole target may hang on the foot.
+    is_low = arms[:, 2] <= _ABOVE_ANKLE * length(arms)
+    return np.vstack([np.zeros(3), points[is_low & (length(arms) > 0)]])
+
+
+@dataclass(frozen=True)
+class LegBones:
+    # The top one. None if nothing is known to hold the foot.
+    hip: Item | None
+    # How many of them are to be bent. None are, if an IK solver does that.
+    reach: int
+    # The point that the leg goes to, in the foot's space, and the leg's length in the rig's.
+    ankle: Array
+    length: float
+
+
+def leg_of(foot: Item) -> LegBones:
+    own, reach = foot.holder.bone, natural_reach(foot)
+    if found := ik_solver_of(foot):
+        last, solver = found
+        chain = [last.bone, *last.bone.parent_recursive][0 if solver.use_tail else 1 :]
+        chain = chain[: solver.chain_count or None]
+        joints = [chain[0].tail_local, *(bone.head_local for bone in chain)]
+        target = bones_of(foot.obj)[solver.subtarget].bone.head_local
+        hip, ankle = Item(foot.obj, chain[-1].name), floats(own.matrix_local.inverted() @ target)
+    elif reach:
+        limb = limb_above(foot, reach)
+        joints = [each.holder.bone.head_local for each in (*limb, foot)]
+        hip, ankle = limb[0], np.zeros(3)
+    else:
+        return LegBones(None, 0, np.zeros(3), 0.0)
+    return LegBones(hip, reach, ankle, float(length(np.diff(floats(joints), axis=0)).sum()))
+
+
+def plan_plantings(setup: Setup, items: list[Item], reach: int) -> dict[Item, Motion]:
+    assert setup.keying
+    frames = np.arange(setup.keying.frame_start, setup.keying.frame_end + 1.0)
+    rate, motions = frame_rate_of(setup.scene), dict[Item, Motion]()
+    for item, worlds in zip(items, setup.sampler.worlds(items, frames), strict=True):
+        runs = runs_of(is_down(worlds[:, :3, 3], rate))
+        if not runs:
+            raise SceneError(
+                f"{item.label} never rests in this range. Turn Only While Down off to pin it anyway"
+            )
+        spans = [(round(frames[first]), round(frames[last])) for first, last in runs]
+        first, last = max(runs, key=lambda run: run[1] - run[0])
+        sole = sole_of(item, worlds[(first + last) // 2])
+        motions[item] = Planting(sole, spans, reach, keeps_ends=True)
+        listed = ", ".join(f"{first} to {last}" for first, last in spans)
+        setup.inform(
+            f"{item.label} is held on frames {textwrap.shorten(listed, 80, placeholder=' …')}"
+        )
+    return motions

@@ -1,0 +1,129 @@
+"""What a cycle does, found from geometry and motion alone: its feet, their steps, and its speed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array, floats, length, normalized
+from ...core.motions.contacts import cycle_contacts, ground_velocity
+from ..errors import SceneError
+from ..items import Item, bones_of
+from ..sampling.setup import Setup
+
+# As a share of the character's height: an ankle comes this low, and a knee or a hock does not.
+_ANKLE_HEIGHT = 0.16
+# A foot goes at least this share of the way that the busiest low bone does. A tail's tip does not.
+_BUSY = 0.45
+# As shares of the height: less is no step, and no stride.
+_LEAST_STEP, _LEAST_STRIDE = 0.01, 0.02
+# Even a sprinter's foot is down for this share of the cycle.
+_LEAST_DUTY = 0.12
+# A contact shorter than this share of the foot's longest is a scuff.
+_LEAST_TOUCH = 0.4
+# As a share of the height: an origin further than this from the feet is not under the body.
+_OFF_CENTRE = 0.3
+# A cycle that is within this angle of one of the rig's axes was meant to go along it.
+_ON_AXIS = np.radians(4)
+# A cycle is looked at on each of its frames, but on no fewer than this.
+_FEWEST_SAMPLES = 16
+
+
+@dataclass(frozen=True)
+class Step:
+    bone: str
+    # As shares of the cycle. `up` is over 1 if the foot is down across the seam.
+    down: float
+    up: float
+
+
+@dataclass(frozen=True)
+class Gait:
+    steps: list[Step]
+    # The way that it walks, and the point on the floor under its body, in the rig's own space.
+    forward: Array
+    centre: Array
+    # In the world: the distance of one cycle, and how tall the character is.
+    stride: float
+    height: float
+
+
+def _poles(rig: Item) -> set[str]:
+    solvers = (each for bone in bones_of(rig.obj) for each in bone.constraints if each.type == "IK")
+    return {solver.pole_subtarget for solver in solvers if solver.pole_target == rig.obj}
+
+
+def _find_feet(
+    setup: Setup, rig: Item, heads: dict[Item, Array], floor: float, height: float
+) -> list[Item]:
+    """The low bones that travel far, less those that only go along with another of them."""
+    poles = _poles(rig)
+    ways = {
+        bone: float(length(floats(np.ptp(points, axis=0))))
+        for bone, points in heads.items()
+        if points[:, 2].min() < floor + _ANKLE_HEIGHT * height and bone.bone not in poles
+    }
+    least = max(_BUSY * max(ways.values(), default=0), _LEAST_STEP * height)
+    busy = {bone for bone, way in ways.items() if way > least}
+    return [bone for bone in ways if bone in busy and not setup.dependencies.movers(bone) & busy]
+
+
+def _snapped(forward: Array) -> Array:
+    axis = np.eye(3)[np.abs(forward).argmax()] * np.sign(forward)
+    return floats(axis if axis @ forward > np.cos(_ON_AXIS) else forward)
+
+
+def find_gait(
+    setup: Setup, rig: Item, chosen: list[Item], period: float, clip_frames: float
+) -> Gait:
+    """Of the loop that begins on the first frame. With bones `chosen`, those are the feet."""
+    count = max(round(clip_frames), _FEWEST_SAMPLES)
+    frames = setup.first_frame[0] + np.linspace(0, period, count + 1)
+    bones = [Item(rig.obj, bone.name) for bone in bones_of(rig.obj)]
+    body, *poses = setup.sampler.worlds([rig, *bones], frames)
+    # As the rig stands at the start, with its origin at the world's.
+    linear = body[0, :3, :3]
+    local = (np.linalg.inv(body) @ floats(poses))[..., :3, 3]
+    heads = dict(zip(bones, local @ linear.T, strict=True))
+    moving = floats(
+        [each for each in heads.values() if np.ptp(each, axis=0).any()] or [[[0, 0, 0]]]
+    )
+    top, floor = max(each[:, 2].max() for each in heads.values()), moving[..., 2].min()
+    height = float(top - min(floor, 0) if floor < _ANKLE_HEIGHT * top else top - floor)
+    feet = chosen or _find_feet(setup, rig, heads, floor, height)
+    velocity = np.mean([ground_velocity(heads[foot]) for foot in feet] or [np.zeros(2)], axis=0)
+    contacts = {foot: cycle_contacts(heads[foot], velocity) for foot in feet}
+    contacts = {
+        foot: [run for run in runs if run[1] - run[0] >= _LEAST_TOUCH * max(b - a for a, b in runs)]
+        for foot, runs in contacts.items()
+        if sum(last - first for first, last in runs) >= _LEAST_DUTY * count
+    }
+    if not contacts or len(contacts) < len(chosen):
+        restless = next((foot.label for foot in chosen if foot not in contacts), "")
+        raise SceneError(
+            f"The {restless} never rests on the ground and lifts again. Select only the feet"
+            if restless
+            else f"{rig.label} has no foot that steps and ever rests on the ground. "
+            "Give it a walk cycle, or select its feet in Pose Mode"
+        )
+    velocities = []
+    for foot, runs in contacts.items():
+        rows = np.concatenate([np.arange(*run) for run in runs]) % count
+        velocities.append(ground_velocity(heads[foot], np.isin(np.arange(count), rows)))
+    way = -np.append(np.mean(velocities, axis=0), 0) * count
+    if length(way) < _LEAST_STRIDE * height:
+        raise SceneError(
+            f"The cycle of {rig.label} goes nowhere: its feet do not push back while they are "
+            "down. Use a cycle that walks, or Follow Curve to carry this one"
+        )
+    # The origin goes on the curve, unless the body is somewhere else, as in many a take.
+    centre = np.mean([heads[foot].mean(axis=0) for foot in contacts], axis=0)
+    centre[:2] *= length(centre[:2]) > _OFF_CENTRE * height
+    centre[2] = floor if abs(floor) > _ANKLE_HEIGHT * height else 0
+    inward = np.linalg.inv(linear)
+    return Gait(
+        [Step(foot.bone, a / count, b / count) for foot, runs in contacts.items() for a, b in runs],
+        _snapped(normalized(inward @ way)),
+        inward @ centre,
+        float(length(way)),
+        height,
+    )

@@ -1,0 +1,129 @@
+"""A character's ride along a curve, and the planting of its feet."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from bpy.types import Object
+
+from ...core.arrays import Array, floats, length
+from ...core.geometry.axes import named_axes
+from ...core.geometry.transforms import affine
+from ...core.motions.follow import Heading
+from ...core.motions.ground import level_headings
+from ...core.motions.motion import Motion
+from ...core.motions.planting import Planting, Terrain
+from ...core.motions.timing import Course
+from ...core.motions.walk import Leg, Walk
+from ..errors import SceneError
+from ..items import Item, find_item, require_size
+from ..sampling.setup import Setup
+from ..shapes.curve_sources import CurveSource
+from ..shapes.ground import Ground
+from ..units import length_text
+from .feet import leg_of, sole_of
+from .follow import FollowPlan, plan_follow
+from .gait import Gait
+
+# The tolerance as a share of the character's height: under a millimetre for a human.
+_TOLERANCE = 5e-4
+# As shares of the height: from how far up a foot looks for the ground, and how long it is.
+_HEADROOM, _FOOT_SIZE = 0.5, 0.1
+# Enough poses of a cycle to tell how far a leg must reach.
+_CYCLE_SAMPLES = 64
+
+
+@dataclass(frozen=True)
+class WalkPlan:
+    setup: Setup
+    rig: Item
+    gait: Gait
+    # The frames in a cycle.
+    period: float
+    ground: Object | None
+
+    def ride(self, source: CurveSource) -> Motion:
+        setup, gait = self.setup, self.gait
+        assert setup.keying
+        course = Course(cover=gait.stride * setup.keying.duration / self.period)
+        ride = plan_follow(setup, FollowPlan(source, course, {self.rig: Heading("LEVEL")}))[
+            self.rig
+        ]
+        feet, legs = self._feet(), []
+        bones = [leg_of(foot) for foot in feet]
+        frames = setup.first_frame[0] + np.linspace(0, self.period, _CYCLE_SAMPLES + 1)
+        hips = [each.hip or foot for each, foot in zip(bones, feet, strict=True)]
+        body, *poses = setup.sampler.worlds([self.rig, *feet, *hips], frames)
+        cycles = [partial(self._repeated, np.linalg.inv(body) @ each) for each in poses]
+        size, plantings = float(np.cbrt(abs(np.linalg.det(body[0])))), self.plantings()
+        for place, (foot, leg) in enumerate(zip(feet, bones, strict=True)):
+            hip = cycles[len(feet) + place] if leg.hip else None
+            legs.append(Leg(plantings[foot], cycles[place], hip, leg.ankle, leg.length * size))
+        ground = Ground(setup, self.ground, [self.rig]) if self.ground else None
+        tolerance = _TOLERANCE * gait.height
+        return Walk(ride, self._stance(), legs, ground, self.period, tolerance, self._warn_of_miss)
+
+    def plantings(self) -> dict[Item, Planting]:
+        """For the feet as they go by in the world, once the rig has its ride."""
+        setup, gait, terrain, plantings = self.setup, self.gait, None, {}
+        if self.ground:
+            terrain = Terrain(
+                Ground(setup, self.ground, [self.rig], warns=False),
+                setup.sampler.matrices_of(self.rig),
+                float(self._stance()[2, 3]),
+                _HEADROOM * gait.height,
+                _FOOT_SIZE * gait.height,
+            )
+        for foot in self._feet():
+            step = next(step for step in gait.steps if step.bone == foot.bone)
+            middle = setup.first_frame + self.period * (step.down + step.up) / 2
+            sole = sole_of(foot, setup.sampler.worlds([foot], middle)[0, 0])
+            planting = Planting(sole, self._contacts(foot), leg_of(foot).reach, terrain)
+            plantings[foot] = replace(planting, fitting_tolerance=_TOLERANCE * gait.height)
+        return plantings
+
+    def _feet(self) -> list[Item]:
+        names = dict.fromkeys(step.bone for step in self.gait.steps)
+        if "" in names:
+            raise SceneError("A foot of the walk has no bone. Pick one, or remove that step")
+        return [find_item(self.rig.obj, name, "character") for name in names]
+
+    def _stance(self) -> Array:
+        """The rig as it stands, but for facing Y, with the floor under its body at the origin."""
+        world = self.setup.sampler.worlds([self.rig], self.setup.first_frame)[0, 0]
+        require_size(self.rig.label, world)
+        forward = world[:3, :3] @ self.gait.forward
+        if length(forward[:2]) <= 1e-3 * length(forward):
+            raise SceneError("The walk's Forward points up or nowhere. Give a level direction")
+        linear = named_axes("Y", "Z") @ level_headings(forward).T @ world[:3, :3]
+        return affine(linear, -linear @ self.gait.centre)
+
+    def _contacts(self, foot: Item) -> list[tuple[int, int]]:
+        """The whole frames within each time that it is down."""
+        keying, found = self.setup.keying, list[tuple[int, int]]()
+        assert keying
+        steps = sorted((s.down, s.up) for s in self.gait.steps if s.bone == foot.bone)
+        for number in range(-1, math.ceil(keying.duration / self.period) + 1):
+            for step in steps:
+                down, up = (keying.frame_start + (number + each) * self.period for each in step)
+                first, last = math.ceil(down - 0.01), math.floor(up + 0.01)
+                if found and first <= found[-1][1]:
+                    first = found.pop()[0]
+                found += [(first, last)] if first <= last else []
+        return found
+
+    def _repeated(self, cycle: Array, frames: Array) -> Array:
+        places = (frames - self.setup.first_frame[0]) / self.period % 1 * _CYCLE_SAMPLES
+        rows = np.minimum(places.astype(int), _CYCLE_SAMPLES - 1)
+        return floats(
+            cycle[rows] + (places - rows)[:, None, None] * (cycle[rows + 1] - cycle[rows])
+        )
+
+    def _warn_of_miss(self, place: int, distance: float, frame: float) -> None:
+        foot = self._feet()[place]
+        if not leg_of(foot).reach:  # A limb that is bent says so itself.
+            self.setup.warn(
+                f"The leg of {foot.label} is {length_text(self.setup.scene, distance)} too short "
+                f"on frame {frame:.0f}. Make the curve's bends wider, or the ground less steep"
+            )
