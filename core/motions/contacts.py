@@ -7,6 +7,9 @@ from ..arrays import Array, Mask, floats, length
 
 # A foot is down in the lowest part of its step, while it moves at under a part of its top speed.
 _LOW, _SLOW = 0.3, 0.35
+# In a cycle, it climbs at under the first share of its top rate, and pushes back at over the
+# second share of the ground's speed.
+_LEVEL, _PUSH = 0.6, 0.1
 # The top speed is this percentile, so that one bad frame of a take does not set it.
 _TOP = 95
 # A step that is lower than this share of its length is the noise of a foot that never lifts.
@@ -60,9 +63,16 @@ def ground_velocity(points: Array, down: Mask | None = None) -> Array:
 
 
 def cycle_contacts(points: Array, velocity: Array) -> list[tuple[int, int]]:
-    """For a foot in one closed cycle on the spot. A contact may run on into the next cycle."""
-    count = len(points) - 1
-    thrice = np.vstack([np.tile(points[:-1], (3, 1)), points[:1]])
-    thrice[:, :2] -= np.arange(len(thrice))[:, None] * velocity
-    runs = runs_of(is_down(thrice, count / _LONGEST_STEP * 1.5))
-    return [(first - count, last - count) for first, last in runs if count <= first < 2 * count]
+    """For a foot in one closed cycle on the spot. A contact may run on into the next cycle.
+
+    Hand-keyed feet seldom go back evenly, so one is down if it is low and goes back at all.
+    """
+    count, steps = len(points) - 1, np.diff(points, axis=0)
+    lifts, climbs = points[:, 2] - points[:, 2].min(), np.abs(steps[:, 2])
+    noise = _LEAST_LIFT * length(floats(np.ptp(points, axis=0)))
+    is_low = np.maximum(lifts[:-1], lifts[1:]) <= max(_LOW * lifts.max(), noise)
+    is_level = climbs <= max(_LEVEL * climbs.max(), noise / count)
+    goes_back = steps[:, :2] @ velocity >= _PUSH * (velocity @ velocity)
+    down = np.tile(is_low & is_level & goes_back, 3)
+    down[1:-1] |= down[:-2] & down[2:] & np.tile(is_low, 3)[1:-1]
+    return [(a - count, b - count) for a, b in runs_of(down) if count <= a < 2 * count]

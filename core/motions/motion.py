@@ -202,6 +202,10 @@ class Motion(ABC):
         """At most how far it turns, in radians, where that may be fast enough to miss."""
         return 0.0
 
+    def binding_rows(self, clock: Clock) -> Mask:
+        """The samples on which it matters that a limb gets the item there."""
+        return np.full(len(clock.frames), True)
+
     @abstractmethod
     def poses(self, own: Array, clock: Clock) -> Array:
         """World matrices, given the item's `own` ones as they would be without this motion.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, floats, length, running_total, times
+from ..arrays import Array, Mask, floats, length, running_total, times
 from ..easing import smoothstep
 from ..geometry.axes import WORLD_UP, axes_from_matrix, shortest_turn
 from ..geometry.rotations import (
@@ -53,6 +53,12 @@ class Planting(Motion):
     @property
     def tolerance(self) -> float:
         return self.fitting_tolerance
+
+    def binding_rows(self, clock: Clock) -> Mask:
+        is_down = np.full(len(clock.frames), False)
+        for contact in self.contacts:
+            is_down[clock.rows_in(contact)] = True
+        return is_down
 
     def poses(self, own: Array, clock: Clock) -> Array:
         frames = clock.frames

@@ -75,10 +75,8 @@ class Walk(Motion):
         sink = _smooth_cover(needs, min(round(self.period * clock.per_frame / 2), len(needs)))
         for place, span in spans.items():
             misses = length(span - sink[:, None] * (0, 0, 1)) - self.legs[place].length
-            is_down = np.zeros(len(misses), dtype=bool)
-            for contact in self.legs[place].planting.contacts:
-                is_down[clock.rows_in(contact)] = True
-            if (misses := misses * is_down).max() > self.fitting_tolerance:
+            misses *= self.legs[place].planting.binding_rows(clock)
+            if misses.max() > self.fitting_tolerance:
                 self.on_miss(place, float(misses.max()), float(clock.frames[misses.argmax()]))
         return sink
 

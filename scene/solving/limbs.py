@@ -61,7 +61,8 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
     hinges = [_hinge(each, poses) for each, poses in zip(above[1:], bones[1:], strict=True)]
     goals = end.poses[:, :3, 3]
     bent = Limb(bones, ends, hinges).bent_to(goals)
-    misses = length(bent.ends - goals)[slice(None) if setup.keying else slice(-1, None)]
+    misses = length(bent.ends - goals) * end.motion.binding_rows(end.clock)
+    misses = misses if setup.keying else misses[-1:]
     if misses.max() > max(end.exactness.distance, end.tolerance):
         when = f" on frame {end.clock.frames[misses.argmax()]:.0f}" if setup.keying else ""
         setup.warn(
