@@ -67,6 +67,8 @@ class RotateJob(Job):
         if self.reflect and self.animate:
             raise SceneError("A reflection cannot be keyed. Turn off Reflect or Animate")
         hinge = Hinge.through(self.axis_start, self.axis_end, self.angle, self.slide, self.reflect)
+        if self.axis_bone and not self.axis_object:
+            raise SceneError(f'The axis is on the bone "{self.axis_bone}". Choose its armature too')
         bearer = (
             find_item(self.axis_object, self.axis_bone, "axis object") if self.axis_object else None
         )

@@ -53,7 +53,7 @@ def key_jobs(
     anchors = {item: anchors_of(setup, job, starts[item].world) for item, job in job_of.items()}
 
     prepare(list(roles))
-    with without_noise(roles, setup.transaction):
+    with without_noise(list(roles), setup.transaction):
         written = apply_motions(setup, motions, ignore_locks=next(iter(jobs)).ignore_locks)
 
     keyed = {}

@@ -34,7 +34,10 @@ def key_pose(holder, frame, place, angles):
     if mode == "QUATERNION":
         rotation = {"rotation_quaternion": turn}
     elif mode == "AXIS_ANGLE":
-        rotation = {"rotation_axis_angle": (turn.angle, *turn.axis)}
+        # An axis that flipped between two keys would pass through zero, where the pose jumps.
+        sign = -1 if sum(turn.axis) < 0 else 1
+        axis = sign * turn.axis if turn.angle else (1, 0, 0)
+        rotation = {"rotation_axis_angle": (sign * turn.angle, *axis)}
     else:
         rotation = {"rotation_euler": turn.to_euler(mode)}
     key(holder, frame, location=place, **rotation)

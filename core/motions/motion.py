@@ -106,7 +106,9 @@ class Clock:
         fewest = 4 if duration < _VERY_LONG else 3
         if densely:
             fewest = max(min(_DENSE, _MOST_DENSE_SAMPLES // duration), fewest)
-        per_frame = max(math.ceil(fastest / _LARGEST_STEP), fewest if keying.sparse else 1)
+        # A blend is to meet the old motion at its speed, which whole frames alone do not show.
+        looks_between = keying.sparse or keying.blend_in or keying.blend_out
+        per_frame = max(math.ceil(fastest / _LARGEST_STEP), fewest if looks_between else 1)
         if per_frame * duration > _MOST_SAMPLES:
             raise TimingError("The motion makes too many turns to key. Use a smaller angle")
         frames = span[0] + np.arange(duration * per_frame + 1) / per_frame

@@ -26,6 +26,8 @@ from .locks import Locks, locks_of
 # What docs/limits.md promises.
 _EXACT_METRES = 1e-4
 _EXACT_ANGLE = np.radians(0.01)
+# The channels whose length Blender ignores.
+_DIRECTIONS = {"QUATERNION": ROTATION, "AXIS_ANGLE": slice(ROTATION.start + 1, ROTATION.stop)}
 
 
 @dataclass(frozen=True)
@@ -62,10 +64,9 @@ class DesiredPoses:
         old = np.vstack([self.start_values, samples.values[1:]])
         mode, freedom, by_shape = self.item.mode, self.locks.freedom, self.motion.moves_with_parent
         values = channels_from_world(samples.space, mode, poses, old, freedom, by_shape=by_shape)
-        if self.rejoins and mode == "QUATERNION" and freedom.rotation.all():
-            # Between its keys a quaternion is shorter, and only so does it lie on their curves.
-            sizes = nonzero(length(old[:, ROTATION]))[:, None]
-            values[:, ROTATION] = normalized(values[:, ROTATION]) * sizes
+        if self.rejoins and (part := _DIRECTIONS.get(mode)) and freedom.rotation.all():
+            # Between its keys a direction is shorter, and only so does it lie on their curves.
+            values[:, part] = normalized(values[:, part]) * nonzero(length(old[:, part]))[:, None]
         return values
 
 

@@ -1,6 +1,7 @@
 """Bending the limb above a bone to get it somewhere."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -35,7 +36,7 @@ HIND_LEG = ((0.1, 0, 0.9), (0.1, -0.2, 0.65), (0.1, 0.15, 0.35), (0.1, 0, 0.1))
 
 
 def assert_closed(chain, frames=FRAMES):
-    for upper, lower in zip(chain[1:], chain[2:], strict=False):
+    for upper, lower in pairwise(chain[1:]):
         tails = (worlds(upper, frames) @ (0, upper.bone.length, 0, 1))[:, :3]
         assert np.abs(tails - places(lower, frames)).max() < 1e-5
 
