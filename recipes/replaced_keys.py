@@ -132,6 +132,10 @@ class KeyChange:
         for end, value in ((first, self.value), (last, self.last_value)) if joins_keys else ():
             if not np.allclose(end["co"][:, 1], value, rtol=1e-5, atol=1e-5):
                 kept.append(end)
+        # Later keys may have reshaped the curve under an end that was taken from between two.
+        is_between = not inside(keys, (span[1], span[1])).any()
+        if joins_keys and is_between and not is_untouched and len(keys):
+            kept += [] if restored.is_at(span[1], self.last_value) else [last]
         if any(map(len, kept)):
             merged = np.concatenate([*kept, keys])
             keys = merged[np.unique(frames_of(merged), return_index=True)[1]]

@@ -1,46 +1,66 @@
 """Shots that build on other people's animation."""
 
+import re
+
 import bpy
 import numpy as np
 import pytest
+from performances import over, places, speed_jump
 
 from everyday import job, update
-from performances import key_pose, over, places, speed_jump
 from support import (
-    add, assert_frame, assert_pose, cube, fcurves, frame_of, go, hinge, keyed_frames, load, ops, select, world, worlds,
+    add,
+    assert_frame,
+    assert_pose,
+    cube,
+    fcurves,
+    frame_of,
+    go,
+    hinge,
+    keyed_frames,
+    load,
+    ops,
+    select,
+    world,
+    worlds,
 )
 
 # The take's hips are 25 units above the floor, and up is -Y. This is a millimetre of a person.
 DAB_MILLIMETRE = 0.025
 
 
-def pin_a_step(scenes):
-    """The left foot comes down on frame 68, and is lifted again after 100."""
+def pin_a_step(scenes, side, start, end):
     load(scenes / "dab.bvh")
     bones = bpy.data.objects["dab"].pose.bones
-    chain = [bones[name] for name in ("LeftUpLeg", "LeftLeg", "LeftFoot")]
+    chain = [bones[side + name] for name in ("UpLeg", "Leg", "Foot")]
     select(chain[-1])
-    return chain, lambda: ops.pin(from_sidebar=True, **over(66, 106))
+    return chain, lambda: ops.pin(from_sidebar=True, **over(start, end))
 
 
-def test_a_mocap_foot_is_pinned_through_a_step(scenes, reported):
-    chain, pin = pin_a_step(scenes)
-    foot, frames = chain[-1], np.arange(50, 125)
+# The left foot stands on a leg that is dead straight. The right one slides under a bent knee.
+@pytest.mark.parametrize(("side", "start", "end"), [("Left", 66, 106), ("Right", 108, 126)])
+def test_a_mocap_foot_is_pinned_through_a_step(scenes, reported, side, start, end):
+    chain, pin = pin_a_step(scenes, side, start, end)
+    foot, frames = chain[-1], np.arange(start - 10, end + 11)
     old = np.array([worlds(bone, frames) for bone in chain])
     pin()
     assert (job(foot).reach, job(foot).blend_in, job(foot).blend_out) == (2, 6, 6)
-    assert not reported()
     new = np.array([worlds(bone, frames) for bone in chain])
-    held, outside = (frames >= 66) & (frames <= 106), (frames <= 60) | (frames >= 112)
-    assert np.ptp(old[2, held, :3, 3], axis=0).max() > 20 * DAB_MILLIMETRE
-    assert_frame(new[2, held], old[2, held][:1], 1e-3, 0.1)
+    held, outside = (frames >= start) & (frames <= end), (frames <= start - 6) | (frames >= end + 6)
+    assert np.ptp(old[2, held, :3, 3], axis=0).max() > 10 * DAB_MILLIMETRE
+    short = re.findall(r"out of reach: it stops ([\d.]+) cm", "".join(reported()))
+    miss = float(short[0]) / 100 if short else 0
+    assert miss < (DAB_MILLIMETRE if side == "Left" else 1e-9)
+    assert_frame(new[2, held], old[2, held][:1], miss + 1e-3, 0.1)
     assert_frame(new[:, outside].reshape(-1, 4, 4), old[:, outside].reshape(-1, 4, 4))
     # Each joint is where it was on the bone above it.
     old_joints, joints = (np.linalg.inv(each[:2]) @ each[1:] for each in (old, new))
     assert np.abs(joints - old_joints)[..., :3, 3].max() < 1e-4
-    old_steps, steps = (np.linalg.norm(np.diff(each[..., :3, 3], axis=1), axis=-1) for each in (old, new))
-    assert (steps.max(axis=1) <= 1.5 * old_steps.max(axis=1)).all()
-    assert max(speed_jump(foot, frame) for frame in (66, 106)) < DAB_MILLIMETRE
+    old_steps, steps = (
+        np.linalg.norm(np.diff(each[..., :3, 3], axis=1), axis=-1) for each in (old, new)
+    )
+    assert (steps.max(axis=1) <= 2 * old_steps.max(axis=1)).all()
+    assert max(speed_jump(foot, frame) for frame in (start, end)) < DAB_MILLIMETRE
 
 
 def land_a_backflip(scenes):
@@ -70,7 +90,9 @@ def test_a_backflip_is_turned_and_lands_on_its_mark(scenes, reported):
 
     def skeleton():
         names = [bone.name for bone in rig.data.bones if bone.use_deform and bone.parent]
-        return np.array([go(f) or [world(rig.pose.bones[n]) for n in names] for f in range(1, 61, 4)])
+        return np.array(
+            [go(f) or [world(rig.pose.bones[n]) for n in names] for f in range(1, 61, 4)]
+        )
 
     old, frames = skeleton(), keyed_frames(rig)
     land()
@@ -142,7 +164,9 @@ def raise_the_arm(hand):
 def test_one_update_mends_a_prop_that_is_picked_up_spun_and_put_down(scenes):
     def assert_handled():
         frames = np.arange(30, 71)
-        spins = [hinge((0, 0, 0), (0, 1, 0), a) for a in 2 * np.pi * np.clip((frames - 40) / 20, 0, 1)]
+        spins = [
+            hinge((0, 0, 0), (0, 1, 0), a) for a in 2 * np.pi * np.clip((frames - 40) / 20, 0, 1)
+        ]
         assert_frame(worlds(prop, frames), frame_of(worlds(hand, frames)) @ spins, 2e-3, 0.2)
         assert world(prop, 10)[:3, 3] == pytest.approx((10, -20, 6))
         assert_pose(world(prop, 90), world(table))

@@ -87,11 +87,17 @@ class Limb:
         present = length(self._links.sum(axis=0))
         return np.maximum(self._extent(np.full(len(present), -1.0)), present)
 
-    def bent_to(self, goals: Array) -> Bent:
+    def bent_to(self, goals: Array, slack: Array | float = 0.0) -> Bent:
+        """`slack` runs from 0, where a goal is to be met, to 1 at the outer end of a blend.
+
+        A goal in a blend is not worth straightening the knee for more than the blend has come.
+        """
         top, present = self._bones[0, :, :3, 3], length(self._links.sum(axis=0))
         turns = np.broadcast_to(np.eye(3), (len(self._bones), len(goals), 3, 3))
         if self._axes:
-            distances = _softened(length(goals - top), present, self.longest)
+            slack, longest = np.broadcast_to(slack, present.shape), self.longest
+            longest = longest - slack**2 * (longest - present)
+            distances = _softened(length(goals - top), present, longest, slack)
             is_changed = np.abs(distances - present) > 1e-7 * present
             bent = self._turns(self._amount_for(distances))
             turns = np.where(is_changed[:, None, None], bent, turns)
@@ -102,14 +108,16 @@ class Limb:
         return Bent(affine(turns @ self._bones[:, :, :3, :3], heads), joints[-1])
 
 
-def _softened(wanted: Array, present: Array, longest: Array) -> Array:
+def _softened(wanted: Array, present: Array, longest: Array, slack: Array) -> Array:
     """A goal that stays in reach is met exactly. One that leaves it is let go of gently."""
     distances = np.minimum(wanted, longest)
     near = wanted > np.maximum(present, longest * (1 - _SOFT_SHARE))
     for first, stop in np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2):
         run = slice(first, stop)
-        miss = (wanted - longest)[run].max()
-        if miss > 0 and np.ptp(wanted[run]) > 0:
+        misses = (wanted - longest)[run]
+        if misses.max() > 0 and np.ptp(wanted[run]) > 0:
+            # A miss in a blend must not loosen the hold beside it.
+            miss = misses[slack[run] == 0].max(initial=0) + slack[run] * misses.max()
             room = np.minimum(_SOFT_SHARE * longest[run], _SOFT_MISSES * miss)
             room = np.maximum(np.minimum(room, (longest - present)[run]), 1e-12)
             beyond = np.maximum(wanted[run] - longest[run] + room, 0)

@@ -8,7 +8,9 @@ from ...core.arrays import Array, floats, length, normalized
 from ...core.geometry.axes import axes_from_matrix
 from ...core.geometry.transforms import affine
 from ...core.keys.channels import Freedom
+from ...core.motions.fading import fading_weights
 from ...core.motions.limb import Limb
+from ...core.motions.motion import Keying
 from ..errors import SceneError
 from ..items import Item
 from ..sampling.samples import Samples
@@ -37,6 +39,17 @@ def _hinge(desired: DesiredPoses, poses: Array) -> Array | None:
     return normalized(axes_from_matrix(poses)[..., free.argmax()]) if free.sum() == 1 else None
 
 
+def _slack(keying: Keying | None, frames: Array) -> Array:
+    """How much of the old motion there is at each sample."""
+    slack = np.zeros(len(frames))
+    if keying:
+        for edge, outer in zip(
+            (keying.frame_start, keying.frame_end), keying.blended_span, strict=True
+        ):
+            slack += 1 - fading_weights(frames, edge, outer) if edge != outer else 0
+    return slack
+
+
 def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[Item, DesiredPoses]:
     """`limb` runs from the top down to the item itself, whose `samples` these are."""
     *above, end = limb
@@ -44,9 +57,10 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
     bones = floats([np.broadcast_to(each.poses, shape) for each in above])
     ends = np.broadcast_to(old_poses(setup, end.item, samples.at(end.rows)), shape)[:, :3, 3]
     hinges = [_hinge(each, poses) for each, poses in zip(above[1:], bones[1:], strict=True)]
-    goals = end.poses[:, :3, 3]
-    bent = Limb(bones, ends, hinges).bent_to(goals)
-    misses = length(bent.ends - goals)[slice(None) if setup.keying else slice(-1, None)]
+    goals, slack = end.poses[:, :3, 3], _slack(setup.keying, end.clock.frames)
+    bent = Limb(bones, ends, hinges).bent_to(goals, slack)
+    misses = np.where(slack > 0, 0, length(bent.ends - goals))
+    misses = misses if setup.keying else misses[-1:]
     if misses.max() > end.exactness.distance:
         when = f" on frame {end.clock.frames[misses.argmax()]:.0f}" if setup.keying else ""
         setup.warn(

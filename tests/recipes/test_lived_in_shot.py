@@ -257,6 +257,9 @@ class Shot(RuleBasedStateMachine):
 
     @rule(name=NAMES)
     def key_and_undo(self, name):
+        # After any undo, duplicates that have got an action of their own are marked as such.
+        for step in (bpy.ops.ed.undo_push, bpy.ops.ed.undo_push, bpy.ops.ed.undo):
+            step()
         select(item(name))
         before = action_data()
         bpy.ops.ed.undo_push()
