@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Array, floats, length, normalized
+from ...core.arrays import Array, Mask, floats, length, normalized
 from ...core.keys.channels import (
     ROTATION,
     SCALE,
@@ -26,6 +26,8 @@ from .locks import Locks, locks_of
 # What docs/limits.md promises.
 _EXACT_METRES = 1e-4
 _EXACT_ANGLE = np.radians(0.01)
+# The channels whose length Blender ignores.
+_DIRECTIONS = {"QUATERNION": ROTATION, "AXIS_ANGLE": slice(ROTATION.start + 1, ROTATION.stop)}
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class DesiredPoses:
     rejoins: bool
     # The motion's, or that of the limb's end.
     tolerance: float
+    # The samples on which that one's poses matter.
+    binding: Mask
     # All the bones of the limb that it is part of, if that is bent to reach.
     limb: tuple[Item, ...] = ()
 
@@ -64,10 +68,9 @@ class DesiredPoses:
         old = np.vstack([self.start_values, samples.values[1:]])
         mode, freedom, by_shape = self.item.mode, self.locks.freedom, self.motion.moves_with_parent
         values = channels_from_world(samples.space, mode, poses, old, freedom, by_shape=by_shape)
-        if self.rejoins and mode == "QUATERNION" and freedom.rotation.all():
-            # Between its keys a quaternion is shorter, and only so does it lie on their curves.
-            sizes = nonzero(length(old[:, ROTATION]))[:, None]
-            values[:, ROTATION] = normalized(values[:, ROTATION]) * sizes
+        if self.rejoins and (part := _DIRECTIONS.get(mode)) and freedom.rotation.all():
+            # Between its keys a direction is shorter, and only so does it lie on their curves.
+            values[:, part] = normalized(values[:, part]) * nonzero(length(old[:, part]))[:, None]
         return values
 
 
@@ -101,6 +104,7 @@ def desired_poses(
             bounds[item],
             Deviation(max(_EXACT_METRES * metre_in(setup.scene), 2 * blur), _EXACT_ANGLE),
             tolerance=motion.tolerance,
+            binding=motion.binding_rows(clock.at(rows)),
             is_led=leader is not None,
             old_space=samples.space if leader and motion.rides_leader else None,
             rejoins=bool(setup.keying and (motion.adds or setup.keying.blend_out)),

@@ -10,7 +10,9 @@ from ...core.arrays import Array, floats, length, normalized
 from ...core.geometry.axes import axes_from_matrix
 from ...core.geometry.transforms import affine
 from ...core.keys.channels import Freedom
+from ...core.motions.fading import fading_weights
 from ...core.motions.limb import Limb
+from ...core.motions.motion import Keying
 from ..errors import SceneError
 from ..items import Item
 from ..sampling.samples import Samples
@@ -52,6 +54,17 @@ def _hinge(desired: DesiredPoses, poses: Array) -> Array | None:
     return normalized(axes_from_matrix(poses)[..., free.argmax()]) if free.sum() == 1 else None
 
 
+def _slack(keying: Keying | None, frames: Array) -> Array:
+    """How much of the old motion there is at each sample."""
+    slack = np.zeros(len(frames))
+    if keying:
+        for edge, outer in zip(
+            (keying.frame_start, keying.frame_end), keying.blended_span, strict=True
+        ):
+            slack += 1 - fading_weights(frames, edge, outer) if edge != outer else 0
+    return slack
+
+
 def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[Item, DesiredPoses]:
     """`limb` runs from the top down to the item itself, whose `samples` these are."""
     *above, end = limb
@@ -59,11 +72,11 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
     bones = floats([np.broadcast_to(each.poses, shape) for each in above])
     ends = np.broadcast_to(old_poses(setup, end.item, samples.at(end.rows)), shape)[:, :3, 3]
     hinges = [_hinge(each, poses) for each, poses in zip(above[1:], bones[1:], strict=True)]
-    goals = end.poses[:, :3, 3]
-    bent = Limb(bones, ends, hinges).bent_to(goals)
-    misses = length(bent.ends - goals) * end.motion.binding_rows(end.clock)
+    goals, slack = end.poses[:, :3, 3], _slack(setup.keying, end.clock.frames)
+    bent = Limb(bones, ends, hinges).bent_to(goals, slack)
+    misses = np.where(slack > 0, 0, length(bent.ends - goals)) * end.binding
     misses = misses if setup.keying else misses[-1:]
-    if misses.max() > max(end.exactness.distance, end.tolerance):
+    if misses.max() > max(end.exactness.distance, 2 * end.tolerance):
         when = f" on frame {end.clock.frames[misses.argmax()]:.0f}" if setup.keying else ""
         setup.warn(
             f"The place for {end.item.label} is out of reach: it stops "
@@ -79,6 +92,6 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
         turning = Freedom(np.zeros(3, dtype=bool), freedom.rotation, freedom.scale)
         locks = replace(each.locks, freedom=turning)
         found[each.item] = replace(
-            each, poses=poses, locks=locks, limb=items, tolerance=end.tolerance
+            each, poses=poses, locks=locks, limb=items, tolerance=end.tolerance, binding=end.binding
         )
     return found
