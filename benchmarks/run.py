@@ -1,9 +1,9 @@
 """Prints each piece of work beside its peer, measured in this one run: run.py [WORD ...].
 
 A time is the best of five, each in a newly built scene, and includes the update that follows.
+The rows with real rigs need TRUNNION_SCENES.
 """
 
-import math
 import platform
 import sys
 import time
@@ -14,101 +14,34 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 from scipy.spatial.transform import Rotation
+from shots import (
+    BACKFLIP,
+    SCENES,
+    WALKS,
+    bake_rig,
+    copy_transforms_and_bake,
+    drag,
+    follow,
+    follow_path_and_bake,
+    grid,
+    keyed,
+    ops,
+    play,
+    prop_beside,
+    rider,
+    selected_vertices,
+    stack,
+    swing,
+    track,
+    update,
+    walk,
+    walker,
+)
 
 import trunnion
 from trunnion import core
 
-ops = bpy.ops.trunnion
 ROUNDS = 5
-
-
-def only(*objects):
-    for obj in bpy.context.view_layer.objects:
-        obj.select_set(obj in objects)
-    bpy.context.view_layer.objects.active = objects[0]
-
-
-def grid(side):
-    bpy.ops.mesh.primitive_grid_add(x_subdivisions=side, y_subdivisions=side, calc_uvs=False)
-    return bpy.context.object
-
-
-def character():
-    """110,224 faces on a chain of twenty keyed bones."""
-    bpy.ops.object.armature_add(enter_editmode=True)
-    bpy.ops.armature.select_all(action="SELECT")
-    bpy.ops.armature.subdivide(number_cuts=19)
-    bpy.ops.object.mode_set(mode="OBJECT")
-    rig, skin = bpy.context.object, grid(332)
-    skin.modifiers.new("Skin", "ARMATURE").object = rig
-    parts = np.array_split(np.arange(len(skin.data.vertices)), 20)
-    for index, (bone, part) in enumerate(zip(rig.pose.bones, parts, strict=True)):
-        skin.vertex_groups.new(name=bone.name).add(part.tolist(), 1, "REPLACE")
-        for frame in range(1, 252, 25):
-            bone.rotation_quaternion = (
-                1,
-                0.05 * math.sin(frame + index),
-                0.03 * math.cos(frame),
-                0,
-            )
-            bone.keyframe_insert("rotation_quaternion", frame=frame)
-
-
-def rider(skinned=False, count=1):
-    if skinned:
-        character()
-    bpy.ops.curve.primitive_bezier_curve_add()
-    bpy.context.object.name = "Path"
-    points = bpy.context.object.data.splines[0].bezier_points
-    points.add(3)
-    places = [(0, 0, 0), (5, 2, 0), (9, -1, 1), (14, 2, 2), (19, 0, 0)]
-    for point, place in zip(points, places, strict=True):
-        point.co, point.handle_left_type, point.handle_right_type = place, "AUTO", "AUTO"
-    bpy.ops.mesh.primitive_cube_add()
-    cubes = [bpy.context.object, *(bpy.context.object.copy() for _ in range(count - 1))]
-    for cube in cubes[1:]:
-        bpy.context.scene.collection.objects.link(cube)
-    only(*cubes)
-
-
-def bake(frames):
-    bpy.ops.nla.bake(
-        frame_start=1, frame_end=frames, visual_keying=True, clear_constraints=True,
-        bake_types={"OBJECT"},
-    )  # fmt: skip
-
-
-def follow_path_and_bake(frames):
-    constraint = bpy.context.object.constraints.new("FOLLOW_PATH")
-    constraint.target = bpy.data.objects["Path"]
-    constraint.use_curve_follow = constraint.use_fixed_location = True
-    for frame, factor in ((1, 0), (frames, 1)):
-        constraint.offset_factor = factor
-        constraint.keyframe_insert("offset_factor", frame=frame)
-    bake(frames)
-
-
-def copy_transforms_and_bake():
-    constraint = bpy.context.object.constraints.new("COPY_TRANSFORMS")
-    constraint.target, constraint.subtarget = bpy.data.objects["Armature"], "Bone.001"
-    bake(250)
-
-
-def follow(frames, keys):
-    ops.interpolate_along_curve(curve="Path", frame_start=1, frame_end=frames, keys=keys)
-
-
-def track(keys):
-    ops.align_frames(
-        target_object="Armature", target_bone="Bone.001", animate=True, motion="TRACK",
-        frame_start=1, frame_end=250, keys=keys,
-    )  # fmt: skip
-
-
-def selected_vertices():
-    grid(499)
-    bpy.ops.object.mode_set(mode="EDIT")
-    bpy.ops.mesh.select_all(action="SELECT")
 
 
 def seconds(build, work):
@@ -132,6 +65,41 @@ def beside(build, ours, peer):
 def growth(small, large):
     first, second = seconds(*small), seconds(*large)
     return f"{second / first:.1f}× as long ({1000 * first:.0f} ms, then {1000 * second:.0f} ms)"
+
+
+def crowding(work):
+    return growth(*((partial(keyed, work, is_crowded=each), update) for each in (False, True)))
+
+
+def handlers_share(work):
+    """The time spent in Trunnion's handlers, timed inside them, as a share of the whole."""
+    bpy.ops.wm.read_homefile(use_empty=True)
+    keyed(swing, is_crowded=True)
+    spent = []
+
+    def timed(handler, *arguments):
+        began = time.perf_counter()
+        handler(*arguments)
+        spent.append(time.perf_counter() - began)
+
+    lists = [each for each in bpy.app.handlers if isinstance(each, list)]
+    before = [list(each) for each in lists]
+    for each in lists:
+        ours = (handler.__module__.startswith("trunnion") for handler in each)
+        each[:] = [
+            partial(timed, h) if is_ours else h for h, is_ours in zip(each, ours, strict=True)
+        ]
+    began = time.perf_counter()
+    work()
+    whole = time.perf_counter() - began
+    for each, handlers in zip(lists, before, strict=True):
+        each[:] = handlers
+    return f"{sum(spent) / whole:.1%} of {10 * whole:.2f} ms a step, in {len(spent)} calls"
+
+
+def stacked(count):
+    rider()
+    stack(count)
 
 
 def memory(keys):
@@ -180,10 +148,6 @@ def rotations():
     )
 
 
-def swing():
-    ops.rotate_about_axis(axis_start=(1, 1, 0), axis_end=(1, 1, 1), animate=True, frame_end=48)
-
-
 skinned_rider = partial(rider, skinned=True)
 WORK = {
     "Follow, 2,000 frames, every frame": partial(
@@ -218,11 +182,32 @@ WORK = {
     "Ten times the items": partial(
         growth, (partial(rider, count=50), swing), (partial(rider, count=500), swing)
     ),
+    "Ten times the stacked motions, Update": partial(
+        growth, (partial(stacked, 3), update), (partial(stacked, 30), update)
+    ),
+    "Update a door in a crowded file": partial(crowding, swing),
+    "Update a ride in a crowded file": partial(crowding, partial(follow, 250, "SPARSE")),
+    "Handlers in playback": partial(handlers_share, play),
+    "Handlers in dragging": partial(handlers_share, drag),
     "Memory for 100,000 frames, every frame": partial(memory, "EVERY_FRAME"),
     "Memory for 100,000 frames, sparse": partial(memory, "SPARSE"),
     "Pick an edge among a million vertices": picking,
     "A million rotations, to matrices and back": rotations,
 }
+
+if SCENES:
+    for label, file, hand in (
+        ("dab.bvh", "dab.bvh", "RightHand"),
+        ("the backflip", BACKFLIP, "hand_r"),
+    ):
+        WORK[f"Track a hand of {label}, 250 frames"] = partial(
+            beside,
+            partial(prop_beside, file),
+            partial(track, bone=hand),
+            partial(copy_transforms_and_bake, bone=hand),
+        )
+    for label, file in WALKS.items():
+        WORK[f"Walk {label}, 500 frames"] = partial(beside, partial(walker, file), walk, bake_rig)
 
 if __name__ == "__main__":
     trunnion.register()
