@@ -1,6 +1,6 @@
 """An object's own F-curves, with or without action slots (which came in Blender 4.4)."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import bpy
@@ -72,6 +72,12 @@ def curves_at(action: Action | None, slot: int) -> list[FCurve]:
 
 def find_curve(obj: Object, channel: Channel) -> FCurve | None:
     return find_curve_in(obj.animation_data, channel)
+
+
+def curve_finder(obj: Object) -> Callable[[Channel], FCurve | None]:
+    """As `find_curve`, for many channels."""
+    bag = _bag(obj.animation_data)
+    return lambda channel: bag.fcurves.find(channel[0], index=channel[1]) if bag else None
 
 
 def find_curve_in(player: Player | None, channel: Channel) -> FCurve | None:

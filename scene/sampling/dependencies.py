@@ -105,6 +105,9 @@ class Dependencies:
         own = enabled_constraints(item)
         return own + [solver for solver in self._solvers(item) if solver not in own]
 
+    def is_in_chain(self, item: Item) -> bool:
+        return bool(self._solvers(item))
+
     def _solvers(self, item: Item) -> list[Constraint]:
         if item.bone and item.obj not in self._solved:
             chains = self._solved[item.obj] = {}

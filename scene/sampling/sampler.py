@@ -9,24 +9,31 @@ import bpy
 import numpy as np
 from bpy.types import Depsgraph, Object, Scene
 
-from ...core.arrays import Array, floats
+from ...core.arrays import Array, Indices, floats
 from ...core.motions.motion import MatricesAt
 from ..errors import SceneError
 from ..items import Item, require_size
 from ..journal import Journal
+from .plain import PlainPoses, are_plain
 from .real_scene import needs_real_scene, simulation_starts
+from .resting import moving_range
 from .transaction import Transaction
 
 # Telling the window of progress costs more than playing a light frame.
 _FRAMES_A_PROGRESS_STEP = 256
-# The first, middle and last frame. Each costs an evaluation of the whole scene.
-_REAL_CHECKS = 3
+# Finding out when the items come to rest costs about as much as playing this many frames.
+_FEW_FRAMES = 10
 # Two evaluations of one pose differ by float32 rounding at most.
 _SAME = 2e-5
 
 
 def _is_disabled(obj: Object) -> bool:
     return obj.hide_viewport or all(each.hide_viewport for each in obj.users_collection)
+
+
+def _go_back(scene: Scene, frame: int, subframe: float) -> None:
+    if (scene.frame_current, scene.frame_subframe) != (frame, subframe):
+        scene.frame_set(frame, subframe=subframe)
 
 
 def _landmarks(items: list[Item], graph: Depsgraph) -> list[float]:
@@ -37,11 +44,43 @@ def _landmarks(items: list[Item], graph: Depsgraph) -> list[float]:
     return [number for row in rows for number in row]
 
 
+def _agree(first: object, second: object) -> bool:
+    one, other = floats(first), floats(second)
+    size = np.abs(np.nan_to_num(one)).max(initial=1)
+    return np.allclose(one, other, rtol=0, atol=_SAME * size, equal_nan=True)
+
+
 @dataclass(frozen=True)
 class Sampler:
     transaction: Transaction
     # Whether the animation is played. If not, every frame has the pose that is showing.
     plays: bool
+
+    @property
+    def _needs_real_scene(self) -> bool:
+        # Another add-on's handler may move anything, and expects the real scene.
+        handlers = bpy.app.handlers
+        scripted = self.plays and bool(handlers.frame_change_pre or handlers.frame_change_post)
+        return scripted or self.transaction.care.plays_real_scene
+
+    def plain(self, items: list[Item], frames: Array) -> PlainPoses | None:
+        """The quick way to the items' poses, if it is a sure one."""
+        if (
+            not self.plays
+            or self._needs_real_scene
+            or not are_plain(items, self.transaction.dependencies)
+        ):
+            return None
+        self.transaction.worked_out.update(items)
+        return PlainPoses(self.transaction.scene, frames)
+
+    def distinct(self, items: list[Item], frames: Array) -> tuple[Array, Indices]:
+        """The frames that need playing, and which of them stands for each of the `frames`."""
+        if self.plays and not self._needs_real_scene and len(frames) > _FEW_FRAMES:
+            frames = np.clip(
+                frames, *moving_range(items, self.transaction.dependencies, self.transaction.scene)
+            )
+        return np.unique(frames, return_inverse=True)
 
     def visit(
         self, items: list[Item], frames: Array, *, varies: bool = False
@@ -50,10 +89,7 @@ class Sampler:
         objects, dependencies = {item.obj for item in items}, self.transaction.dependencies
         if self.plays and (rig := next((o for o in objects if o.pose and o.mode == "EDIT"), None)):
             raise SceneError(f'"{rig.name}" has no poses while in Edit Mode. Leave Edit Mode first')
-        # Another add-on's handler may move anything, and expects the real scene.
-        handlers = bpy.app.handlers
-        scripted = self.plays and bool(handlers.frame_change_pre or handlers.frame_change_post)
-        is_real = scripted or self.transaction.care.plays_real_scene
+        is_real = self._needs_real_scene
         if not self.plays or not (varies or is_real or dependencies.vary(items)):
             live = self.transaction.context.evaluated_depsgraph_get()
             if all(obj.evaluated_get(live).is_evaluated for obj in objects):
@@ -68,20 +104,38 @@ class Sampler:
             yield from self._play(self._scene_of(objects), frames)
 
     def check_against_real_scene(self, frames: Array) -> None:
-        """On a few of the frames. If the side scene was wrong, all is redone in the real one."""
-        items = list(self.transaction.played_aside)
-        if not (self.plays and items):
+        """On a few frames. If a quicker way was wrong, all is redone in the real scene.
+
+        Each costs an evaluation of all the scene. Coming back to the current frame is one of them.
+        """
+        transaction = self.transaction
+        aside, plain = list(transaction.played_aside), list(transaction.worked_out)
+        if not (self.plays and (aside or plain)):
             return
-        objects = {item.obj for item in items}
-        frames = np.unique(frames[np.linspace(0, len(frames) - 1, _REAL_CHECKS).astype(int)])
-        aside = [_landmarks(items, graph) for graph in self._play(self._scene_of(objects), frames)]
-        real = [_landmarks(items, graph) for graph in self._play_real_scene(objects, frames, None)]
-        self.transaction.played_aside.clear()
-        if not np.allclose(aside, real, rtol=_SAME, atol=_SAME, equal_nan=True):
-            self.transaction.require_care(plays_real_scene=True)
+        middle = frames[len(frames) // 2]
+        others = np.unique([frames[0], middle, frames[-1]] if aside else [middle])
+        frames = np.append(others[others != transaction.frame], transaction.frame)
+        poses = PlainPoses(transaction.scene, frames)
+        expected = [np.broadcast_to(poses.world(item), (len(frames), 4, 4)) for item in plain]
+        side = self._play(self._scene_of({item.obj for item in aside}), frames) if aside else ()
+        quick = [_landmarks(aside, graph) for graph in side]
+        real, worlds = [], []
+        for graph in self._play_real_scene({item.obj for item in (*aside, *plain)}, frames, None):
+            real += [_landmarks(aside, graph)] if aside else []
+            worlds.append([item.evaluated(graph).world() for item in plain])
+        transaction.played_aside.clear()
+        transaction.worked_out.clear()
+        if not (
+            _agree(quick, real) and _agree(np.swapaxes(expected, 0, 1) if plain else worlds, worlds)
+        ):
+            transaction.require_care(plays_real_scene=True)
 
     def worlds(self, items: list[Item], frames: Array) -> Array:
         """World matrices as things are now: (items, frames, 4, 4)."""
+        if plain := self.plain(items, frames):
+            worlds = np.stack(np.broadcast_arrays(*map(plain.world, items)))
+            return np.broadcast_to(worlds, (len(items), len(frames), 4, 4))
+        frames, rows = self.distinct(items, frames)
         found = np.empty((len(items), len(frames), 4, 4), np.float32)
         count = 0
         for count, depsgraph in enumerate(self.visit(items, frames), start=1):
@@ -89,7 +143,8 @@ class Sampler:
         for item, matrices in zip(items, found, strict=True):
             if not np.isfinite(matrices[:count]).all():
                 raise SceneError(f"{item.label} has a transform that is NaN. Reset it")
-        return np.broadcast_to(floats(found[:, :count]), found.shape)
+        worlds = floats(found[:, rows] if count > 1 else found[:, :1])
+        return np.broadcast_to(worlds, (len(items), len(rows), 4, 4))
 
     def matrices_of_all(
         self, items: list[Item], *, needs_axes: bool = True
@@ -127,7 +182,7 @@ class Sampler:
         transaction.guard_unkeyed()
         shown = Journal()
         with shown.undo:
-            shown.undo.callback(scene.frame_set, scene.frame_current, subframe=scene.frame_subframe)
+            shown.undo.callback(_go_back, scene, scene.frame_current, scene.frame_subframe)
             self._show(objects, shown)
             if simulation_start is not None and transaction.simulated_to < frames.max():
                 # A simulation knows a frame only once it has been through all those before it.

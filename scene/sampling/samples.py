@@ -17,6 +17,7 @@ from ...core.keys.rotation_modes import matrix_from_channels
 from ..errors import SceneError
 from ..items import Item
 from .dependencies import enabled_constraints
+from .plain import PlainPoses
 from .setup import Setup
 
 # These act as one more parent, so they are part of the space. Others steer the result.
@@ -184,6 +185,7 @@ class _BoneReader(_Reader):
 
 def _sample(setup: Setup, readers: list[_Reader], frames: Array) -> list[Samples]:
     tables: list[Array] = []
+    frames, places = setup.sampler.distinct([reader.item for reader in readers], frames)
     count = 0
     for count, depsgraph in enumerate(
         setup.sampler.visit([r.item for r in readers], frames), start=1
@@ -192,10 +194,21 @@ def _sample(setup: Setup, readers: list[_Reader], frames: Array) -> list[Samples
         tables = tables or [np.empty((len(frames), len(row)), np.float32) for row in rows]
         for table, row in zip(tables, rows, strict=True):
             table[count - 1] = row
-    return [r.samples(table[:count]) for r, table in zip(readers, tables, strict=True)]
+    return [
+        r.samples(table[places] if count > 1 else table[:1])
+        for r, table in zip(readers, tables, strict=True)
+    ]
+
+
+def _plain_samples(plain: PlainPoses, item: Item) -> Samples:
+    world = plain.world(item)
+    values = plain.values(item)
+    return Samples(np.broadcast_to(values, (len(world), values.shape[1])), plain.space(item), world)
 
 
 def sample_items(setup: Setup, items: list[Item], frames: Array) -> dict[Item, Samples]:
+    if plain := setup.sampler.plain(items, frames):
+        return {item: _plain_samples(plain, item) for item in items}
     readers: list[_Reader] = [
         _BoneReader(item) if item.bone else _ObjectReader(item) for item in items
     ]

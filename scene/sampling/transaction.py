@@ -55,6 +55,8 @@ class Transaction(Journal):
         # All that was played in the side scene, and up to which frame simulations have been.
         self.played_aside: set[Item] = set()
         self.simulated_to = -math.inf
+        # All whose poses were worked out from their F-curves.
+        self.worked_out: set[Item] = set()
         assert context.scene
         assert context.view_layer
         self.context, self.scene, self.view_layer = context, context.scene, context.view_layer
