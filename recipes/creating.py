@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context
 
-from ..core.keys.keyframes import SAME_FRAME, inside
+from ..core.keys.keyframes import SAME_FRAME, inside, twins_in
 from ..scene.animation.actions import own_action
 from ..scene.animation.modifiers import without_noise
 from ..scene.animation.nla import make_room
@@ -29,7 +29,7 @@ from .keying import Keyed, key_jobs
 from .planning import companions, plan
 from .recipe import Recipe, add_recipe, new_batch, recipes_of
 from .record import Record
-from .replaced_keys import KeyChange
+from .replaced_keys import KeyChange, KeySpan
 from .retiming import follow_keys
 
 # What a motion is called on an item that was keyed beside the selected ones.
@@ -163,9 +163,7 @@ def _make_way(
     record, replaced = keyed.record, keyed.replaced
     parts = {part_of(was.channel) for was in replaced}
     if not (job.adds or record.role):
-        tally["key"] += sum(
-            int(inside(was.keys, record.time_map.key_span(span)).sum()) for was in replaced
-        )
+        tally["key"] += sum(_lost_keys(was, record.time_map.key_span(span)) for was in replaced)
     for old in reversed(recipes_of(item)):
         old.rebind()
         is_rival = not job.stacks or (job.always_adds and old.stored.kind == job.key)
@@ -181,6 +179,13 @@ def _make_way(
         elif old in intact:
             old.reseal()
     return record
+
+
+def _lost_keys(was: Replaced, span: KeySpan) -> int:
+    """A key that still has its frame and value, as where one motion follows another, is not."""
+    old = was.keys[inside(was.keys, span)]
+    found, twins = twins_in(old, was.new_keys)
+    return len(old) - int(np.isclose(old["co"][found, 1], twins["co"][:, 1], atol=1e-5).sum())
 
 
 def _is_covered(old: Recipe, record: Record) -> bool:

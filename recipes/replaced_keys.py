@@ -57,6 +57,13 @@ def _also_in(keys: Keys, others: Keys, *, exactly: bool = False) -> Mask:
     return found
 
 
+def _stand_in(keys: Keys, others: Keys) -> Mask:
+    """Which keys have the frame and value of one of the others."""
+    found, twins = twins_in(keys, others)
+    found[found] = np.isclose(keys["co"][found, 1], twins["co"][:, 1], atol=1e-5)
+    return found
+
+
 @dataclass(frozen=True)
 class KeyChange:
     """One channel's change. Inside the motion's span, all keys are the motion's."""
@@ -106,9 +113,12 @@ class KeyChange:
         return replace(was, was_looped=True, old_cycle=self.old_cycle) if self.was_looped else was
 
     def take_back(
-        self, item: Item, span: KeySpan, journal: Journal, *, joins_keys: bool
+        self, item: Item, span: KeySpan, journal: Journal, *, joins_keys: bool, leads_in: bool
     ) -> Previous:
-        """A motion that `joins_keys` leaves its end keys be if the animator has posed them anew."""
+        """A motion that `joins_keys` leaves its end keys be if the animator has posed them anew.
+
+        One that `leads_in` has itself changed the way from the key before it.
+        """
         channel = item.channel(self.part)
         present = read_curve(item, channel)
         keys, is_untouched = self.taken_back(present.keys, span), False
@@ -126,7 +136,8 @@ class KeyChange:
         # Keys made since then may lead up to the first one, which has become part of their motion.
         restored = read_curve(item, channel)
         is_led_into = approach and not all(
-            restored.is_at(*point) for point in (*approach, (span[0], self.value))
+            restored.is_at(*point)
+            for point in (*(() if leads_in else approach), (span[0], self.value))
         )
         kept = [first] if is_led_into and not is_untouched else []
         for end, value in ((first, self.value), (last, self.last_value)) if joins_keys else ():
@@ -149,17 +160,20 @@ class KeyChange:
             return respelled(retimed(keys, scale, shift), 1, lift)
 
         present = keys_of(item, item.channel(self.part))
-        found, twins = twins_in(along(self.added), present)
-        found[found] = np.isclose(along(self.added)["co"][found, 1], twins["co"][:, 1], atol=1e-5)
-        # A key outside the span that did not move with the motion's is left where it is.
-        stayed = self.added[~found]
+        added = along(self.added)
+        found = _stand_in(added, present)
+        added[found] = twins_in(added[found], present)[1]
+        # A key outside the span that did not move with the motion's is left where it is. One that
+        # is in neither place may lie under a later motion, which has taken it along.
+        has_stayed = ~found & _stand_in(self.added, present)
+        stayed = self.added[has_stayed]
         goes = inside(self.removed, span) | ~twins_in(self.removed, stayed)[0]
         return replace(
             self,
             value=self.value + lift,
             last_value=self.last_value + lift,
             removed=along(self.removed[goes]),
-            added=twins_in(along(self.added[found]), present)[1],
+            added=added[~has_stayed],
         )
 
     def to_json(self) -> list[Any]:

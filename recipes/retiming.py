@@ -7,13 +7,18 @@ import numpy as np
 
 from ..core.keys.channels import LOCATION
 from ..core.keys.keyframes import SAME_FRAME
+from ..scene.animation.key_frames import curves_of
 from ..scene.animation.nla import time_map_of
 from ..scene.sampling.transaction import Transaction
 from .arguments import changed_arguments, plain_arguments
 from .hand_edits import Move, Seal
+from .inputs import inputs_of
 from .recipe import Recipe
 from .record import Record
 from .replaced_keys import KeySpan
+
+# No digest of inputs is equal to this.
+_STALE = "retimed"
 
 
 def follow_keys(recipe: Recipe, transaction: Transaction) -> bool:
@@ -32,6 +37,9 @@ def follow_keys(recipe: Recipe, transaction: Transaction) -> bool:
         recipe.guard(transaction)
         recipe.store(replace(_moved_record(recipe, move), time_map=time_map))
         _retime_settings(recipe, *_scale_and_shift(was, now))
+    if is_retimed and any(map(curves_of, inputs_of(recipe, transaction.dependencies))):
+        # A target that moves is somewhere else on the new frames, even between the same keys.
+        recipe.stored.inputs = _STALE
     return True
 
 

@@ -192,7 +192,11 @@ class _Update:
         with without_noise([item], transaction):
             self._previous[recipe] = {
                 (item, channel): change.take_back(
-                    item, record.seal.span, transaction, joins_keys=recipe.job.builds_on_keys
+                    item,
+                    record.seal.span,
+                    transaction,
+                    joins_keys=recipe.job.builds_on_keys,
+                    leads_in=recipe.keyed_arguments.get("keys") == "EXISTING",
                 )
                 for channel, change in zip(channels, record.changes, strict=True)
             }

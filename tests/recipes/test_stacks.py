@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from performances import assert_sparse, leg, over, performer, progress, traveller
 
-from everyday import AXIS, job, move_keys, reopen, spans, turn, update
-from support import WINDING, bezier, cube, hinge, ops, select, worlds
+from everyday import AXIS, job, loop, move_keys, reopen, spans, turn, update
+from support import WINDING, bezier, cube, hinge, key, keyed_frames, ops, select, worlds
 
 UPRIGHT = np.array([(0, 0, 0), (0, 0, 1)])
 WHOLE = np.arange(1, 62, 2)
@@ -83,6 +83,7 @@ def test_a_motion_that_replaces_says_how_much(capfd):
     turn(1, 5, 9, mix="ADD")
     ops.remove_motion(index=0)
     turn(1, 50, 55)
+    turn(1, 55, 60)
     assert notes() == []
     turn(1, 10, 30)
     assert notes() == ["Info: Replaced 12 keys"]
@@ -172,3 +173,34 @@ def test_an_axis_from_the_cursor_is_fixed_and_one_from_a_hub_stays_on_it():
     select(holder)
     from_sidebar(ops.rotate_about_axis, animate=True)
     assert (job(holder, 1).axis_object, job(holder, 1).fixed_axis) == (hub, False)
+
+
+def test_a_ride_that_was_added_and_then_looped_stays_in_its_cycle():
+    bezier(WINDING)
+    holder = performer()
+    ride(mix="ADD")
+    loop(holder)
+    old = worlds(holder, range(1, 150, 3))
+    update(holder)
+    assert_sparse(holder, worlds(holder, range(1, 150, 3)), old, fits=2)
+    assert max(keyed_frames(holder)) == 49
+
+
+def test_a_track_that_was_slid_off_its_target_is_out_of_date():
+    traveller()
+    holder = performer()
+    ops.align_frames(target_object="Hub", animate=True, motion="TRACK", **over(10, 20))
+    move_keys(holder, shift=5)
+    turn(1, 56, 60)
+    assert holder.trunnion_recipes[0].is_out_of_date
+
+
+def test_a_blocked_motion_leaves_no_key_behind_after_other_edits():
+    traveller()
+    holder = performer()
+    ops.align_frames(
+        target_object="Hub", animate=True, motion="TRACK", keys="EXISTING", **over(15, 20)
+    )
+    key(holder, 60, location=(1, 1, 1))
+    ops.remove_motion(index=0)
+    assert keyed_frames(holder) == [1, 12, 27, 49, 60]

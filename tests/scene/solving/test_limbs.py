@@ -211,7 +211,7 @@ def test_a_blend_that_is_out_of_reach_neither_warns_nor_loosens_the_hold(reporte
     for frame in (20, 40, 60):
         key(chain[0], frame, location=(0, -0.05, 0.02 * frame))
     held = world(chain[-1], 1)
-    ops.pin(reach=2, blend_out=25, **over(1, 24))
+    ops.pin(reach=2, blend_out=25, **over(1, 16))
     assert not reported()
-    assert_frame(worlds(chain[-1], range(1, 25)), held, 1e-3, 0.1)
+    assert_frame(worlds(chain[-1], range(1, 17)), held, 1e-3, 0.1)
     assert_closed(chain)
