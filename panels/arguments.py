@@ -206,6 +206,9 @@ _MAIN: dict[str, Callable[..., None]] = {
     "align": _draw_align,
     "follow": _draw_follow,
     "wheels": _plain("axle", "radius"),
+    "steer": _plain("trail"),
+    "pin": _plain("contacts"),
+    "walk": _plain("curve", "ground", "speed"),
 }
 _OPTIONS: dict[str, Callable[..., None]] = {
     "rotate": _draw_rotate_options,

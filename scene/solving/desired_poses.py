@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.arrays import Array, floats, length, normalized
+from ...core.arrays import Array, Mask, floats, length, normalized
 from ...core.keys.channels import (
     ROTATION,
     SCALE,
@@ -53,6 +53,8 @@ class DesiredPoses:
     rejoins: bool
     # The motion's, or that of the limb's end.
     tolerance: float
+    # The samples on which that one's poses matter.
+    binding: Mask
     # All the bones of the limb that it is part of, if that is bent to reach.
     limb: tuple[Item, ...] = ()
 
@@ -102,6 +104,7 @@ def desired_poses(
             bounds[item],
             Deviation(max(_EXACT_METRES * metre_in(setup.scene), 2 * blur), _EXACT_ANGLE),
             tolerance=motion.tolerance,
+            binding=motion.binding_rows(clock.at(rows)),
             is_led=leader is not None,
             old_space=samples.space if leader and motion.rides_leader else None,
             rejoins=bool(setup.keying and (motion.adds or setup.keying.blend_out)),

@@ -116,8 +116,10 @@ class KeyWriter(Writer):
         whole = WholeAnimation(setup, layer, fits) if self._keying.is_whole else None
         fitted = whole.fitted() if whole else self._fitted(desired, fits)
         stray = Deviation()
-        if len(fitted.rows) and error.strain(fitted.errors, fitted.rows, allowance).max() > 1:
-            stray = error.deviation(fitted.errors, fitted.rows)
+        matters = desired.binding[fitted.rows]
+        errors, rows = fitted.errors[matters], fitted.rows[matters]
+        if len(rows) and error.strain(errors, rows, allowance).max() > 1:
+            stray = error.deviation(errors, rows)
             allowed = Deviation(float(allowance.distances.max()), allowance.angle)
             self._judge_stray(item, stray, stray.share_of(allowed), values[:, ROTATION])
         new = dict(zip(places.tolist(), map(layer.time_map.keys, fitted.keys), strict=True))

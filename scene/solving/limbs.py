@@ -74,9 +74,9 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
     hinges = [_hinge(each, poses) for each, poses in zip(above[1:], bones[1:], strict=True)]
     goals, slack = end.poses[:, :3, 3], _slack(setup.keying, end.clock.frames)
     bent = Limb(bones, ends, hinges).bent_to(goals, slack)
-    misses = np.where(slack > 0, 0, length(bent.ends - goals))
+    misses = np.where(slack > 0, 0, length(bent.ends - goals)) * end.binding
     misses = misses if setup.keying else misses[-1:]
-    if misses.max() > max(end.exactness.distance, end.tolerance):
+    if misses.max() > max(end.exactness.distance, 2 * end.tolerance):
         when = f" on frame {end.clock.frames[misses.argmax()]:.0f}" if setup.keying else ""
         setup.warn(
             f"The place for {end.item.label} is out of reach: it stops "
@@ -92,6 +92,6 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
         turning = Freedom(np.zeros(3, dtype=bool), freedom.rotation, freedom.scale)
         locks = replace(each.locks, freedom=turning)
         found[each.item] = replace(
-            each, poses=poses, locks=locks, limb=items, tolerance=end.tolerance
+            each, poses=poses, locks=locks, limb=items, tolerance=end.tolerance, binding=end.binding
         )
     return found
