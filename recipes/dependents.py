@@ -1,7 +1,7 @@
 """Which motions an Update must key again, over which frames, and in what order."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cache
 
 from ..core.keys.keyframes import frames_of
@@ -20,8 +20,13 @@ class Dependents:
         spans: dict[Recipe, Span],
         everything: list[Recipe],
         may_redo: Callable[[Recipe], bool],
+        on_top: Collection[Recipe] = (),
     ) -> None:
-        """`may_redo` is asked before a motion is added that only uses a changed one as input."""
+        """`may_redo` is asked before a motion is added that only uses a changed one as input.
+
+        Those `on_top` are redone too, and after all older ones, even any that they move.
+        """
+        spans, self._on_top = {each: each.job.span for each in on_top} | spans, on_top
         # The range that each is to have.
         self.spans = dict(spans)
         self._given, self._may_redo = set(spans), cache(may_redo)
@@ -97,6 +102,7 @@ class Dependents:
             for source in self._on.get(item, ())
             if source in self.spans
             and source.batch != user.batch
+            and not (source in self._on_top and source.batch > user.batch)
             and min(source.span[0], self.spans[source][0]) <= user.span[1]
         ]
 
@@ -149,6 +155,8 @@ def _has_keys_between(recipe: Recipe, first: int, last: int) -> bool:
 
 def _are_entangled(earlier: Recipe, later: Recipe) -> bool:
     """Whether the keys that the two have changed reach into each other."""
+    if earlier.reaches_all_keys:
+        return True
     first, second = _extent(earlier), _extent(later)
     return first[0] <= second[1] and second[0] <= first[1]
 

@@ -125,6 +125,12 @@ class Recipe:
         return dict(json.loads(self.stored.made_with))
 
     @property
+    def reaches_all_keys(self) -> bool:
+        """Whether it changes all of the item's later keys, and not only those near its range."""
+        goes_on_top = self.job.adds or self.record.role == "CHILD"
+        return goes_on_top and (self.job.is_whole or not self.job.blend_out)
+
+    @property
     def has_new_settings(self) -> bool:
         return bool(changed_arguments(self.job, self.keyed_arguments))
 

@@ -9,19 +9,23 @@ from bpy.types import Context
 
 from ..core.arrays import Array
 from ..core.keys.channels import LOCATION
+from ..core.keys.keyframes import SAME_FRAME, frames_of, twins_in
 from ..core.keys.splicing import Previous
 from ..scene.animation.actions import own_action
-from ..scene.animation.fcurves import keyed_frames
+from ..scene.animation.fcurves import keyed_frames, keys_of
 from ..scene.animation.keyability import require_keyable
 from ..scene.animation.modifiers import without_noise
+from ..scene.animation.nla import tweaked_strip
 from ..scene.errors import HandEditError, SceneError
 from ..scene.items import Channel, Item, Span, selected_items
 from ..scene.journal import Report
+from ..scene.planning.companions import kept_children
 from ..scene.sampling.samples import sample_items
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import starts_of
 from ..scene.sampling.transaction import Transaction, transact
 from ..scene.solving.apply import require_room
+from ..scene.solving.limbs import limb_above
 from .arguments import arguments_of, assign_arguments
 from .batches import Batches
 from .creating import new_recipe
@@ -105,9 +109,11 @@ class _Update:
         ]
         require_room(Setup(transaction), list(items))
         self._prepare(redone, bystanders)
-        for each in reversed(redone):
-            self._take_back(each)
         removed = chosen if removes else []
+        for each in reversed(redone):
+            if not (self._overwrite or each in removed):
+                _require_no_newer_keys(each)
+            self._take_back(each)
         for mate in () if removes else set(chosen) - {recipe}:
             assign_arguments(mate.job, arguments_of(recipe.job, but=recipe.job.carried))
         kept = [each for each in redone if each not in removed]
@@ -130,6 +136,7 @@ class _Update:
             added.stored.copy = leader.stored.copy
             leader.rebind()
             added.keep(record, transaction.scene)
+            added.reseal()
             note_inputs([added])
         leaders = [each for each in removed if not each.record.role]
         clean_ups = [each.job.clean_up(each.item) for each in leaders]
@@ -160,7 +167,19 @@ class _Update:
             is_under = each.item in items and each.batch < recipe.batch
             if is_under and applied_start(each, self._transaction.frame) is not None:
                 spans[each] = each.job.span
-        return Dependents(spans, self._everything, self._may_redo)
+        on_top = [] if removes else self._above_newcomers(mates)
+        return Dependents(spans, self._everything, self._may_redo, on_top)
+
+    def _above_newcomers(self, mates: list[Recipe]) -> list[Recipe]:
+        """The later motions of items that are about to be companions, whose keys go under those."""
+        job, batches = self._recipe.job, Batches(self._everything)
+        items = [mate.item for mate in mates if not mate.record.role]
+        joining = {bone for item in items for bone in limb_above(item, getattr(job, "reach", 0))}
+        if job.keep_children:
+            joining.update(kept_children(items, {t for item in items for t in job.inputs(item)}))
+        joining -= {mate.item for mate in mates}
+        later = (r for r in self._everything if r.item in joining and r.batch > self._recipe.batch)
+        return [mate for each in later for mate in batches.mates(each)]
 
     def _may_redo(self, recipe: Recipe) -> bool:
         if self._is_intact(recipe) or self._overwrite:
@@ -266,6 +285,23 @@ class _Update:
         for recipe in group:
             carry_points(recipe, setup, starts[recipe.item].world)
         return setup, offsets
+
+
+def _require_no_newer_keys(recipe: Recipe) -> None:
+    """A key that was posed on top of an added motion would have that added once more."""
+    record, item = recipe.record, recipe.item
+    had_blend = recipe.keyed_arguments.get("blend_out") and not recipe.job.is_whole
+    if not recipe.reaches_all_keys or had_blend or tweaked_strip(item.obj):
+        return
+    first, last = record.seal.span
+    for change in record.changes:
+        keys = keys_of(item, item.channel(change.part))
+        frames = frames_of(keys[~twins_in(keys, change.added)[0]])
+        is_early = (frames < first - SAME_FRAME) & recipe.job.is_whole
+        if len(newer := frames[is_early | (frames > last + SAME_FRAME)]):
+            raise HandEditError(
+                f"{recipe.label} would also move the keys made since, from frame {newer[0]:g}"
+            )
 
 
 def _require_clear(recipe: Recipe, span: Span) -> None:

@@ -93,6 +93,9 @@ def _solve_and_write(
         or samples.space.is_stretched()
     ):
         reached = world_from_channels(samples.space.at(shown), desired.item.mode, values[shown])
+        if desired.limb:
+            # Its joint is wherever the keys of the bone above put it, and those were judged.
+            reached[:, :3, 3] = desired.poses[shown][:, :3, 3]
         shortfall = Deviation.between(reached, desired.poses[shown], desired.bounds)
     if shortfall.share_of(desired.exactness) > 1:
         causes = causes_in_channels(desired, samples, shown)

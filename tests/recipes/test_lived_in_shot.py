@@ -130,6 +130,8 @@ class Shot(RuleBasedStateMachine):
         super().__init__()
         new_file()
         self.folder = tempfile.TemporaryDirectory()
+        # The items that were given keys by hand, which may reshape the curves under a blend.
+        self.reshaped = set()
         bpy.context.scene.frame_end = 80
         bezier(WINDING)
         key(target := add("Target"), 1, location=(3, 2, 1), rotation_euler=(0.3, 0, 1))
@@ -172,6 +174,9 @@ class Shot(RuleBasedStateMachine):
         if index < len(holder.trunnion_recipes):
             # The first Update may have changes to catch up with, such as those of a parent.
             is_current = not any(recipe.is_out_of_date for recipe in holder.trunnion_recipes)
+            jobs = [job(holder, each) for each in range(len(holder.trunnion_recipes))]
+            if name in self.reshaped and any(each.blend_in or each.blend_out for each in jobs):
+                is_current = False
             spans = spans_of(holder)
             played = worlds(holder, FRAMES)
             is_done = attempt(name, lambda: ops.update_motion(index=index))
@@ -183,6 +188,18 @@ class Shot(RuleBasedStateMachine):
         if index < len(item(name).trunnion_recipes):
             job(item(name), index).frame_end += frames
             attempt(name, lambda: ops.update_motion(index=index))
+
+    @rule(
+        name=NAMES,
+        index=st.integers(0, 2),
+        option=st.sampled_from([("keep_children", 1), ("reach", 2), ("blend_out", 5)]),
+    )
+    def switch_an_option_and_update(self, name, index, option):
+        if index < len(item(name).trunnion_recipes):
+            settings, (argument, on) = job(item(name), index), option
+            if hasattr(settings, argument):
+                setattr(settings, argument, 0 if getattr(settings, argument) else on)
+                attempt(name, lambda: ops.update_motion(index=index))
 
     @rule(name=NAMES, index=st.integers(0, 2))
     def remove(self, name, index):
@@ -210,6 +227,7 @@ class Shot(RuleBasedStateMachine):
     def insert_a_key(self, name, frame):
         go(frame)
         item(name).keyframe_insert("location")
+        self.reshaped.add(name)
         item(name).id_data.update_tag(refresh={"OBJECT", "TIME"})
 
     @rule(name=NAMES, kind=st.sampled_from(["NOISE", "CYCLES"]))

@@ -6,7 +6,20 @@ import pytest
 from performances import assert_sparse, leg, over, performer, progress, traveller
 
 from everyday import AXIS, job, loop, move_keys, reopen, spans, turn, update
-from support import WINDING, bezier, cube, hinge, key, keyed_frames, ops, select, worlds
+from support import (
+    WINDING,
+    assert_frame,
+    bezier,
+    cube,
+    hinge,
+    key,
+    keyed_frames,
+    ops,
+    refused,
+    select,
+    world,
+    worlds,
+)
 
 UPRIGHT = np.array([(0, 0, 0), (0, 0, 1)])
 WHOLE = np.arange(1, 62, 2)
@@ -181,7 +194,8 @@ def test_a_ride_that_was_added_and_then_looped_stays_in_its_cycle():
     ride(mix="ADD")
     loop(holder)
     old = worlds(holder, range(1, 150, 3))
-    update(holder)
+    # Looping has moved the automatic handles of the rotation, which counts as an edit.
+    ops.update_motion(index=0, overwrite=True)
     assert_sparse(holder, worlds(holder, range(1, 150, 3)), old, fits=2)
     assert max(keyed_frames(holder)) == 49
 
@@ -204,3 +218,43 @@ def test_a_blocked_motion_leaves_no_key_behind_after_other_edits():
     key(holder, 60, location=(1, 1, 1))
     ops.remove_motion(index=0)
     assert keyed_frames(holder) == [1, 12, 27, 49, 60]
+
+
+def add_a_turn(how):
+    if how == "whole":
+        ops.rotate_about_axis(angle=1, whole_animation=True)
+    else:
+        turn(1, 8, 33, mix="ADD")
+
+
+@pytest.mark.parametrize("how", ["whole", "added"])
+def test_a_pose_keyed_since_is_not_turned_again_unasked(how):
+    holder = performer()
+    add_a_turn(how)
+    key(holder, 70, location=(1, 1, 1))
+    with refused("keys made since, from frame 70"):
+        ops.update_motion(index=0)
+    ops.update_motion(index=0, overwrite=True)
+
+
+@pytest.mark.parametrize("how", ["whole", "added"])
+def test_a_much_later_motion_is_redone_and_not_turned(how):
+    hub, holder = traveller(), performer()
+    add_a_turn(how)
+    ops.align_frames(target_object="Hub", animate=True, **over(70, 80))
+    update(holder, angle=-1)
+    assert_frame(world(holder, 80), world(hub))
+    assert spans(holder)[1] == (70, 80)
+
+
+def test_a_child_that_is_kept_from_now_on_has_its_later_motions_on_top():
+    child = performer(carried=True)
+    old = worlds(child, WHOLE)
+    select(child.parent)
+    turn(1, 10, 30)
+    select(child)
+    at = world(child, 35)
+    turn(1, 35, 45, (at[:3, 3], at[:3, 3] + at[:3, 2]), mix="ADD")
+    for changes in ({"keep_children": True}, {}):
+        update(child.parent, **changes)
+        assert_sparse(child, worlds(child, WHOLE), old @ spins(1, 35, 45), fits=3)

@@ -16,7 +16,7 @@ from performances import (
     speed_jump,
 )
 
-from everyday import job, loop, move_keys, push_down, update
+from everyday import job, loop, move_keys, push_down, turn, update
 from support import (
     add,
     assert_frame,
@@ -215,3 +215,19 @@ def test_a_blend_that_is_out_of_reach_neither_warns_nor_loosens_the_hold(reporte
     assert not reported()
     assert_frame(worlds(chain[-1], range(1, 17)), held, 1e-3, 0.1)
     assert_closed(chain)
+
+
+def test_a_limb_that_joins_on_update_goes_under_its_bones_later_motions():
+    chain = leg(connected=False)
+    thigh, foot, old = chain[1], chain[-1], worlds(chain[1], range(1, 15))
+    ops.pin(**over(10, 30))
+    select(thigh)
+    hip = world(thigh, 35)[:3, 3]
+    turn(0.2, 35, 45, (hip, np.add(hip, (1, 0, 0))), mix="ADD")
+    for changes in ({"reach": 2}, {}):
+        update(foot, **changes)
+        assert_frame(worlds(foot, HELD), world(foot, 10), 1e-3, 0.1)
+        assert_closed(chain)
+    ops.remove_motion(index=0)
+    assert counts(chain) == [0, 1, 0, 0]
+    assert_frame(worlds(thigh, range(1, 15)), old)
