@@ -102,7 +102,7 @@ class Dependents:
             for source in self._on.get(item, ())
             if source in self.spans
             and source.batch != user.batch
-            and not (source in self._on_top and source.batch > user.batch)
+            and not self._lies_on(source, user)
             and min(source.span[0], self.spans[source][0]) <= user.span[1]
         ]
 
@@ -114,6 +114,17 @@ class Dependents:
         rides = (each for each in (*self._sources(user), *under) if each in self.spans)
         retimed = (each for each in rides if user.span == each.span != self.spans[each])
         return next((self.spans[each] for each in retimed), None)
+
+    def _lies_on(self, upper: Recipe, lower: Recipe) -> bool:
+        """Whether it would be taken back before `lower` is keyed, and so cannot be its source."""
+        if upper.batch < lower.batch:
+            return False
+        if upper in self._on_top:
+            return True
+        # Companions are keyed with their leader, so one shared item stacks the two batches.
+        under, over = self._batches.mates(lower), self._batches.mates(upper)
+        has_companions = upper.record.role or lower.record.role
+        return bool(has_companions and {each.item for each in under} & {each.item for each in over})
 
     def _span_as_user(self, user: Recipe) -> Span | None:
         return user.job.span if self._sources(user) else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ..core.arrays import Array
 from ..core.motions.added import AsBefore
 from ..core.motions.motion import Motion
-from ..core.motions.offset import Offset
+from ..core.motions.offset import Offset, OffsetsAt
 from ..scene.animation.modifiers import without_noise
 from ..scene.items import Item, find_item
 from ..scene.sampling.setup import Setup
@@ -33,7 +33,7 @@ def key_jobs(
     setup: Setup,
     jobs: Mapping[Job, list[Item]],
     prepare: Callable[[list[Item]], None],
-    offsets: Mapping[Item, Array] = {},
+    offsets: Mapping[Item, OffsetsAt] = {},
 ) -> dict[Item, Keyed]:
     """Keys each job on its items, all in one pass. `offsets` move a whole motion in the world.
 

@@ -11,6 +11,7 @@ from ..core.arrays import Array
 from ..core.keys.channels import LOCATION
 from ..core.keys.keyframes import SAME_FRAME, frames_of, twins_in
 from ..core.keys.splicing import Previous
+from ..core.motions.offset import OffsetsAt
 from ..scene.animation.actions import own_action
 from ..scene.animation.fcurves import keyed_frames, keys_of
 from ..scene.animation.keyability import require_keyable
@@ -264,13 +265,13 @@ class _Update:
             if recipe.item in items and recipe.item not in known and self._is_intact(recipe):
                 self._disturbed.add(recipe)
 
-    def _started(self, setup: Setup, group: list[Recipe]) -> tuple[Setup, dict[Item, Array]]:
+    def _started(self, setup: Setup, group: list[Recipe]) -> tuple[Setup, dict[Item, OffsetsAt]]:
         """The setup with the items' start poses, and how far each motion is off its inputs."""
         for recipe in group:
             convert_rotation(recipe, setup)
         items = [recipe.item for recipe in group]
         under = sample_items(setup, items, setup.first_frame)
-        values, offsets = {}, {}
+        values, offsets = {}, dict[Item, OffsetsAt]()
         for recipe in group:
             item, applied = recipe.item, self._applied[recipe]
             values[item] = start_values(recipe, under[item].values[0])
@@ -279,12 +280,18 @@ class _Update:
                 recipe.store(replace(recipe.record, was_unkeyed=True))
             if recipe.record.lift.any():
                 values[item][LOCATION] -= recipe.record.lift
-                offsets[item] = under[item].space.travel[0] @ recipe.record.lift
+                offsets[item] = partial(_in_world, setup, item, recipe.record.lift)
         setup = replace(setup, start_values=values)
         starts = starts_of(setup, items)
         for recipe in group:
             carry_points(recipe, setup, starts[recipe.item].world)
         return setup, offsets
+
+
+def _in_world(setup: Setup, item: Item, lift: Array, frames: Array) -> Array:
+    distinct, rows = np.unique(frames, return_inverse=True)
+    shifts = sample_items(setup, [item], distinct)[item].space.travel @ lift
+    return np.broadcast_to(shifts, (len(distinct), 3))[rows]
 
 
 def _require_no_newer_keys(recipe: Recipe) -> None:

@@ -1,17 +1,21 @@
 """A motion that has been moved off its curve or target as a whole."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from ..arrays import Array
 from ..geometry.transforms import translation
 from .motion import Clock, Motion
 
+# From frames to the shift in the world on each, which turns with the item's parent.
+OffsetsAt: TypeAlias = Callable[[Array], Array]
+
 
 @dataclass(frozen=True)
 class Offset(Motion):
     motion: Motion
-    # In the world.
-    offset: Array
+    offsets: OffsetsAt
 
     @property
     def rescales(self) -> bool:
@@ -42,7 +46,8 @@ class Offset(Motion):
         return self.motion.tolerance
 
     def poses(self, own: Array, clock: Clock) -> Array:
+        offsets = self.offsets(clock.frames)
         if self.adds:
             # The keys under it have been moved too.
-            own = translation(-self.offset) @ own
-        return translation(self.offset) @ self.motion.poses(own, clock)
+            own = translation(-offsets) @ own
+        return translation(offsets) @ self.motion.poses(own, clock)

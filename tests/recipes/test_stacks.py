@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from performances import assert_sparse, leg, over, performer, progress, traveller
 
-from everyday import AXIS, job, loop, move_keys, reopen, spans, turn, update
+from everyday import AXIS, job, lift_keys, loop, move_keys, reopen, spans, turn, update
 from support import (
     WINDING,
     assert_frame,
@@ -258,3 +258,13 @@ def test_a_child_that_is_kept_from_now_on_has_its_later_motions_on_top():
     for changes in ({"keep_children": True}, {}):
         update(child.parent, **changes)
         assert_sparse(child, worlds(child, WHOLE), old @ spins(1, 35, 45), fits=3)
+
+
+def test_a_ride_that_was_lifted_under_a_turning_parent_stays_as_it_plays():
+    bezier(WINDING)
+    holder = performer(carried=True)
+    ride()
+    lift_keys(holder, (1, 0, -0.5))
+    old = worlds(holder, WHOLE)
+    update(holder)
+    assert_sparse(holder, worlds(holder, WHOLE), old, fits=2)
