@@ -55,7 +55,7 @@ def _key_stage(
     plans: Mapping[Job, dict[Item, Motion]],
     chosen: set[Item],
     prepare: Callable[[list[Item]], None],
-    offsets: Mapping[Item, Array],
+    offsets: Mapping[Item, OffsetsAt],
 ) -> dict[Item, Keyed]:
     motions: dict[Item, Motion] = {}
     job_of: dict[Item, Job] = {}
