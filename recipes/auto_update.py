@@ -3,6 +3,8 @@
 Recipes then follow their keys, are marked as out of date, and with Auto Update on are updated.
 """
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -33,6 +35,7 @@ class Watch:
     is_rendering: bool = False
     # What an update does itself must not call for another.
     is_updating: bool = False
+    scheduled_at: float = -math.inf
     # The `session_uid` of each action that has changed.
     actions: set[int] = field(default_factory=set)
     # The settings and inputs that were last tried, so that a failure is not tried again and again.
@@ -56,12 +59,15 @@ def marked_recipes(scene: Scene) -> set[RecipeName]:
 
 
 def schedule_update(owner: object = None, context: Context | None = None) -> None:
-    if not watch.is_updating:
+    # Setting the timer anew for each of a drag's changes would cost more than they do.
+    if not watch.is_updating and time.monotonic() > watch.scheduled_at + _QUIET / 2:
         stop_timer()
         bpy.app.timers.register(run_updates, first_interval=_QUIET)
+        watch.scheduled_at = time.monotonic()
 
 
 def stop_timer() -> None:
+    watch.scheduled_at = -math.inf
     if bpy.app.timers.is_registered(run_updates):
         bpy.app.timers.unregister(run_updates)
 
@@ -113,6 +119,7 @@ def _lacks_inputs(recipe: Recipe) -> bool:
 
 def run_updates() -> float | None:
     context: Any = bpy.context
+    watch.scheduled_at = -math.inf
     if _must_wait(context):
         return _QUIET
     if context.mode == "EDIT_ARMATURE":

@@ -1,10 +1,11 @@
 """Which motions an Update must key again, over which frames, and in what order."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection
-from functools import cache
+from functools import cache, partial
 
-from ..core.keys.keyframes import frames_of
+from ..core.keys.keyframes import SAME_FRAME, frames_of
 from ..scene.animation.fcurves import keyed_frames
 from ..scene.items import Item, Span
 from .batches import Batches
@@ -32,6 +33,8 @@ class Dependents:
         self._given, self._may_redo = set(spans), cache(may_redo)
         self._batches, self._digests = Batches(everything), InputDigests()
         self._inputs = cache(lambda recipe: inputs_of(recipe, self._digests.dependencies))
+        self._keyed_frames = cache(partial(keyed_frames, span=(-math.inf, math.inf)))
+        self._extent = cache(_extent)
         self._on: dict[Item, list[Recipe]] = defaultdict(list)
         in_order = sorted(everything, key=lambda recipe: recipe.batch)
         for recipe in in_order:
@@ -76,13 +79,13 @@ class Dependents:
             if earlier.batch >= later.batch or earlier not in self.spans:
                 continue
             new, old_end, start = self.spans[earlier], earlier.span[1], later.span[0]
-            is_entangled = _are_entangled(earlier, later)
+            is_entangled = self._are_entangled(earlier, later)
             if start < old_end:
                 if is_entangled or later.overlaps(new):
                     limits.append((0, True))
             elif start == old_end or new[1] > start:
                 limits.append((new[1] - old_end, True))
-            elif is_entangled or not _has_keys_between(later, old_end + 1, start - 2):
+            elif is_entangled or not self._has_keys_between(later, old_end + 1, start - 2):
                 limits.append((new[1] - start, False))
         return limits
 
@@ -158,18 +161,17 @@ class Dependents:
             order.append(group)
         return order
 
+    def _has_keys_between(self, recipe: Recipe, first: int, last: int) -> bool:
+        start, end = recipe.record.time_map.key_span((first, last))
+        before, after = self._keyed_frames(recipe.item).searchsorted(
+            (start - SAME_FRAME, end + SAME_FRAME)
+        )
+        return first <= last and bool(after > before)
 
-def _has_keys_between(recipe: Recipe, first: int, last: int) -> bool:
-    span = recipe.record.time_map.key_span((first, last))
-    return first <= last and len(keyed_frames(recipe.item, span)) > 0
-
-
-def _are_entangled(earlier: Recipe, later: Recipe) -> bool:
-    """Whether the keys that the two have changed reach into each other."""
-    if earlier.reaches_all_keys:
-        return True
-    first, second = _extent(earlier), _extent(later)
-    return first[0] <= second[1] and second[0] <= first[1]
+    def _are_entangled(self, earlier: Recipe, later: Recipe) -> bool:
+        """Whether the keys that the two have changed reach into each other."""
+        first, second = self._extent(earlier), self._extent(later)
+        return first[0] <= second[1] and second[0] <= first[1]
 
 
 def _extent(recipe: Recipe) -> tuple[float, float]:

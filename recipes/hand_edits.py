@@ -1,6 +1,6 @@
 """Telling whether a motion's keys are as it made them, moved as a whole, or changed by hand."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -102,15 +102,21 @@ class Seal:
     keys_before: int
 
     @classmethod
-    def of(cls, item: Item, span: KeySpan, parts: list[Part]) -> Self:
-        return cls.of_curves(
-            {part: find_curve(item.obj, item.channel(part)) for part in parts}, span
-        )
+    def of(
+        cls, item: Item, span: KeySpan, parts: list[Part], known: Mapping[Part, Keys] = {}
+    ) -> Self:
+        """Keys that are `known`, having just been written, are not read back."""
+        return cls._of_keys({p: known[p] if p in known else _read(item, p) for p in parts}, span)
 
     @classmethod
     def of_curves(cls, curves: dict[Part, FCurve | None], span: KeySpan) -> Self:
-        parts = list(curves)
-        whole = {part: read_keys(curve, _FIELDS) for part, curve in curves.items()}
+        return cls._of_keys(
+            {part: read_keys(curve, _FIELDS) for part, curve in curves.items()}, span
+        )
+
+    @classmethod
+    def _of_keys(cls, whole: dict[Part, Keys], span: KeySpan) -> Self:
+        parts = list(whole)
         keys = {part: _within(whole[part], span)[list(_FIELDS)].astype(_SHAPE) for part in parts}
         unkeyed = [part for part in parts if not len(keys[part])]
         still = [part for part in unkeyed if _holds_still(whole[part], span)]

@@ -16,6 +16,8 @@ from .migration import migrate
 from .recipe import all_recipes
 from .script_views import Format1Lists
 
+_HOLDERS: Any = ("COLLECTION", "SCENE")
+
 
 def _count_local_objects() -> int:
     objects = bpy.data.objects
@@ -38,6 +40,7 @@ class _Handlers:
         self._old_lists.hide()
         self._object_count, watch.marked, watch.is_rendering = _count_local_objects(), None, False
         watch.tried.clear()
+        stop_timer()
 
     def before_saving(self, *_: object) -> None:
         refresh_weak_pointers(is_new_file=False)
@@ -51,7 +54,9 @@ class _Handlers:
     def after_change(self, scene: Scene, depsgraph: Depsgraph) -> None:
         if scene != bpy.context.scene or Transaction.is_any_open():
             return
-        if self._object_count != (count := _count_local_objects()):
+        # Counting takes a while in a large file, and an object comes only with its collection.
+        may_have_more = self._object_count < 0 or any(map(depsgraph.id_type_updated, _HOLDERS))
+        if may_have_more and self._object_count != (count := _count_local_objects()):
             self._object_count = count
             migrate(self._old_lists)
             for copies in Batches(all_recipes(bpy.data.objects)).copies():

@@ -52,7 +52,8 @@ def _named_inputs(recipe: Recipe) -> list[Item]:
     """The job's curves and targets, with each bone under the name that it has now."""
     job, named = recipe.job, list(recipe.job.inputs(recipe.item))
     for argument, owner in job.bone_references.items():
-        bone, obj = recipe.record.bones.get(argument), getattr(job, owner)
+        obj = getattr(job, owner)
+        bone = recipe.record.bones.get(argument) if obj and getattr(job, argument) else None
         if bone and obj and getattr(job, argument) == bone.name and (name := bone.name_in(obj)):
             stale = Item(obj), Item(obj, bone.name)
             named = [Item(obj, name) if item in stale else item for item in named]

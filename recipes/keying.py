@@ -85,7 +85,7 @@ def _key_stage(
             landmarks_of(job, item),
             job.named_bones(),
             changes,
-            seal_of(item, span, changes),
+            seal_of(item, span, replaced),
             written[item].time_map,
             stray=written[item].stray,
             role=roles.get(item, ""),

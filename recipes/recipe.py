@@ -14,12 +14,13 @@ from ..core.keys.deviation import Deviation
 from ..scene.errors import SceneError
 from ..scene.items import OVERRIDABLE, POSE, Item, Span, part_of
 from ..scene.journal import Journal
+from ..scene.solving.joins import Replaced
 from ..scene.stored.lists import RECIPES
 from ..scene.units import deviation_text
 from .arguments import arguments_of, assign_arguments, changed_arguments, plain_arguments
 from .hand_edits import Seal
 from .record import Record
-from .replaced_keys import KeyChange, KeySpan
+from .replaced_keys import KeySpan
 
 FORMAT_VERSION = 2
 _CHANGING_FIELDS = (
@@ -156,10 +157,12 @@ def _remark(record: Record, scene: Scene) -> str:
     return ". ".join(remarks)
 
 
-def seal_of(item: Item, span: KeySpan, changes: list[KeyChange]) -> Seal:
+def seal_of(item: Item, span: KeySpan, replaced: list[Replaced]) -> Seal:
     """Scale keys are the animator's to edit, unless the motion made them."""
-    rescales = any(change.part[0] == "scale" for change in changes)
-    return Seal.of(item, span, list(map(part_of, item.channels[slice(None) if rescales else POSE])))
+    known = {part_of(was.channel): was.new_keys for was in replaced}
+    rescales = any(name == "scale" for name, _ in known)
+    parts = list(map(part_of, item.channels[slice(None) if rescales else POSE]))
+    return Seal.of(item, span, parts, known)
 
 
 def recipes_of(item: Item) -> list[Recipe]:

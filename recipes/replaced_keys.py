@@ -48,6 +48,8 @@ def _checksum(keys: Keys) -> int:
 def _also_in(keys: Keys, others: Keys, *, exactly: bool = False) -> Mask:
     """Which keys are among the others too: `exactly`, or but for rounding."""
     found, twins = twins_in(keys, others)
+    if not len(twins):
+        return found
     same = same_keys(keys[found], twins)
     for name in ("handle_left_type", "handle_right_type"):
         same &= keys[name][found] == twins[name]

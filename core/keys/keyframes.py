@@ -45,7 +45,9 @@ def same_keys(first: Keys, second: Keys) -> Mask:
     """For two tables of one length, which keys give the same curve but for rounding."""
     same = first["interpolation"] == second["interpolation"]
     for name in POINTS:
-        same &= np.isclose(first[name], second[name], rtol=2e-6, atol=2e-6).all(axis=1)
+        same &= (np.abs(first[name] - second[name]) <= 2e-6 * (1 + np.abs(second[name]))).all(
+            axis=1
+        )
     return np.asarray(same)
 
 

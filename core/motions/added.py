@@ -55,6 +55,10 @@ class OnRide(Added):
     def turning(self) -> float:
         return self.ride.turning
 
+    @property
+    def is_cumulative(self) -> bool:
+        return self.ride.is_cumulative
+
     def poses(self, own: Array, clock: Clock) -> Array:
         riding = clock.at(clock.rows_in((clock.frames[0], self.frame_end)))
         start = np.broadcast_to(own[0], (len(riding.frames), 4, 4))

@@ -77,6 +77,10 @@ class Follow(Motion):
             return 0.0
         return np.pi * (1 + 2 * abs(self.heading.turns))
 
+    @property
+    def is_cumulative(self) -> bool:
+        return self.heading.orientation == "LOOK_AT"
+
     def poses(self, own: Array, clock: Clock) -> Array:
         curve, heading = self.curve_at(clock.frames), self.heading
         start = frame_from_matrix(own[0])
@@ -122,7 +126,9 @@ class Follow(Motion):
 
     def _on_curve(self, curve: MovingCurve, distances: Array, clock: Clock) -> Array:
         heading, level = self.heading, self.heading.orientation == "LEVEL"
-        pace = np.gradient(distances, clock.frames, edge_order=min(len(distances) - 1, 2))  # type: ignore[call-overload]
+        pace: Array = np.zeros(len(distances))
+        if heading.bank:
+            pace = self.schedule.paces(curve.first_path, clock.frames)
         matrices = np.empty((len(distances), 4, 4))
         path_axes, up = None, WORLD_UP
         for state in curve.states(len(distances), keeps_level=level):

@@ -95,7 +95,13 @@ class Clock:
 
     @classmethod
     def over(
-        cls, keying: Keying, span: tuple[int, int], turning: float, *, densely: bool = False
+        cls,
+        keying: Keying,
+        span: tuple[int, int],
+        turning: float,
+        *,
+        densely: bool = False,
+        cumulative: bool = False,
     ) -> Self:
         """`span` is the keying's range, with as much around it as is needed."""
         require_short(span)
@@ -104,10 +110,10 @@ class Clock:
         # Two samples inside a frame settle a cubic between its ends, and a third tests it.
         # The longest ranges go without the third, to spare memory.
         fewest = 4 if duration < _VERY_LONG else 3
-        if densely:
+        if densely and not cumulative:
             fewest = max(min(_DENSE, _MOST_DENSE_SAMPLES // duration), fewest)
         # A blend is to meet the old motion at its speed, which whole frames alone do not show.
-        looks_between = keying.sparse or keying.blend_in or keying.blend_out
+        looks_between = keying.sparse or cumulative or keying.blend_in or keying.blend_out
         per_frame = max(math.ceil(fastest / _LARGEST_STEP), fewest if looks_between else 1)
         if per_frame * duration > _MOST_SAMPLES:
             raise TimingError("The motion makes too many turns to key. Use a smaller angle")
@@ -188,6 +194,11 @@ class Motion(ABC):
     def tolerance(self) -> float:
         """How far keys may stray if the user does not say. Zero goes by the motion's size."""
         return 0.0
+
+    @property
+    def is_cumulative(self) -> bool:
+        """Whether each pose follows from those before it, so that all keyings must sample alike."""
+        return False
 
     @property
     def winds(self) -> bool:

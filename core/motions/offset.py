@@ -45,6 +45,10 @@ class Offset(Motion):
     def tolerance(self) -> float:
         return self.motion.tolerance
 
+    @property
+    def is_cumulative(self) -> bool:
+        return self.motion.is_cumulative
+
     def poses(self, own: Array, clock: Clock) -> Array:
         offsets = self.offsets(clock.frames)
         if self.adds:

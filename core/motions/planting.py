@@ -60,6 +60,10 @@ class Planting(Motion):
             is_down[clock.rows_in(contact)] = True
         return is_down
 
+    @property
+    def is_cumulative(self) -> bool:
+        return True
+
     def poses(self, own: Array, clock: Clock) -> Array:
         frames = clock.frames
         stances = [rows for rows in map(clock.rows_in, self.contacts) if rows.stop > rows.start]

@@ -29,6 +29,10 @@ class Steering(Added):
     trail: float
     frame_end: int
 
+    @property
+    def is_cumulative(self) -> bool:
+        return True
+
     def poses(self, own: Array, clock: Clock) -> Array:
         rows = clock.rows_in((clock.frames[0], self.frame_end))
         held = axes_from_matrix(self.carried(clock.frames))

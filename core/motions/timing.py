@@ -12,6 +12,8 @@ from .motion import Clock, Keying
 
 # As a share of a lap: keeps rounding from sending a mark that holds still round another lap.
 _LAP_ROUNDING = 1e-9
+# In frames: a speed is measured from this long before an instant to this long after.
+_MOMENT = 1e-3
 # Marks may be out of order by this share of the length, since distances are typed as float32.
 _MARK_SLACK = 1e-6
 
@@ -71,16 +73,19 @@ class Course:
             )
         limit = np.inf if path.cyclic and self.end == 1 else last
         if self.cover:
-            return Schedule(first, first + self.cover, limit, fixed_distances=True)
+            return Schedule(keying, first, first + self.cover, limit, fixed_distances=True)
         if self.marks:
-            return Schedule(first, last, stops=_stops(self.marks, path, keying, first, last))
-        return Schedule(first, last, by_parameter=self.by_parameter)
+            return Schedule(
+                keying, first, last, stops=_stops(self.marks, path, keying, first, last)
+            )
+        return Schedule(keying, first, last, by_parameter=self.by_parameter)
 
 
 @dataclass(frozen=True)
 class Schedule:
     """A Course worked out as distances along one path."""
 
+    keying: Keying
     # The distances at which the ride starts and ends.
     first: float
     last: float
@@ -97,6 +102,15 @@ class Schedule:
     def overrun(self) -> float:
         """How much more curve the speed would need."""
         return max(self.last - self.limit, 0.0)
+
+    def paces(self, path: Path, frames: Array) -> Array:
+        """The distance covered in a frame, at these instants."""
+        start, end = self.keying.frame_start, self.keying.frame_end
+        sides = np.clip([frames - _MOMENT, frames + _MOMENT], start, end)
+        before, after = (
+            self.distances(path, Clock(each, self.keying.progress(each))) for each in sides
+        )
+        return floats((after - before) / (sides[1] - sides[0]))
 
     def distances(self, path: Path, clock: Clock) -> Array:
         if self.stops:

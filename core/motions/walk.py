@@ -46,6 +46,10 @@ class Walk(Motion):
     def tolerance(self) -> float:
         return self.fitting_tolerance
 
+    @property
+    def is_cumulative(self) -> bool:
+        return True
+
     def poses(self, own: Array, clock: Clock) -> Array:
         ride = self.ride.poses(np.broadcast_to(np.eye(4), own.shape), clock)
         points = ride[:, :3, 3].copy()

@@ -70,6 +70,10 @@ class Roll(Added):
     def turning(self) -> float:
         return self.pace
 
+    @property
+    def is_cumulative(self) -> bool:
+        return True
+
     def poses(self, own: Array, clock: Clock) -> Array:
         rows = clock.rows_in((clock.frames[0], self.frame_end))
         rolled = self.rolled(own[rows], clock.frames[rows])

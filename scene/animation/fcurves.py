@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from bpy.types import FCurve, Object
 
-from ...core.arrays import Array
+from ...core.arrays import Array, floats
 from ...core.keys.keyframes import (
     ALIGNED,
     BEZIER,
@@ -41,7 +41,7 @@ def keys_of(item: Item, channel: Channel) -> Keys:
 
 def keyed_frames(item: Item, span: tuple[float, float]) -> Array:
     """The active action's frames in the span on which the item's location or rotation has keys."""
-    tables = (keys_of(item, channel) for channel in item.channels[POSE])
+    tables = (read_keys(find_curve(item.obj, channel), ("co",)) for channel in item.channels[POSE])
     return np.unique(np.concatenate([frames_of(keys[inside(keys, span)]) for keys in tables]))
 
 
@@ -75,15 +75,18 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
     shapes_curve = is_bezier | np.append(False, is_bezier[:-1])
     while True:
         types = np.stack([keys[f"{name}_type"] for name in _HANDLES])
-        if ((types == FREE) | (types == ALIGNED)).all():
+        is_fixed = (types == FREE) | (types == ALIGNED)
+        for side, end, neighbour in ((0, 0, 1), (1, -1, -2)) if len(keys) > 1 else ():
+            if types[side, end] == VECTOR:
+                point, other = floats(keys["co"][[end, neighbour]])
+                keys[_HANDLES[side]][end], is_fixed[side, end] = point + (point - other) / 3, True
+        if is_fixed.all():
             break
         store_keys(curve, keys)
         curve.update()
         stored = read_keys(curve, _HANDLES)
         moved = np.zeros(len(keys), dtype=bool)
-        for name, end in zip(_HANDLES, (slice(1), slice(-1, None)), strict=True):
-            if (keys[f"{name}_type"][end] == VECTOR).all():
-                keys[name][end] = stored[name][end]
+        for name in _HANDLES:
             keys[name][~shapes_curve] = stored[name][~shapes_curve]
             moved |= ~np.isclose(stored[name], keys[name], rtol=1e-6, atol=1e-6).all(axis=1)
         moved &= (types != FREE).any(axis=0)

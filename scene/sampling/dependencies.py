@@ -31,7 +31,7 @@ def blocks_of_object(obj: Object) -> tuple[ID | None, ...]:
     return obj, obj.data, getattr(obj.data, "shape_keys", None)
 
 
-def _is_animated(block: ID | None) -> bool:
+def is_animated(block: ID | None) -> bool:
     animation = getattr(block, "animation_data", None)
     return bool(animation and (animation.action or animation.nla_tracks or animation.drivers))
 
@@ -176,7 +176,7 @@ class Dependencies:
         objects = {item.obj for item in closure}
         on_vertices = {obj.parent for obj in objects if obj.parent_type.startswith("VERTEX")}
         return (
-            any(_is_animated(block) for obj in objects for block in blocks_of_object(obj))
+            any(is_animated(block) for obj in objects for block in blocks_of_object(obj))
             or any(obj.rigid_body for obj in objects)
             or any(parent and parent.modifiers for parent in on_vertices)
             or any(item.holder.constraints for item in closure)

@@ -17,7 +17,7 @@ from ..animation.fcurves import read_keys
 from ..animation.nla import time_stretch
 from ..errors import SceneError
 from ..items import Item, bones_of
-from .dependencies import Dependencies, bone_in_path, drivers_of
+from .dependencies import Dependencies, bone_in_path, drivers_of, is_animated
 
 _NEUTRAL_DELTAS = {
     "delta_location": (0, 0, 0),
@@ -31,11 +31,7 @@ _FEW_FRAMES = 100
 
 def _plays_plainly(obj: Object) -> bool:
     animation = obj.animation_data
-    if (
-        obj.rigid_body
-        or obj.mode == "EDIT"
-        or (obj.pose and getattr(obj.data, "animation_data", None))
-    ):
+    if obj.rigid_body or obj.mode == "EDIT" or (obj.pose and is_animated(obj.data)):
         return False
     if not animation:
         return True
@@ -58,10 +54,8 @@ def _is_plain_object(obj: Object) -> bool:
             return False
     if not parent or obj.parent_type != "BONE":
         return not parent or (obj.parent_type == "OBJECT" and parent.type != "CURVE")
-    return (
-        obj.parent_bone in bones_of(parent)
-        and not parent.pose.bones[obj.parent_bone].bone.use_relative_parent
-    )  # type: ignore[union-attr]
+    bone = bones_of(parent).get(obj.parent_bone)
+    return bool(bone and not bone.bone.use_relative_parent)
 
 
 def _is_plain(item: Item, dependencies: Dependencies) -> bool:
@@ -143,7 +137,7 @@ class PlainPoses:
         inverse = floats(obj.matrix_parent_inverse)
         if obj.parent_type != "BONE":
             return self.world(Item(parent)) @ inverse
-        tail = affine(np.eye(3), (0, parent.pose.bones[obj.parent_bone].bone.length, 0))
+        tail = affine(np.eye(3), (0, bones_of(parent)[obj.parent_bone].bone.length, 0))
         return self.world(Item(parent, obj.parent_bone)) @ (tail @ inverse)
 
     def _is_connected(self, item: Item) -> bool:

@@ -7,7 +7,7 @@ from bpy.types import Constraint, Object, Scene
 from ..animation.actions import curves_played_by, strips_of
 from ..animation.nla import time_stretch
 from ..items import Item
-from .dependencies import Dependencies, blocks_of_object, enabled_constraints
+from .dependencies import Dependencies, blocks_of_object, enabled_constraints, is_animated
 
 # These read nothing but their targets' poses.
 _TIMELESS_CONSTRAINTS = (
@@ -41,7 +41,7 @@ def _keyed_range(obj: Object) -> tuple[float, ...]:
         or (obj.pose and obj.pose.ik_solver != "LEGACY")
     ):
         return _ALWAYS
-    if any(getattr(block, "animation_data", None) for block in blocks_of_object(obj)[1:]):
+    if any(map(is_animated, blocks_of_object(obj)[1:])):
         return _ALWAYS
     if not animation:
         return ()

@@ -56,11 +56,15 @@ class Setup:
         if self.informs:
             self.transaction.inform(text)
 
-    def clock(self, turning: float, span: Span | None = None) -> Clock:
+    def clock(self, turning: float, span: Span | None = None, *, cumulative: bool = False) -> Clock:
         if self.keying:
             densely = self.transaction.care.samples_densely
             return Clock.over(
-                self.keying, span or self.keying.blended_span, turning, densely=densely
+                self.keying,
+                span or self.keying.blended_span,
+                turning,
+                densely=densely,
+                cumulative=cumulative,
             )
         return Clock.at_once(self.transaction.frame, turning)
 

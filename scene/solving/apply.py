@@ -70,8 +70,8 @@ def apply_motions(
             desired = all_desired[item].in_space(samples.space)
             results.append(_solve_and_write(setup, writer, desired, samples))
     check(setup, results)
-    setup.sampler.check_against_real_scene(clock.frames[clock.whole_rows])
     writer.finish()
+    setup.sampler.check_against_real_scene(clock.frames[clock.whole_rows])
     return writer.written if isinstance(writer, KeyWriter) else {}
 
 

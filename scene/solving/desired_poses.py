@@ -39,6 +39,8 @@ class DesiredPoses:
     # A world matrix for each instant of it.
     poses: Array
     motion: Motion
+    # The item's own pose when the range starts, and its channels on the clock's first frame.
+    start_pose: Array
     start_values: Array
     locks: Locks
     # The points on which errors are measured.
@@ -91,7 +93,9 @@ def desired_poses(
         leader = next((other for other in all_desired if other in movers), None) if movers else None
         # A leader's old animation is being replaced, so both ride with what carries it.
         carrier = all_samples[leader].at(rows) if leader and motion.is_displacement else samples
-        poses, start_values = _poses(setup, item, motion, samples, carrier, clock.at(rows))
+        poses, start_pose, start_values = _poses(
+            setup, item, motion, samples, carrier, clock.at(rows)
+        )
         blur = float32_blur(poses, bounds[item])
         all_desired[item] = DesiredPoses(
             item,
@@ -99,6 +103,7 @@ def desired_poses(
             rows,
             poses,
             motion,
+            start_pose,
             start_values,
             locks_of(item, rescales=motion.rescales, ignore_locks=ignore_locks),
             bounds[item],
@@ -114,8 +119,8 @@ def desired_poses(
 
 def _poses(
     setup: Setup, item: Item, motion: Motion, samples: Samples, carrier: Samples, clock: Clock
-) -> tuple[Array, Array]:
-    """The poses over the range and the blends around it, and the channels that they start from."""
+) -> tuple[Array, Array, Array]:
+    """Over the range and the blends around it. Then the pose and channels that they start from."""
     inner, keying = slice(0, len(clock.frames)), setup.keying
     if keying and (keying.blend_in or keying.blend_out):
         inner = clock.rows_in((keying.frame_start, clock.frames[-1] - keying.blend_out))
@@ -128,7 +133,7 @@ def _poses(
     if count < len(clock.frames):
         old = old_poses(setup, item, samples)
         poses = with_blends(motion, poses, own[0], old, samples.space, clock, inner)
-    return poses, samples.values[0] if inner.start else start
+    return poses, own[0].copy(), samples.values[0] if inner.start else start
 
 
 def old_poses(setup: Setup, item: Item, samples: Samples) -> Array:

@@ -1,7 +1,7 @@
 """The one way from sampled channels to keys."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -22,21 +22,17 @@ from ..items import Item
 from ..journal import Journal
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
-from ..units import deviation_text
 from .allowances import allowance_of
 from .desired_poses import DesiredPoses
 from .joins import Replaced, splice_keys
 from .key_fits import Fitted, KeyFits, varying_rows
 from .layers import Layer
+from .strays import Stray
 from .whole_animation import WholeAnimation
 from .writer_base import Promise, Writer, changed_channels
 
 # The worst error may fall between two samples.
 _MARGIN = 0.94
-# Between frames, up to this many times the tolerance shows in no render, and is not warned of.
-_VISIBLE_STRAY = 10
-# Four samples a frame may see as little as a third of a stray.
-_SUSPECT_STRAY = _VISIBLE_STRAY / 3
 # What solving a pose back into channels may change them by.
 _ROUND_TRIP = 1e-5
 
@@ -57,6 +53,7 @@ class KeyWriter(Writer):
     def __init__(self, setup: Setup, keying: Keying) -> None:
         self._setup, self._keying = setup, keying
         self._sketched: dict[Item, Layer] = {}
+        self._strays: list[Stray] = []
         self.written: dict[Item, Written] = {}
 
     def sketch(self, desired: DesiredPoses, values: Array, journal: Journal) -> None:
@@ -89,7 +86,9 @@ class KeyWriter(Writer):
         return Promise(allowed + allowed if desired.is_led else allowed, rows)
 
     def finish(self) -> None:
-        """Keys are complete as they are written."""
+        for stray in self._strays:
+            item = stray.desired.item
+            self.written[item] = replace(self.written[item], stray=stray.report(self._setup))
 
     def _key(
         self,
@@ -115,13 +114,18 @@ class KeyWriter(Writer):
         fits = KeyFits(item, setup.scene, clock, places, layered[:, keyed], strain)
         whole = WholeAnimation(setup, layer, fits) if self._keying.is_whole else None
         fitted = whole.fitted() if whole else self._fitted(desired, fits)
-        stray = Deviation()
         matters = desired.binding[fitted.rows]
         errors, rows = fitted.errors[matters], fitted.rows[matters]
-        if len(rows) and error.strain(errors, rows, allowance).max() > 1:
-            stray = error.deviation(errors, rows)
-            allowed = Deviation(float(allowance.distances.max()), allowance.angle)
-            self._judge_stray(item, stray, stray.share_of(allowed), values[:, ROTATION])
+        if len(rows) and (strains := error.strain(errors, rows, allowance)).max() > 1:
+            stray = Stray(
+                desired,
+                error.deviation(errors, rows),
+                Deviation(float(allowance.distances.max()), allowance.angle),
+                clock.frames[rows[np.argsort(-strains)]],
+                item.mode in EULER_ORDERS and nears_gimbal_lock(values[:, ROTATION], item.mode),
+            )
+            stray.look_closer(setup)
+            self._strays.append(stray)
         new = dict(zip(places.tolist(), map(layer.time_map.keys, fitted.keys), strict=True))
         frames = np.unique(np.concatenate([frames_of(keys) for keys in fitted.keys]))
         if whole:
@@ -129,7 +133,7 @@ class KeyWriter(Writer):
         else:
             replaced = splice_keys(setup, layer, curves, new, samples.values[0])
         key_span = layer.time_map.key_span((float(frames[0]), float(frames[-1])))
-        self.written[item] = Written(layer.time_map, key_span, replaced, stray)
+        self.written[item] = Written(layer.time_map, key_span, replaced)
         setup.transaction.show_keys(item, [was.channel for was in replaced])
         return clock.rows_on(frames)
 
@@ -184,16 +188,3 @@ class KeyWriter(Writer):
         ends = Deviation.between(present[[0, -1]], wanted[[0, -1]], desired.bounds)
         throughout = Deviation.between(present, wanted, desired.bounds)
         return ends.share_of(desired.exactness) < 0.5 and throughout.share_of(limit) <= 1
-
-    def _judge_stray(self, item: Item, stray: Deviation, share: float, rotations: Array) -> None:
-        if share > _SUSPECT_STRAY:
-            self._setup.transaction.require_care(samples_densely=True)
-        if share <= _VISIBLE_STRAY:
-            return
-        cure = "Give the motion more frames, round its corners, or raise the tolerance"
-        if item.mode in EULER_ORDERS and nears_gimbal_lock(rotations, item.mode):
-            cure = "It passes near gimbal lock: use Quaternion rotation, or more frames"
-        self._setup.warn(
-            f"Between frames {item.label} strays up to {deviation_text(self._setup.scene, stray)}, "
-            f"as keys on whole frames cannot hold the tolerance. {cure}"
-        )

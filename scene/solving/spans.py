@@ -93,7 +93,9 @@ def clock_for(setup: Setup, motions: dict[Item, Motion]) -> tuple[Clock, dict[It
         return setup.clock(turning), dict.fromkeys(motions, slice(None))
     spans = {item: span_of(setup, item, motion) for item, motion in motions.items()}
     span = min(first for first, _ in spans.values()), max(last for _, last in spans.values())
-    clock = setup.clock(turning, span)
+    clock = setup.clock(
+        turning, span, cumulative=any(each.is_cumulative for each in motions.values())
+    )
     for item, motion in motions.items():
         if motion.adds or keying.on_existing:
             frames = frames_of(played_keys(item, setup.scene, spans[item], item.channels))

@@ -1,0 +1,74 @@
+"""Telling how far sparse keys stray between frames, where they cannot hold the tolerance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.keys.deviation import Deviation
+from ...core.motions.motion import Clock
+from ..sampling.setup import Setup
+from ..units import deviation_text
+from .desired_poses import DesiredPoses
+
+# Between frames, up to this many times the tolerance shows in no render, and is not warned of.
+_VISIBLE = 10
+# Four samples a frame may see as little as a third of a stray.
+_SUSPECT = _VISIBLE / 3
+# So many of the worst frames are looked at again, at so many instants each.
+_WORST_FRAMES, _CLOSE_LOOKS = 3, 16
+
+
+@dataclass(frozen=True)
+class Stray:
+    desired: DesiredPoses
+    # As far as the samples show, and how far it was allowed to.
+    seen: Deviation
+    allowed: Deviation
+    # The instants that were sampled, the worst first.
+    frames: Array
+    nears_gimbal_lock: bool
+
+    def look_closer(self, setup: Setup) -> None:
+        """Has all begun again with more samples, if that is the only way to see the worst."""
+        motion = self.desired.motion
+        is_rough = motion.is_timeless or motion.is_cumulative or self.desired.limb
+        if self.seen.share_of(self.allowed) > _SUSPECT and not is_rough:
+            setup.transaction.require_care(samples_densely=True)
+
+    def report(self, setup: Setup) -> Deviation:
+        """Call once all is keyed."""
+        worst = self._worst(setup)
+        if worst.share_of(self.allowed) > _VISIBLE:
+            cure = "Give the motion more frames, round its corners, or raise the tolerance"
+            if self.nears_gimbal_lock:
+                cure = "It passes near gimbal lock: use Quaternion rotation, or more frames"
+            setup.warn(
+                f"Between frames {self.desired.item.label} strays up to "
+                f"{deviation_text(setup.scene, worst)}, as keys on whole frames cannot hold the "
+                f"tolerance. {cure}"
+            )
+        return worst
+
+    def _worst(self, setup: Setup) -> Deviation:
+        """A Pin or a Track can be asked about any instant, so only a few need playing."""
+        desired, keying = self.desired, setup.keying
+        assert keying
+        inside = self.frames[(self.frames >= keying.frame_start) & (self.frames < keying.frame_end)]
+        starts = list(dict.fromkeys(np.floor(inside[: 4 * _WORST_FRAMES]).tolist()))[:_WORST_FRAMES]
+        can_ask = desired.motion.is_timeless and not (desired.motion.adds or desired.limb)
+        if not (can_ask and starts and self.seen.share_of(self.allowed) > _SUSPECT):
+            return self.seen
+        frames = np.add.outer(starts, np.arange(_CLOSE_LOOKS) / _CLOSE_LOOKS).ravel()
+        played = setup.sampler.worlds([desired.item], frames)[0]
+        frames = np.append(keying.frame_start, frames)
+        own = np.concatenate([desired.start_pose[None], played])
+        wanted = desired.motion.poses(own, Clock(frames, keying.progress(frames)))[1:]
+        whole = slice(None, None, _CLOSE_LOOKS)
+        if (
+            Deviation.between(played[whole], wanted[whole], desired.bounds).share_of(self.allowed)
+            > 1
+        ):
+            return self.seen  # It misses for another reason, which is reported as that.
+        close = Deviation.between(played, wanted, desired.bounds)
+        return Deviation(max(close.distance, self.seen.distance), max(close.angle, self.seen.angle))
