@@ -4,6 +4,7 @@ The digest is of stored data, not of evaluated poses, so it needs no change of f
 """
 
 import hashlib
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -13,7 +14,7 @@ from bpy.types import ID, Curve, FCurve, Mesh, Object, bpy_struct
 
 from ..core.keys.keyframes import POINTS, frames_of
 from ..scene.animation.actions import curves_played_by, strips_of
-from ..scene.animation.fcurves import read_keys
+from ..scene.animation.fcurves import read_shape
 from ..scene.items import Channel, Item
 from ..scene.sampling.dependencies import Dependencies, bone_in_path, drivers_of, shape_sources
 from ..scene.shapes.spline_data import column
@@ -34,7 +35,6 @@ _NO_INPUT = (
     "strip_time",
     "persistent_uid",
 )
-_SHAPING_FIELDS = (*POINTS, "interpolation", "easing", "back", "amplitude", "period")
 _DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion", "delta_scale")
 _MOVING_PATHS = (
     "location",
@@ -115,13 +115,13 @@ class _Animation:
     def keys(self, curves: list[FCurve], span: KeySpan) -> Iterator[Any]:
         is_layered = bool(self.strips)
         for curve in sorted(curves, key=lambda curve: (curve.data_path, curve.array_index)):
-            keys = read_keys(curve, _SHAPING_FIELDS)
+            keys = read_shape(curve)
             if not (is_layered or curve.modifiers or curve.driver):
                 # Only the keys in the range, and the nearest on either side, shape it.
                 first, last = np.searchsorted(frames_of(keys), span, "right")
                 keys = keys[max(first - 1, 0) : last + 1].copy()
                 keys["handle_left"][:1] = keys["handle_right"][-1:] = 0
-            yield keys.tobytes(), curve.mute, curve.extrapolation
+            yield zlib.crc32(keys.tobytes()), curve.mute, curve.extrapolation
             yield curve.driver.expression if curve.driver else None
             yield from map(self.settings, curve.modifiers)
         if is_layered and curves:

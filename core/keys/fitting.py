@@ -24,8 +24,12 @@ _MERGEABLE = 1.3
 _ON_FRAME = 0.02
 # Until the last pass, a segment is judged by at most this many samples, to save time.
 _SAMPLES_A_SEGMENT = 20
+# Only the last few trials are kept, as each holds an error for every sample.
+_REMEMBERED = 4
 # The worst error of a segment may be this much over the worst of its few samples.
 _UNSEEN_PEAK = 1.03
+# As a share of the frames.
+_NEARLY_ALL = 0.98
 # A floor on strain, so that even an exact segment has some weight when knots are respaced.
 _LEAST_STRAIN = 1e-4
 # A failing segment is cut into at most this many parts before the fit is judged again.
@@ -51,6 +55,14 @@ def fit_sparse(
     """
     fitter = _Fitter(samples, per_frame, strain, stops)
     best = fitter.repaired(fitter.trial(fitter.fixed_knots))
+    # A take that needs all its frames has none to spare, and trying costs most of the time.
+    is_dense = len(best.knots) > _NEARLY_ALL * len(fitter.fixed)
+    knots = best.knots if is_dense else _thinned(fitter, best)
+    fitter.is_thorough = True
+    return fitter.repaired(fitter.trial(knots))
+
+
+def _thinned(fitter: "_Fitter", best: "Trial") -> Indices:
     trial, knots = best, best.knots
     for slack in _SLACKS:
         count = np.minimum(fitter.needed(trial, slack), fitter.counts(knots) - 1)
@@ -65,9 +77,7 @@ def fit_sparse(
         knots = fitter.fewer(knots, fitter.repaired(trial).knots)
     if knots is not best.knots:
         best = fitter.repaired(fitter.trial(knots))
-    knots = fitter.pruned(best).knots
-    fitter.is_thorough = True
-    return fitter.repaired(fitter.trial(knots))
+    return fitter.pruned(best).knots
 
 
 @dataclass(frozen=True)
@@ -100,6 +110,7 @@ class _Fitter:
         self.per_frame, self.strain = per_frame, strain
         corners = Corners.of(samples)
         self.is_thorough = False
+        self._trials: dict[object, Trial] = {}
         # The worst errors are at corners, so each is added as a sample, twice for weight.
         before, places, values = (np.repeat(part, 2, axis=0) for part in corners.tips(samples))
         self.samples = np.insert(samples, before + 1, values, axis=0)
@@ -137,6 +148,20 @@ class _Fitter:
 
     def trial(self, knots: Indices) -> Trial:
         chosen, starts = self._chosen(knots)
+        # The search often comes back to keys that it has tried.
+        key = (
+            len(chosen),
+            knots.tobytes(),
+            self.broken[knots].tobytes(),
+            self.exact[knots].tobytes(),
+        )
+        if key not in self._trials:
+            self._trials[key] = self._judged(knots, chosen, starts)
+            if len(self._trials) > _REMEMBERED:
+                del self._trials[next(iter(self._trials))]
+        return self._trials[key]
+
+    def _judged(self, knots: Indices, chosen: Indices, starts: Indices) -> Trial:
         fit, errors = fit_on_knots(
             self.samples[chosen], self.frames[chosen], starts, self.broken[knots], self.exact[knots]
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, floats, length, normalized, times, transposed
+from ..arrays import TINY, Array, cross, dot, floats, length, normalized, times, transposed
 from ..geometry.axes import across, axes_from_matrix, perpendicular, shortest_turn
 from ..geometry.rotations import matrix_from_axis_angle
 from ..geometry.transforms import affine
@@ -15,8 +15,8 @@ _SHARPEST_BEND = np.radians(175)
 # On the way out of reach, a limb slows over at most this share of its length, and this many
 # times the distance by which it will miss. A knee that straightened at full speed would snap.
 _SOFT_SHARE, _SOFT_MISSES = 0.02, 6
-# Enough halvings to find a bend more finely than float32 holds it.
-_HALVINGS = 26
+# The search for a bend ends at this share of the limb's length, which float32 cannot show.
+_SETTLED, _MOST_ROUNDS = 1e-8, 60
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,21 @@ class Limb:
             overdone := self._extent(high) > np.maximum(self._extent(0.8 * high), distances)
         ).any():
             high = np.where(overdone, 0.8 * high, high)
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            is_long = self._extent(middle) > distances
-            low, high = np.where(is_long, middle, low), np.where(is_long, high, middle)
-        return floats((low + high) / 2)
+        # False position, with the Illinois halving that keeps one end from sticking.
+        long, short = self._extent(low) - distances, self._extent(high) - distances
+        long, short = np.maximum(long, 0), np.minimum(short, 0)
+        was_long = np.zeros(len(low), dtype=bool)
+        for _ in range(_MOST_ROUNDS):
+            amount = low + (high - low) * long / np.maximum(long - short, TINY)
+            gap = self._extent(amount) - distances
+            is_long, is_open = gap > 0, (long > 0) & (short < 0)
+            if np.abs(gap * is_open).max() < _SETTLED * distances.max():
+                break
+            kept = np.where(is_long == was_long, 0.5, 1)
+            low, long = np.where(is_long, (amount, gap), (low, long * kept))
+            high, short = np.where(is_long, (high, short * kept), (amount, gap))
+            was_long = is_long
+        return floats(amount)
 
     @property
     def longest(self) -> Array:

@@ -14,7 +14,6 @@ from ..geometry.rotations import (
     twist_angle,
 )
 from ..geometry.transforms import affine
-from ..keys.hermite import hermite_values
 from .ground import Heights, slopes_under
 from .motion import Clock, MatricesAt, Motion
 
@@ -87,9 +86,7 @@ class Planting(Motion):
         slopes[:, 2] = 0
         for swing in _swings(stances, count):
             ends = [swing.start, swing.stop - 1]
-            for part in range(4):
-                knots = frames[ends], fixes[ends, part], slopes[ends, part]
-                fixes[swing, part] = hermite_values(*knots, frames[swing])
+            fixes[swing] = _bridge(frames[swing], fixes[ends], slopes[ends])
         turns = matrix_from_axis_angle(WORLD_UP, fixes[:, 3])
         return affine(turns @ own[:, :3, :3], own[:, :3, 3] + fixes[:, :3])
 
@@ -109,6 +106,14 @@ class Planting(Motion):
             (shifts.min(axis=0) + shifts.max(axis=0))[:2] / 2, np.median(shifts[:, 2])
         )
         return np.column_stack([shifts - (middle if anchor is None else shifts[anchor]), yaws])
+
+
+def _bridge(frames: Array, ends: Array, slopes: Array) -> Array:
+    """The cubic that has these values and slopes on the first and last frame."""
+    span = frames[-1] - frames[0]
+    u = ((frames - frames[0]) / span)[:, None]
+    bulge = span * u * (1 - u) * (slopes[0] * (1 - u) - slopes[1] * u)
+    return floats(ends[0] + smoothstep(u) * (ends[1] - ends[0]) + bulge)
 
 
 def _swings(stances: list[slice], count: int) -> list[slice]:

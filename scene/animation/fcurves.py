@@ -23,15 +23,32 @@ from .actions import action_of, add_curve, find_curve, own_action, remove_curve
 
 _FIELDS: tuple[str, ...] = KEY.names or ()
 _HANDLES = ("handle_left", "handle_right")
+_EASING = ("easing", "back", "amplitude", "period")
 
 
 def read_keys(curve: FCurve | None, fields: tuple[str, ...] = _FIELDS) -> Keys:
     keys = np.zeros(len(curve.keyframe_points) if curve else 0, KEY)
     if curve:
-        for name in fields:
-            column = keys[name].copy()
-            curve.keyframe_points.foreach_get(name, column.ravel())
-            keys[name] = column
+        _read_into(keys, curve, fields)
+    return keys
+
+
+def _read_into(keys: Keys, curve: FCurve, fields: tuple[str, ...]) -> None:
+    points = curve.keyframe_points
+    for name in fields:
+        column = keys[name].copy()
+        points.foreach_get(name, column.ravel())
+        keys[name] = column
+
+
+def read_shape(curve: FCurve) -> Keys:
+    """Only what the curve's interpolations make use of. Each field costs a pass over all keys."""
+    keys = read_keys(curve, ("co", "interpolation"))
+    kinds = keys["interpolation"]
+    fields = (_HANDLES if (kinds == BEZIER).any() else ()) + (
+        _EASING if (kinds > BEZIER).any() else ()
+    )
+    _read_into(keys, curve, fields)
     return keys
 
 

@@ -10,10 +10,9 @@ from ...core.arrays import Array, floats, times
 from ...core.geometry.transforms import affine
 from ...core.keys.channels import LOCATION, ROTATION, SCALE, Space
 from ...core.keys.evaluation import values_on
-from ...core.keys.keyframes import LINEAR, POINTS
 from ...core.keys.rotation_modes import matrix_from_channels
 from ..animation.actions import curve_finder, strips_of
-from ..animation.fcurves import read_keys
+from ..animation.fcurves import read_shape
 from ..animation.nla import time_stretch
 from ..errors import SceneError
 from ..items import Item, bones_of
@@ -82,15 +81,9 @@ def are_plain(items: list[Item], dependencies: Dependencies) -> bool:
 
 def _played(curve: FCurve, frames: Array) -> Array:
     if len(frames) > _FEW_FRAMES and not (curve.modifiers or curve.extrapolation == "LINEAR"):
-        keys = read_keys(curve, ("co", "interpolation"))
+        keys = read_shape(curve)
         if len(keys) == 1:
             return floats(keys["co"][:, 1])
-        if (keys["interpolation"] != LINEAR).any():
-            handles = read_keys(curve, POINTS[1:])
-            keys["handle_left"], keys["handle_right"] = (
-                handles["handle_left"],
-                handles["handle_right"],
-            )
         if (values := values_on(keys, frames)) is not None:
             return values
     return np.fromiter(map(curve.evaluate, frames.tolist()), np.float64, len(frames))

@@ -193,12 +193,10 @@ class Sampler:
 
     def _show(self, objects: set[Object], journal: Journal) -> None:
         """Blender does not evaluate what is disabled or excluded."""
-        graph, collection = (
-            self.transaction.context.evaluated_depsgraph_get(),
-            self.transaction.scene.collection,
-        )
+        context, collection = self.transaction.context, self.transaction.scene.collection
         assert collection
-        for obj in objects:
+        for obj in (obj for obj in objects if not obj.visible_get()):
+            graph = context.evaluated_depsgraph_get()
             if obj.evaluated_get(graph).is_evaluated and not _is_disabled(obj):
                 continue
             if obj.hide_viewport:
