@@ -29,7 +29,7 @@ _LEAST_ARROWED_ARC = 0.2
 
 @dataclass
 class Drawing:
-    """Lines, dots and labels at world positions. A colour is HOVER, CHOSEN, X, Y or Z."""
+    """Lines, dots and labels at world positions. A colour is HOVER, CHOSEN, GHOST, X, Y or Z."""
 
     view: View
     # Segments, their colour, and their width in interface pixels.
@@ -45,6 +45,10 @@ class Drawing:
 
     def line(self, segments: Array, colour: str, width: float = _THICK) -> None:
         self.lines.append((floats(segments).reshape(-1, 2, 3), colour, width))
+
+    def ghost(self, outline: Array, matrix: Array, colour: str = "GHOST") -> None:
+        """An item's outline, as it would stand with this world matrix."""
+        self.line(outline @ matrix[:3, :3].T + matrix[:3, 3], colour, _THIN)
 
     def arrowhead(self, tip: Array, direction: Array, colour: str) -> None:
         back = normalized(direction) * self.pixels(tip, _ARROW_LENGTH)

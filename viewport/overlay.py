@@ -31,6 +31,7 @@ def _colours() -> dict[str, tuple[float, ...]]:
     colours = {
         "HOVER": (1.0, 0.8, 0.1),
         "CHOSEN": (0.2, 0.85, 1.0),
+        "GHOST": (0.85, 0.85, 0.85),
         "X": interface.axis_x,
         "Y": interface.axis_y,
         "Z": interface.axis_z,

@@ -145,6 +145,8 @@ def test_a_ride_does_not_depend_on_how_it_is_keyed(heading):
     poses = []
     for keys in ("SPARSE", "EVERY_FRAME"):
         select(rider := cube(rotation_mode="QUATERNION"))
-        ops.interpolate_along_curve(curve="Curve", frame_start=1, frame_end=30, keys=keys, **heading)
+        ops.interpolate_along_curve(
+            curve="Curve", frame_start=1, frame_end=30, keys=keys, **heading
+        )
         poses.append(worlds(rider, range(1, 31)))
     assert np.abs(poses[0] - poses[1]).max() < 1e-3
