@@ -164,10 +164,12 @@ def _make_way(
     parts = {part_of(was.channel) for was in replaced}
     if not (job.adds or record.role):
         tally["key"] += sum(_lost_keys(was, record.time_map.key_span(span)) for was in replaced)
+    # The keys of the motions that stay and are stacked on older ones, which those must outlast.
+    stacked: list[KeySpan] = []
     for old in reversed(recipes_of(item)):
         old.rebind()
         is_rival = not job.stacks or (job.always_adds and old.stored.kind == job.key)
-        is_covered = is_rival and not record.role and _is_covered(old, record)
+        is_covered = is_rival and not record.role and _is_covered(old, record, stacked)
         if is_covered and parts >= {change.part for change in old.record.changes}:
             if old in intact and not job.builds_on_keys:
                 replaced = _without(old, replaced)
@@ -176,8 +178,11 @@ def _make_way(
                 record = replace(record, changes=changes, was_unkeyed=has_own_start)
             old.remove()
             tally["motion"] += 1
-        elif old in intact:
+            continue
+        if old in intact:
             old.reseal()
+        if old.is_readable and (old.job.stacks or old.record.role):
+            stacked.append(old.record.seal.span)
     return record
 
 
@@ -188,12 +193,13 @@ def _lost_keys(was: Replaced, span: KeySpan) -> int:
     return len(old) - int(np.isclose(old["co"][found, 1], twins["co"][:, 1], atol=1e-5).sum())
 
 
-def _is_covered(old: Recipe, record: Record) -> bool:
+def _is_covered(old: Recipe, record: Record, stacked: list[KeySpan]) -> bool:
     """The item of a limb's end keeps its recipe, which the rest of the limb goes by."""
     if not old.is_readable or old.job.keep_children or getattr(old.job, "reach", 0):
         return False
     (first, last), (start, end) = record.seal.span, old.record.seal.span
-    return first - SAME_FRAME < start and end < last + SAME_FRAME
+    is_built_on = any(since < end and start < until for since, until in stacked)
+    return not is_built_on and first - SAME_FRAME < start and end < last + SAME_FRAME
 
 
 def _gave_the_start(covered: Recipe, record: Record, span: Span) -> bool:

@@ -98,6 +98,7 @@ def test_a_backflip_is_turned_and_lands_on_its_mark(scenes, reported):
         )
 
     old, frames = skeleton(), keyed_frames(rig)
+    reported()  # What Blender says on opening the file.
     land()
     assert not reported()
     assert set(frames) <= set(keyed_frames(rig))

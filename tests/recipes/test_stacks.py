@@ -268,3 +268,14 @@ def test_a_ride_that_was_lifted_under_a_turning_parent_stays_as_it_plays():
     old = worlds(holder, WHOLE)
     update(holder)
     assert_sparse(holder, worlds(holder, WHOLE), old, fits=2)
+
+
+def test_a_covered_motion_stays_listed_while_another_is_stacked_on_it():
+    holder = performer()
+    turn(1, 10, 20)
+    add_a_turn("whole")
+    turn(1, 5, 25)
+    assert len(holder.trunnion_recipes) == 3
+    old = worlds(holder, WHOLE)
+    update(holder)
+    assert_sparse(holder, worlds(holder, WHOLE), old, fits=3)
