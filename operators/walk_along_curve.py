@@ -120,6 +120,9 @@ class WalkJob(Job):
     def clean_up(self, item: Item) -> Callable[[Journal], None]:
         return partial(drop_loop, item, self.clip, self.strip_action, self.checksum)
 
+    def own_bone_entries(self) -> list[TRUNNION_PG_step]:
+        return list(self.steps)
+
     def retime(self, scale: float, shift: float) -> None:
         super().retime(scale, shift)
         self.speed /= scale

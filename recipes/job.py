@@ -190,9 +190,14 @@ class Job:
         """What a recipe is to keep for arguments that were left to the selection."""
         return {}
 
-    def named_bones(self) -> dict[str, BoneId]:
-        """By the argument that names each."""
-        found = {}
+    def own_bone_entries(self) -> list[Any]:
+        """Entries of its list arguments, whose `bone` names one of the item's own rig."""
+        return []
+
+    def named_bones(self, item: Item) -> dict[str, BoneId]:
+        """By the argument that names each, or by its own name if a list does."""
+        names = (entry.bone for entry in self.own_bone_entries())
+        found = {name: BoneId.of(item.obj, name) for name in names if name in bones_of(item.obj)}
         for name, owner in self.bone_references.items():
             if getattr(self, owner) and getattr(self, name):
                 obj = find_object(getattr(self, owner), "target")

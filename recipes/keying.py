@@ -83,7 +83,7 @@ def _key_stage(
             item in setup.start_values,
             anchors[item],
             landmarks_of(job, item),
-            job.named_bones(),
+            job.named_bones(item),
             changes,
             seal_of(item, span, changes),
             written[item].time_map,

@@ -133,6 +133,9 @@ class Recipe:
             bone, obj = self.record.bones.get(name), getattr(self.job, owner)
             if bone and obj and getattr(self.job, name) == bone.name:
                 setattr(self.job, name, bone.name_in(obj) or bone.name)
+        for entry in self.job.own_bone_entries():
+            if bone := self.record.bones.get(entry.bone):
+                entry.bone = bone.name_in(self.item.obj) or bone.name
 
     def overlaps(self, span: tuple[float, float]) -> bool:
         return self.span[0] <= span[1] and span[0] <= self.span[1]

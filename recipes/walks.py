@@ -62,7 +62,13 @@ def start_loop(setup: Setup, rig: Item) -> tuple[Clip, Loop]:
     for index in reversed(range(len(owners))):
         if owners[index].bone or not is_active:
             owners.remove(index)
-    return clip, Loop.of(rig.obj, None if is_active else action)
+    loop = Loop.of(rig.obj, None if is_active else action)
+    if not loop.moves:
+        raise SceneError(
+            f'"{clip.action.name}" is no cycle: its bones only go from one pose to another. '
+            f"Give {rig.label} a walk cycle"
+        )
+    return clip, loop
 
 
 def drop_loop(

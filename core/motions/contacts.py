@@ -14,6 +14,8 @@ _LEVEL, _PUSH = 0.6, 0.1
 _TOP = 95
 # A step that is lower than this share of its length is the noise of a foot that never lifts.
 _LEAST_LIFT = 0.01
+# A heel or a toe that moves over the ground at under this share of the top speed bears the foot.
+_BEARING = 0.05
 # In seconds: longer than any one step, so that the floor is seen under it.
 _LONGEST_STEP = 3
 
@@ -52,6 +54,32 @@ def runs_of(down: Mask) -> list[tuple[int, int]]:
     """The first and last frame of each time that the foot is down, counted from the start."""
     edges = np.flatnonzero(np.diff(down, prepend=False, append=False)).reshape(-1, 2)
     return [(first, last) for first, last in edges.tolist()]
+
+
+def joined(runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """In order, and with those that meet made one."""
+    found: list[tuple[int, int]] = []
+    for first, last in sorted(runs):
+        if found and first <= found[-1][1]:
+            found[-1] = found[-1][0], max(last, found[-1][1])
+        else:
+            found.append((first, last))
+    return found
+
+
+def with_roll(run: tuple[int, int], points: Array) -> tuple[int, int]:
+    """The contact, lengthened while the foot rocks on its heel or rises on its toes.
+
+    `points` are those of its sole on each frame, with the heel first.
+    """
+    (first, last), steps = run, np.diff(points, axis=0)
+    speeds = length(steps - np.median(steps[first:last, 0], axis=0))
+    bears = speeds.min(axis=1) < _BEARING * np.percentile(speeds[:, 0], _TOP)
+    while first > 0 and bears[first - 1]:
+        first -= 1
+    while last < len(bears) and bears[last]:
+        last += 1
+    return first, last
 
 
 def ground_velocity(points: Array, down: Mask | None = None) -> Array:

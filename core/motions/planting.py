@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Mask, floats, length, running_total, times
+from ..arrays import Array, Indices, Mask, floats, length, running_total, times
 from ..easing import smoothstep
 from ..geometry.axes import WORLD_UP, axes_from_matrix, shortest_turn
 from ..geometry.rotations import (
@@ -18,15 +18,16 @@ from ..keys.hermite import hermite_values
 from .ground import Heights, slopes_under
 from .motion import Clock, MatricesAt, Motion
 
-# As a share of the sole's size: the ankle bears the weight until it has risen by this much.
-_HEEL_LIFT = 0.02
+# As a share of the sole's size: the heel bears the weight until it has risen by this much.
+_HEEL_LIFT = 0.002
+# A heel that rises by more than this share is rolling the foot onto its toes.
+_ROLL = 0.1
 
 
 @dataclass(frozen=True)
 class Terrain:
     heights: Heights
-    # The body, and how far its origin is above the floor that the cycle walks on.
-    body: MatricesAt
+    # How far the body's origin is above the floor that the cycle walks on.
     clearance: float
     # How far above that floor to look for the surface from, and the length of a foot.
     headroom: float
@@ -35,11 +36,13 @@ class Terrain:
 
 @dataclass(frozen=True)
 class Planting(Motion):
-    # Points of the foot that may bear its weight, in its own space. The first is its origin.
+    # Points of the foot that may bear its weight, in its own space. The first is its heel.
     sole: Array
     # The first and last frame of each time that it is down.
     contacts: list[tuple[int, int]]
     limb_bones: int = 0
+    # What carries the foot up and down. A terrain needs it.
+    body: MatricesAt | None = None
     terrain: Terrain | None = None
     # Whether the foot is to begin and end where it was, so that nothing jumps there.
     keeps_ends: bool = False
@@ -64,18 +67,26 @@ class Planting(Motion):
         frames = clock.frames
         stances = [rows for rows in map(clock.rows_in, self.contacts) if rows.stop > rows.start]
         poses = np.array(own)
-        if self.terrain:
-            poses[:, 2, 3] -= self.terrain.body(frames)[:, 2, 3] - self.terrain.clearance
-        if stances:
-            poses = self._planted(poses, frames, stances)
-        return _on_terrain(poses, frames, stances, self.terrain) if self.terrain else poses
+        floors = self.body(frames)[:, 2, 3] if self.body else np.zeros(len(own))
+        if not self.terrain:
+            return self._planted(poses, frames, stances, floors)
+        floors = floors - self.terrain.clearance
+        poses[:, 2, 3] -= floors
+        poses = self._planted(poses, frames, stances, np.zeros(len(own)))
+        return _on_terrain(poses, frames, stances, self.terrain, floors)
 
-    def _planted(self, own: Array, frames: Array, stances: list[slice]) -> Array:
+    def _planted(self, own: Array, frames: Array, stances: list[slice], floors: Array) -> Array:
         # A shift and a turn about the vertical, for each sample.
         fixes, count = np.zeros((len(own), 4)), len(own)
+        heights = own[:, 2, :3] @ self.sole.T + (own[:, 2, 3] - floors)[:, None]
+        all_down = np.concatenate([heights[rows] for rows in stances] or [heights])
         for rows in stances:
+            # Without a body to go by, each step may be on a floor of its own.
+            levels = np.median(all_down if self.body else heights[rows], axis=0)
             anchor = 0 if rows.start == 0 else -1 if rows.stop == count else None
-            fixes[rows] = self._fix(own[rows], anchor if self.keeps_ends else None)
+            fixes[rows] = self._fix(
+                own[rows], heights[rows] - levels, anchor if self.keeps_ends else None
+            )
         slopes = np.zeros_like(fixes)
         for rows in (rows for rows in stances if rows.stop - rows.start > 1):
             slopes[rows] = np.gradient(fixes[rows], frames[rows], axis=0)
@@ -89,22 +100,32 @@ class Planting(Motion):
         turns = matrix_from_axis_angle(WORLD_UP, fixes[:, 3])
         return affine(turns @ own[:, :3, :3], own[:, :3, 3] + fixes[:, :3])
 
-    def _fix(self, own: Array, anchor: int | None = None) -> Array:
+    def _fix(self, own: Array, heights: Array, anchor: int | None) -> Array:
         """What keeps the point that bears the weight still. It is zero on the sample `anchor`."""
         axes = axes_from_matrix(own)
         yaws = -np.unwrap(twist_angle(axes @ axes[len(own) // 2].T, WORLD_UP))
         yaws -= 0 if anchor is None else yaws[anchor]
         arms = matrix_from_axis_angle(WORLD_UP, yaws) @ own[:, :3, :3] @ self.sole.T
         points = own[:, None, :3, 3] + np.swapaxes(arms, 1, 2)
-        heights = points[..., 2] - np.median(points[..., 2], axis=0)
-        lifts = np.abs(heights[:-1] + heights[1:]) / 2
-        lifts[:, 0] -= _HEEL_LIFT * length(arms[0].T).max()
-        slides = np.diff(points, axis=0)[np.arange(len(lifts)), lifts.argmin(axis=1)]
+        bearing = _bearing_points(heights, length(arms[0].T).max())
+        slides = np.diff(points, axis=0)[np.arange(len(bearing)), bearing]
         shifts = -np.vstack([np.zeros(3), np.cumsum(slides, axis=0)])
         middle = np.append(
             (shifts.min(axis=0) + shifts.max(axis=0))[:2] / 2, np.median(shifts[:, 2])
         )
         return np.column_stack([shifts - (middle if anchor is None else shifts[anchor]), yaws])
+
+
+def _bearing_points(heights: Array, size: float) -> Indices:
+    """From each sample to the next. `heights` are above where each point of the sole rests."""
+    heights = (heights[:-1] + heights[1:]) / 2
+    lifts = np.abs(heights)
+    lifts[:, 0] -= _HEEL_LIFT * size
+    if heights.shape[1] > 1 and heights[:, 0].max(initial=0) > _ROLL * size:
+        # Between keys a whole foot may dip, so that a heel that has risen still seems to rest.
+        toes = heights[np.arange(len(heights)), 1 + lifts[:, 1:].argmin(axis=1)]
+        lifts[heights[:, 0] - toes > _HEEL_LIFT * size, 0] = np.inf
+    return np.asarray(lifts.argmin(axis=1))
 
 
 def _swings(stances: list[slice], count: int) -> list[slice]:
@@ -116,13 +137,18 @@ def _swings(stances: list[slice], count: int) -> list[slice]:
     return [slice(a, b + 1) for a, b in zip(lasts, firsts, strict=True) if b > a]
 
 
-def _on_terrain(poses: Array, frames: Array, stances: list[slice], terrain: Terrain) -> Array:
-    """From a level floor at height zero. Each footprint is laid on the surface as a whole."""
+def _on_terrain(
+    poses: Array, frames: Array, stances: list[slice], terrain: Terrain, carried: Array
+) -> Array:
+    """From a level floor at height zero. Each footprint is laid on the surface as a whole.
+
+    `carried` is the height of the floor under the body.
+    """
     pivots = poses[:, :3, 3] * (1, 1, 0)
     for rows in stances:
         pivots[rows] = pivots[(rows.start + rows.stop) // 2]
     eyes = pivots.copy()
-    eyes[:, 2] = terrain.body(frames)[:, 2, 3] - terrain.clearance + terrain.headroom
+    eyes[:, 2] = carried + terrain.headroom
     swings, size = _swings(stances, len(poses)), terrain.foot_size
     surface = terrain.heights(eyes[:, None], frames)[:, 0]
     ends = np.unique([row for part in (*stances, *swings) for row in (part.start, part.stop - 1)])

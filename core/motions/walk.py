@@ -62,9 +62,8 @@ class Walk(Motion):
         for place, leg in enumerate(self.legs):
             if not leg.hip:
                 continue
-            planting, foot = leg.planting, body @ leg.foot(clock.frames)
-            if planting.terrain:
-                planting = replace(planting, terrain=replace(planting.terrain, body=lambda _: body))
+            planting = replace(leg.planting, body=lambda _: body)
+            foot = body @ leg.foot(clock.frames)
             hips = (body @ leg.hip(clock.frames))[:, :3, 3]
             spans[place] = hips - transform_points(planting.poses(foot, clock), leg.ankle)
             as_animated = length(hips - transform_points(foot, leg.ankle))

@@ -186,6 +186,10 @@ class Loop:
         return curves_played_by(self.strip or self.rig.animation_data)
 
     @property
+    def moves(self) -> bool:
+        return bool(_moving(self.curves))
+
+    @property
     def strip_action_name(self) -> str:
         return self.strip.action.name_full if self.strip and self.strip.action else ""
 

@@ -7,9 +7,10 @@ import numpy as np
 
 from ...core.arrays import Array, floats, length
 from ...core.geometry.transforms import transform_points
-from ...core.motions.contacts import is_down, runs_of
+from ...core.motions.contacts import is_down, joined, runs_of, with_roll
 from ...core.motions.motion import Motion
 from ...core.motions.planting import Planting
+from ...core.motions.sole import sole_points
 from ..errors import SceneError
 from ..items import Item, bones_of
 from ..sampling.setup import Setup
@@ -17,22 +18,23 @@ from ..solving.limbs import limb_above
 from ..units import frame_rate_of
 from .companions import ik_solver_of, natural_reach
 
-# As a share of its distance from the ankle: a point that is higher than that is not on the sole.
-_ABOVE_ANKLE = 0.1
 
-
-def sole_of(item: Item, standing: Array) -> Array:
-    """The ankle, ball and toes, in the foot's own space. `standing` is its matrix when down."""
+def sole_of(item: Item, poses: Array, run: tuple[int, int]) -> Array:
+    """The heel, ball and toes, in its own space. It is down over that `run` of `poses`."""
     if not item.bone:
         return np.zeros((1, 3))
     foot = item.holder.bone
     bones = [foot, *foot.children_recursive]
     ends = floats([end for bone in bones for end in (bone.head_local, bone.tail_local)])
-    points = transform_points(np.linalg.inv(floats(foot.matrix_local)), ends)
-    arms = points @ standing[:3, :3].T
-    # An importer may have pointed a tail anywhere, and a pole target may hang on the foot.
-    is_low = arms[:, 2] <= _ABOVE_ANKLE * length(arms)
-    return np.vstack([np.zeros(3), points[is_low & (length(arms) > 0)]])
+    joints = transform_points(np.linalg.inv(floats(foot.matrix_local)), ends)
+    # The ankle may come to rest only after the heel has landed.
+    first, middle = max(run[0] - 1, 0), sum(run) // 2
+    return sole_points(joints, poses[middle], poses[first:middle])
+
+
+def sole_paths(sole: Array, poses: Array) -> Array:
+    """Where each of its points is in each pose."""
+    return transform_points(poses[:, None], sole)
 
 
 @dataclass(frozen=True)
@@ -74,9 +76,10 @@ def plan_plantings(setup: Setup, items: list[Item], reach: int) -> dict[Item, Mo
             raise SceneError(
                 f"{item.label} never rests in this range. Turn Only While Down off to pin it anyway"
             )
-        spans = [(round(frames[first]), round(frames[last])) for first, last in runs]
         first, last = max(runs, key=lambda run: run[1] - run[0])
-        sole = sole_of(item, worlds[(first + last) // 2])
+        sole = sole_of(item, worlds, (first, last))
+        runs = joined([with_roll(run, sole_paths(sole, worlds)) for run in runs])
+        spans = [(round(frames[first]), round(frames[last])) for first, last in runs]
         motions[item] = Planting(sole, spans, reach, keeps_ends=True)
         listed = ", ".join(f"{first} to {last}" for first, last in spans)
         setup.inform(

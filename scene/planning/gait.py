@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, floats, length, normalized
-from ...core.motions.contacts import cycle_contacts, ground_velocity
+from ...core.geometry.transforms import affine
+from ...core.motions.contacts import cycle_contacts, ground_velocity, with_roll
 from ..errors import SceneError
 from ..items import Item, bones_of
 from ..sampling.setup import Setup
+from .feet import sole_of, sole_paths
 
 # As a share of the character's height: an ankle comes this low, and a knee or a hock does not.
 _ANKLE_HEIGHT = 0.16
@@ -72,6 +74,18 @@ def _snapped(forward: Array) -> Array:
     return floats(axis if axis @ forward > np.cos(_ON_AXIS) else forward)
 
 
+def on_the_spot(body: Array, poses: Array) -> Array:
+    """As if the rig stayed as it stands at the start, with its origin at the world's."""
+    return floats(affine(body[0, :3, :3], np.zeros(3)) @ np.linalg.inv(body) @ poses)
+
+
+def _step(foot: Item, cycle: Array, run: tuple[int, int]) -> Step:
+    count = len(cycle) - 1
+    poses, run = np.tile(cycle[:-1], (4, 1, 1)), (run[0] + count, run[1] + count)
+    first, last = with_roll(run, sole_paths(sole_of(foot, poses, run), poses))
+    return Step(foot.bone, first % count / count, (first % count + last - first) / count)
+
+
 def find_gait(
     setup: Setup, rig: Item, chosen: list[Item], period: float, clip_frames: float
 ) -> Gait:
@@ -80,10 +94,8 @@ def find_gait(
     frames = setup.first_frame[0] + np.linspace(0, period, count + 1)
     bones = [Item(rig.obj, bone.name) for bone in bones_of(rig.obj)]
     body, *poses = setup.sampler.worlds([rig, *bones], frames)
-    # As the rig stands at the start, with its origin at the world's.
-    linear = body[0, :3, :3]
-    local = (np.linalg.inv(body) @ floats(poses))[..., :3, 3]
-    heads = dict(zip(bones, local @ linear.T, strict=True))
+    cycles = dict(zip(bones, on_the_spot(body, floats(poses)), strict=True))
+    heads = {bone: cycle[:, :3, 3] for bone, cycle in cycles.items()}
     moving = floats(
         [each for each in heads.values() if np.ptp(each, axis=0).any()] or [[[0, 0, 0]]]
     )
@@ -119,9 +131,9 @@ def find_gait(
     centre = np.mean([heads[foot].mean(axis=0) for foot in contacts], axis=0)
     centre[:2] *= length(centre[:2]) > _OFF_CENTRE * height
     centre[2] = floor if abs(floor) > _ANKLE_HEIGHT * height else 0
-    inward = np.linalg.inv(linear)
+    inward = np.linalg.inv(body[0, :3, :3])
     return Gait(
-        [Step(foot.bone, a / count, b / count) for foot, runs in contacts.items() for a, b in runs],
+        [_step(foot, cycles[foot], run) for foot, runs in contacts.items() for run in runs],
         _snapped(normalized(inward @ way)),
         inward @ centre,
         float(length(way)),

@@ -10,6 +10,7 @@ from bpy.types import Object
 from ...core.arrays import Array, floats, length
 from ...core.geometry.axes import named_axes
 from ...core.geometry.transforms import affine
+from ...core.motions.contacts import joined
 from ...core.motions.follow import Heading
 from ...core.motions.ground import level_headings
 from ...core.motions.motion import Motion
@@ -24,7 +25,7 @@ from ..shapes.ground import Ground
 from ..units import length_text
 from .feet import leg_of, sole_of
 from .follow import FollowPlan, plan_follow
-from .gait import Gait
+from .gait import Gait, on_the_spot
 
 # The tolerance as a share of the character's height: under a millimetre for a human.
 _TOLERANCE = 5e-4
@@ -32,6 +33,8 @@ _TOLERANCE = 5e-4
 _HEADROOM, _FOOT_SIZE = 0.5, 0.1
 # Enough poses of a cycle to tell how far a leg must reach.
 _CYCLE_SAMPLES = 64
+# Enough of a stance to find the heel.
+_STANCE_SAMPLES = 6
 
 
 @dataclass(frozen=True)
@@ -67,19 +70,21 @@ class WalkPlan:
     def plantings(self) -> dict[Item, Planting]:
         """For the feet as they go by in the world, once the rig has its ride."""
         setup, gait, terrain, plantings = self.setup, self.gait, None, {}
+        body = setup.sampler.matrices_of(self.rig)
         if self.ground:
             terrain = Terrain(
                 Ground(setup, self.ground, [self.rig], warns=False),
-                setup.sampler.matrices_of(self.rig),
                 float(self._stance()[2, 3]),
                 _HEADROOM * gait.height,
                 _FOOT_SIZE * gait.height,
             )
         for foot in self._feet():
             step = next(step for step in gait.steps if step.bone == foot.bone)
-            middle = setup.first_frame + self.period * (step.down + step.up) / 2
-            sole = sole_of(foot, setup.sampler.worlds([foot], middle)[0, 0])
-            planting = Planting(sole, self._contacts(foot), leg_of(foot).reach, terrain)
+            shares = np.linspace(step.down, step.up, _STANCE_SAMPLES + 1)
+            frames = setup.first_frame[0] + self.period * shares
+            stance = on_the_spot(*setup.sampler.worlds([self.rig, foot], frames))
+            sole = sole_of(foot, stance, (0, _STANCE_SAMPLES))
+            planting = Planting(sole, self._contacts(foot), leg_of(foot).reach, body, terrain)
             plantings[foot] = replace(planting, fitting_tolerance=_TOLERANCE * gait.height)
         return plantings
 
@@ -108,10 +113,8 @@ class WalkPlan:
             for step in steps:
                 down, up = (keying.frame_start + (number + each) * self.period for each in step)
                 first, last = math.ceil(down - 0.01), math.floor(up + 0.01)
-                if found and first <= found[-1][1]:
-                    first = found.pop()[0]
                 found += [(first, last)] if first <= last else []
-        return found
+        return joined(found)
 
     def _repeated(self, cycle: Array, frames: Array) -> Array:
         places = (frames - self.setup.first_frame[0]) / self.period % 1 * _CYCLE_SAMPLES
