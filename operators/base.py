@@ -10,6 +10,7 @@ from ..recipes.arguments import arguments_of, assign_arguments, declarations
 from ..recipes.creating import key_anew, move_at_once, move_whole
 from ..recipes.job import Job
 from ..recipes.properties import flag
+from ..recipes.repeating import key_or_update
 from ..scene.items import Item, active_item, selected_items
 from ..scene.journal import Report
 from ..scene.sampling.setup import Setup
@@ -144,6 +145,8 @@ class JobOperator(Reporting, Job):
                     self.motions,
                 )
             return transaction.reports
+        if self.always_adds:
+            return key_or_update(self, context, selected_items(context))
         if self.is_keyed:
             return key_anew(self, context, {self.span: selected_items(context)})
         move = move_whole if self.is_whole else move_at_once

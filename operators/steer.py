@@ -21,6 +21,10 @@ class SteerJob(Job):
 
     trail: distance("Trail", "How far the axle is behind the origin, as on a trailer", min=0)
 
+    @property
+    def moves_as_one(self) -> bool:
+        return True
+
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         return plan_steering(setup, setup.dependencies.waves(items)[0], self.trail)
 

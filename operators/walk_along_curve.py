@@ -159,7 +159,7 @@ class WalkJob(Job):
             self.height,
         )
         ground = find_object(self.ground, "ground") if self.ground else None
-        return WalkPlan(setup, rig, gait, period, ground)
+        return WalkPlan(setup, rig, gait, period, last - first, ground)
 
 
 class TRUNNION_OT_walk_along_curve(GestureOperator, WalkJob, Operator):

@@ -1,6 +1,5 @@
 """Giving a rig the copy of its cycle that a walk keys on, and taking that away again."""
 
-from contextlib import ExitStack
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ from bpy.types import Action, Context
 
 from ..scene.animation.actions import action_of, assign_action, slot_of, strips_of
 from ..scene.animation.loops import Clip, Loop, make_loop
+from ..scene.errors import SceneError
 from ..scene.items import Item, find_object
 from ..scene.journal import Journal, Report
 from ..scene.sampling.setup import Setup
@@ -16,7 +16,7 @@ from .arguments import arguments_of, assign_arguments
 from .creating import key_anew
 from .job import Job
 from .recipe import all_recipes, recipes_of
-from .updating import update
+from .repeating import update_with
 
 # What a walk knows of its cycle, which keying it anew on another curve leaves as it is.
 _FOUND = ("clip", "strip_action", "clip_frames", "centre", "height", "checksum")
@@ -33,12 +33,7 @@ def key_walk(job: Job, context: Context, rig: Item) -> list[Report]:
     for name in job.references:
         if name not in _FOUND and (named := getattr(job, name)):
             find_object(named, name)
-    before = arguments_of(old.job)
-    with ExitStack() as undo:
-        undo.callback(assign_arguments, old.job, before)
-        assign_arguments(old.job, arguments_of(job, but=(*_FOUND, *unknown)))
-        reports = update(context, old)
-        undo.pop_all()
+    reports = update_with(context, old, arguments_of(job, but=(*_FOUND, *unknown)))
     assign_arguments(job, arguments_of(old.job))
     return reports
 

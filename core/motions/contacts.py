@@ -67,19 +67,35 @@ def joined(runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
     return found
 
 
-def with_roll(run: tuple[int, int], points: Array) -> tuple[int, int]:
+def with_roll(
+    run: tuple[int, int], points: Array, like: tuple[int, int] | None = None
+) -> tuple[int, int]:
     """The contact, lengthened while the foot rocks on its heel or rises on its toes.
 
-    `points` are those of its sole on each frame, with the heel first.
+    `points` are those of its sole on each frame, with the heel first. The ground goes by as it
+    does in the contact `like`, or else in this one.
     """
     (first, last), steps = run, np.diff(points, axis=0)
-    speeds = length(steps - np.median(steps[first:last, 0], axis=0))
+    speeds = length(steps - np.median(steps[slice(*(like or run)), 0], axis=0))
     bears = speeds.min(axis=1) < _BEARING * np.percentile(speeds[:, 0], _TOP)
     while first > 0 and bears[first - 1]:
         first -= 1
     while last < len(bears) and bears[last]:
         last += 1
     return first, last
+
+
+def within_drift(
+    run: tuple[int, int], points: Array, velocity: Array, most: float
+) -> tuple[int, int]:
+    """The longest part of a contact in which the foot slips by no more than `most`."""
+    slips = points[run[0] : run[1] + 1, :2] - np.outer(np.arange(run[1] - run[0] + 1), velocity)
+    for size in range(len(slips), 2, -1):
+        drifts = length(floats(np.ptp(sliding_window_view(slips, size, axis=0), axis=-1)))
+        if drifts.min() <= most:
+            first = run[0] + int(drifts.argmin())
+            return first, first + size - 1
+    return run
 
 
 def ground_velocity(points: Array, down: Mask | None = None) -> Array:

@@ -117,6 +117,13 @@ class Follow(Motion):
         axes = matrices[:, :3, :3] @ named
         footprint = heading.wheelbase or self.footprint[0], self.footprint[1]
         heights, normals = slopes_under(points, axes[..., 0], footprint, ground, clock.frames)
+        if heading.wheelbase:
+            # Seen from above, the axles of a tilted vehicle are nearer together.
+            pitches = np.arctan2(heights[:, 1:2] - heights[:, 2:3], heading.wheelbase)
+            tilted_print = heading.wheelbase * np.cos(pitches), footprint[1]
+            heights, normals = slopes_under(
+                points, axes[..., 0], tilted_print, ground, clock.frames
+            )
         points[:, 2] = heights[:, 1:3].mean(axis=1) if heading.wheelbase else heights[:, 0]
         matrices[:, :3, :3] = tilted(axes, normals) @ named.T
 

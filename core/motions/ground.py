@@ -20,7 +20,11 @@ def level_headings(forward: Array) -> Array:
 
 
 def slopes_under(
-    points: Array, forward: Array, footprint: tuple[float, float], heights: Heights, frames: Array
+    points: Array,
+    forward: Array,
+    footprint: tuple[float | Array, float],
+    heights: Heights,
+    frames: Array,
 ) -> tuple[Array, Array]:
     """The heights at the middle, front, back, right and left of a footprint, and its normal."""
     ahead, _, side = np.moveaxis(level_headings(forward), -1, 0)

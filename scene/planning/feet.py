@@ -78,7 +78,10 @@ def plan_plantings(setup: Setup, items: list[Item], reach: int) -> dict[Item, Mo
             )
         first, last = max(runs, key=lambda run: run[1] - run[0])
         sole = sole_of(item, worlds, (first, last))
-        runs = joined([with_roll(run, sole_paths(sole, worlds)) for run in runs])
+        paths, end = sole_paths(sole, worlds), len(frames) - 1
+        # The range may begin on the toes, or end on the heel.
+        cut = with_roll((0, 0), paths, runs[0]), with_roll((end, end), paths, runs[-1])
+        runs = joined([*(with_roll(run, paths) for run in runs), *(c for c in cut if c[1] > c[0])])
         spans = [(round(frames[first]), round(frames[last])) for first, last in runs]
         motions[item] = Planting(sole, spans, reach, keeps_ends=True)
         listed = ", ".join(f"{first} to {last}" for first, last in spans)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.arrays import Array, floats, length, normalized
 from ...core.geometry.transforms import affine
-from ...core.motions.contacts import cycle_contacts, ground_velocity, with_roll
+from ...core.motions.contacts import cycle_contacts, ground_velocity, with_roll, within_drift
 from ..errors import SceneError
 from ..items import Item, bones_of
 from ..sampling.setup import Setup
@@ -14,6 +14,8 @@ from .feet import sole_of, sole_paths
 
 # As a share of the character's height: an ankle comes this low, and a knee or a hock does not.
 _ANKLE_HEIGHT = 0.16
+# In a run a hock may come as low. It is still this much higher than the next joint.
+_HOCK = 0.12
 # A foot goes at least this share of the way that the busiest low bone does. A tail's tip does not.
 _BUSY = 0.45
 # As shares of the height: less is no step, and no stride.
@@ -22,6 +24,8 @@ _LEAST_STEP, _LEAST_STRIDE = 0.01, 0.02
 _LEAST_DUTY = 0.12
 # A contact shorter than this share of the foot's longest is a scuff.
 _LEAST_TOUCH = 0.4
+# As a share of the height: a foot that slips further is skimming, and no leg could hold it.
+_MOST_DRIFT = 0.3
 # As a share of the height: an origin further than this from the feet is not under the body.
 _OFF_CENTRE = 0.3
 # A cycle that is within this angle of one of the rig's axes was meant to go along it.
@@ -66,6 +70,11 @@ def _find_feet(
     }
     least = max(_BUSY * max(ways.values(), default=0), _LEAST_STEP * height)
     busy = {bone for bone, way in ways.items() if way > least}
+    lowest = {bone: heads[bone][:, 2].min() for bone in busy}
+    for bone in lowest:
+        below = (lowest.get(Item(rig.obj, child.name), np.inf) for child in bone.holder.children)
+        if lowest[bone] - min(below, default=np.inf) > _HOCK * height:
+            busy.remove(bone)
     return [bone for bone in ways if bone in busy and not setup.dependencies.movers(bone) & busy]
 
 
@@ -79,10 +88,11 @@ def on_the_spot(body: Array, poses: Array) -> Array:
     return floats(affine(body[0, :3, :3], np.zeros(3)) @ np.linalg.inv(body) @ poses)
 
 
-def _step(foot: Item, cycle: Array, run: tuple[int, int]) -> Step:
+def _step(foot: Item, cycle: Array, run: tuple[int, int], velocity: Array, height: float) -> Step:
     count = len(cycle) - 1
     poses, run = np.tile(cycle[:-1], (4, 1, 1)), (run[0] + count, run[1] + count)
-    first, last = with_roll(run, sole_paths(sole_of(foot, poses, run), poses))
+    run = with_roll(run, sole_paths(sole_of(foot, poses, run), poses))
+    first, last = within_drift(run, poses[:, :3, 3], velocity, _MOST_DRIFT * height)
     return Step(foot.bone, first % count / count, (first % count + last - first) / count)
 
 
@@ -131,9 +141,14 @@ def find_gait(
     centre = np.mean([heads[foot].mean(axis=0) for foot in contacts], axis=0)
     centre[:2] *= length(centre[:2]) > _OFF_CENTRE * height
     centre[2] = floor if abs(floor) > _ANKLE_HEIGHT * height else 0
+    steps = [
+        _step(foot, cycles[foot], run, -way[:2] / count, height)
+        for foot, runs in contacts.items()
+        for run in runs
+    ]
     inward = np.linalg.inv(body[0, :3, :3])
     return Gait(
-        [_step(foot, cycles[foot], run) for foot, runs in contacts.items() for run in runs],
+        steps,
         _snapped(normalized(inward @ way)),
         inward @ centre,
         float(length(way)),

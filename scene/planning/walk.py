@@ -44,6 +44,8 @@ class WalkPlan:
     gait: Gait
     # The frames in a cycle.
     period: float
+    # How many it has in its clip.
+    clip_length: float
     ground: Object | None
 
     def ride(self, source: CurveSource) -> Motion:
@@ -55,7 +57,10 @@ class WalkPlan:
         ]
         feet, legs = self._feet(), []
         bones = [leg_of(foot) for foot in feet]
-        frames = setup.first_frame[0] + np.linspace(0, self.period, _CYCLE_SAMPLES + 1)
+        # Each of the clip's frames is among them, as a foot may turn sharply on a key.
+        count = max(round(self.clip_length), 1)
+        count *= math.ceil(_CYCLE_SAMPLES / count)
+        frames = setup.first_frame[0] + np.linspace(0, self.period, count + 1)
         hips = [each.hip or foot for each, foot in zip(bones, feet, strict=True)]
         body, *poses = setup.sampler.worlds([self.rig, *feet, *hips], frames)
         cycles = [partial(self._repeated, np.linalg.inv(body) @ each) for each in poses]
@@ -117,8 +122,8 @@ class WalkPlan:
         return joined(found)
 
     def _repeated(self, cycle: Array, frames: Array) -> Array:
-        places = (frames - self.setup.first_frame[0]) / self.period % 1 * _CYCLE_SAMPLES
-        rows = np.minimum(places.astype(int), _CYCLE_SAMPLES - 1)
+        places = (frames - self.setup.first_frame[0]) / self.period % 1 * (len(cycle) - 1)
+        rows = np.minimum(places.astype(int), len(cycle) - 2)
         return floats(
             cycle[rows] + (places - rows)[:, None, None] * (cycle[rows + 1] - cycle[rows])
         )

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Array, checked, floats, length
-from ...core.geometry.axes import across, axes_from_matrix, named_axis
+from ...core.arrays import Array, checked, floats, length, normalized
+from ...core.geometry.axes import WORLD_UP, across, axes_from_matrix, named_axis
 from ...core.keys.channels import world_from_channels
 from ...core.motions.motion import MatricesAt, Motion
-from ...core.motions.steering import Steering
+from ...core.motions.steering import Steering, is_moving
 from ...core.motions.wheels import BallRoll, WheelRoll
 from ..errors import SceneError
 from ..items import Item
@@ -19,6 +19,8 @@ from ..shapes.mesh_points import world_points
 
 # A ball's sizes along its three axes, and its widest, differ by less than this share.
 _ROUND = 0.08
+# A vehicle that is tilted less than the first, and goes within the second of its own level, drives.
+_STEEPEST, _ASKEW = np.radians([35, 3])
 
 
 def _measured(
@@ -87,9 +89,23 @@ def plan_rolls(setup: Setup, wheels: list[Item], axle: str, radius: float) -> di
     return rolls
 
 
+def _vertical(setup: Setup, item: Item, way: Array) -> Array:
+    """That of its vehicle, if that sets off on a slope."""
+    vehicle, moving = item.obj if item.bone else item.obj.parent, is_moving(way)
+    if not (vehicle and moving.any()):
+        return WORLD_UP
+    axes = axes_from_matrix(setup.sampler.worlds([Item(vehicle)], setup.first_frame)[0, 0])
+    up = axes[:, np.abs(axes[2]).argmax()]
+    travel = normalized(np.diff(way, axis=0)[moving.argmax()])
+    is_on_slope = abs(up[2]) > np.cos(_STEEPEST) and abs(travel @ up) < np.sin(_ASKEW)
+    return floats(up * np.sign(up[2])) if is_on_slope else WORLD_UP
+
+
 def plan_steering(setup: Setup, items: list[Item], trail: float) -> dict[Item, Motion]:
     assert setup.keying
     checked(trail, (), "trail")
-    _ways(setup, items)
-    carried = _carried(setup, items)
-    return {item: Steering(carried[item], trail, setup.keying.frame_end) for item in items}
+    carried, end = _carried(setup, items), setup.keying.frame_end
+    return {
+        item: Steering(carried[item], _vertical(setup, item, way), trail, end)
+        for item, way in _ways(setup, items).items()
+    }

@@ -170,4 +170,6 @@ class Sampler:
         child = bpy.data.objects.new(".Trunnion", None)
         self.transaction.discard_later(child)
         child.parent = obj
+        if obj.type == "MESH" and obj.modifiers:
+            child.parent_type = "VERTEX"  # Or its modifiers would be left out.
         return child

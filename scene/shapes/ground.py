@@ -17,7 +17,7 @@ from ..sampling.setup import Setup
 from .spline_data import column
 
 _SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
-# A ground that is the same on this many frames of the range is taken not to move.
+# Modifiers that give one shape on this many frames of the range are taken not to change.
 _LOOKS = 7
 _DOWN = (0, 0, -1)
 # As a share of the ground's size: a point this little under a face is on it.
@@ -64,7 +64,16 @@ class Ground:
         looks = np.linspace(setup.keying.frame_start, setup.keying.frame_end, _LOOKS).round()
         shapes = [self._shape(graph) for graph in self._visit(np.unique(looks))]
         self._surface = _Surface(*shapes[0])
-        self._moves = any(not np.array_equal(points, shapes[0][0]) for points, _ in shapes)
+        changes = any(not np.array_equal(points, shapes[0][0]) for points, _ in shapes)
+        self._moves = changes or self._moves_between_looks()
+
+    def _moves_between_looks(self) -> bool:
+        setup, obj = self._setup, self._item.obj
+        assert setup.keying
+        keys = getattr(obj.data, "shape_keys", None)
+        frames = np.arange(setup.keying.frame_start, setup.keying.frame_end + 1.0)
+        poses = setup.sampler.worlds([self._item, *shape_sources(obj)], frames)
+        return bool((keys and keys.animation_data) or np.ptp(poses, axis=1).any())
 
     def _visit(self, frames: Array) -> Iterator[Depsgraph]:
         return self._setup.sampler.visit([self._item], frames, varies=self._deforms)
@@ -77,8 +86,10 @@ class Ground:
                 raise SceneError(
                     f"The ground {self._item.label} has no faces. Fill it, or pick another"
                 )
-            points = transform_points(floats(evaluated.world()), column(mesh.vertices, "co", 3))
-            return points, column(mesh.loop_triangles, "vertices", 3, np.int32)
+            world = floats(evaluated.world())
+            points = transform_points(world, column(mesh.vertices, "co", 3))
+            triangles = column(mesh.loop_triangles, "vertices", 3, np.int32)
+            return points, triangles[:, ::-1] if np.linalg.det(world) < 0 else triangles
         finally:
             evaluated.obj.to_mesh_clear()
 
