@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from ..core.arrays import Array
 from ..core.motions.added import AsBefore
 from ..core.motions.motion import Motion
-from ..core.motions.offset import Offset
+from ..core.motions.offset import Offset, OffsetsAt
 from ..scene.animation.modifiers import without_noise
 from ..scene.items import Item, find_item
 from ..scene.sampling.setup import Setup
@@ -33,7 +33,7 @@ def key_jobs(
     setup: Setup,
     jobs: Mapping[Job, list[Item]],
     prepare: Callable[[list[Item]], None],
-    offsets: Mapping[Item, Array] = {},
+    offsets: Mapping[Item, OffsetsAt] = {},
 ) -> dict[Item, Keyed]:
     """Keys each job on its items, all in one pass. `offsets` move a whole motion in the world.
 
@@ -55,7 +55,7 @@ def _key_stage(
     plans: Mapping[Job, dict[Item, Motion]],
     chosen: set[Item],
     prepare: Callable[[list[Item]], None],
-    offsets: Mapping[Item, Array],
+    offsets: Mapping[Item, OffsetsAt],
 ) -> dict[Item, Keyed]:
     motions: dict[Item, Motion] = {}
     job_of: dict[Item, Job] = {}
@@ -85,7 +85,7 @@ def _key_stage(
             landmarks_of(job, item),
             job.named_bones(item),
             changes,
-            seal_of(item, span, changes),
+            seal_of(item, span, replaced),
             written[item].time_map,
             stray=written[item].stray,
             role=roles.get(item, ""),

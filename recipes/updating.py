@@ -9,19 +9,24 @@ from bpy.types import Context
 
 from ..core.arrays import Array
 from ..core.keys.channels import LOCATION
+from ..core.keys.keyframes import SAME_FRAME, frames_of, twins_in
 from ..core.keys.splicing import Previous
+from ..core.motions.offset import OffsetsAt
 from ..scene.animation.actions import own_action
-from ..scene.animation.fcurves import keyed_frames
+from ..scene.animation.fcurves import keyed_frames, keys_of
 from ..scene.animation.keyability import require_keyable
 from ..scene.animation.modifiers import without_noise
+from ..scene.animation.nla import tweaked_strip
 from ..scene.errors import HandEditError, SceneError
 from ..scene.items import Channel, Item, Span, selected_items
 from ..scene.journal import Report
+from ..scene.planning.companions import kept_children
 from ..scene.sampling.samples import sample_items
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import starts_of
 from ..scene.sampling.transaction import Transaction, transact
 from ..scene.solving.apply import require_room
+from ..scene.solving.limbs import limb_above
 from .arguments import arguments_of, assign_arguments
 from .batches import Batches
 from .creating import new_recipe
@@ -105,9 +110,11 @@ class _Update:
         ]
         require_room(Setup(transaction), list(items))
         self._prepare(redone, bystanders)
-        for each in reversed(redone):
-            self._take_back(each)
         removed = chosen if removes else []
+        for each in reversed(redone):
+            if not (self._overwrite or each in removed):
+                _require_no_newer_keys(each)
+            self._take_back(each)
         for mate in () if removes else set(chosen) - {recipe}:
             assign_arguments(mate.job, arguments_of(recipe.job, but=recipe.job.carried))
         kept = [each for each in redone if each not in removed]
@@ -130,6 +137,7 @@ class _Update:
             added.stored.copy = leader.stored.copy
             leader.rebind()
             added.keep(record, transaction.scene)
+            added.reseal()
             note_inputs([added])
         leaders = [each for each in removed if not each.record.role]
         clean_ups = [each.job.clean_up(each.item) for each in leaders]
@@ -160,7 +168,19 @@ class _Update:
             is_under = each.item in items and each.batch < recipe.batch
             if is_under and applied_start(each, self._transaction.frame) is not None:
                 spans[each] = each.job.span
-        return Dependents(spans, self._everything, self._may_redo)
+        on_top = [] if removes else self._above_newcomers(mates)
+        return Dependents(spans, self._everything, self._may_redo, on_top)
+
+    def _above_newcomers(self, mates: list[Recipe]) -> list[Recipe]:
+        """The later motions of items that are about to be companions, whose keys go under those."""
+        job, batches = self._recipe.job, Batches(self._everything)
+        items = [mate.item for mate in mates if not mate.record.role]
+        joining = {bone for item in items for bone in limb_above(item, getattr(job, "reach", 0))}
+        if job.keep_children:
+            joining.update(kept_children(items, {t for item in items for t in job.inputs(item)}))
+        joining -= {mate.item for mate in mates}
+        later = (r for r in self._everything if r.item in joining and r.batch > self._recipe.batch)
+        return [mate for each in later for mate in batches.mates(each)]
 
     def _may_redo(self, recipe: Recipe) -> bool:
         if self._is_intact(recipe) or self._overwrite:
@@ -192,7 +212,11 @@ class _Update:
         with without_noise([item], transaction):
             self._previous[recipe] = {
                 (item, channel): change.take_back(
-                    item, record.seal.span, transaction, joins_keys=recipe.job.builds_on_keys
+                    item,
+                    record.seal.span,
+                    transaction,
+                    joins_keys=recipe.job.builds_on_keys,
+                    leads_in=recipe.keyed_arguments.get("keys") == "EXISTING",
                 )
                 for channel, change in zip(channels, record.changes, strict=True)
             }
@@ -241,13 +265,13 @@ class _Update:
             if recipe.item in items and recipe.item not in known and self._is_intact(recipe):
                 self._disturbed.add(recipe)
 
-    def _started(self, setup: Setup, group: list[Recipe]) -> tuple[Setup, dict[Item, Array]]:
+    def _started(self, setup: Setup, group: list[Recipe]) -> tuple[Setup, dict[Item, OffsetsAt]]:
         """The setup with the items' start poses, and how far each motion is off its inputs."""
         for recipe in group:
             convert_rotation(recipe, setup)
         items = [recipe.item for recipe in group]
         under = sample_items(setup, items, setup.first_frame)
-        values, offsets = {}, {}
+        values, offsets = {}, dict[Item, OffsetsAt]()
         for recipe in group:
             item, applied = recipe.item, self._applied[recipe]
             values[item] = start_values(recipe, under[item].values[0])
@@ -256,12 +280,35 @@ class _Update:
                 recipe.store(replace(recipe.record, was_unkeyed=True))
             if recipe.record.lift.any():
                 values[item][LOCATION] -= recipe.record.lift
-                offsets[item] = under[item].space.travel[0] @ recipe.record.lift
+                offsets[item] = partial(_in_world, setup, item, recipe.record.lift)
         setup = replace(setup, start_values=values)
         starts = starts_of(setup, items)
         for recipe in group:
             carry_points(recipe, setup, starts[recipe.item].world)
         return setup, offsets
+
+
+def _in_world(setup: Setup, item: Item, lift: Array, frames: Array) -> Array:
+    distinct, rows = np.unique(frames, return_inverse=True)
+    shifts = sample_items(setup, [item], distinct)[item].space.travel @ lift
+    return np.broadcast_to(shifts, (len(distinct), 3))[rows]
+
+
+def _require_no_newer_keys(recipe: Recipe) -> None:
+    """A key that was posed on top of an added motion would have that added once more."""
+    record, item = recipe.record, recipe.item
+    had_blend = recipe.keyed_arguments.get("blend_out") and not recipe.job.is_whole
+    if not recipe.reaches_all_keys or had_blend or tweaked_strip(item.obj):
+        return
+    first, last = record.seal.span
+    for change in record.changes:
+        keys = keys_of(item, item.channel(change.part))
+        frames = frames_of(keys[~twins_in(keys, change.added)[0]])
+        is_early = (frames < first - SAME_FRAME) & recipe.job.is_whole
+        if len(newer := frames[is_early | (frames > last + SAME_FRAME)]):
+            raise HandEditError(
+                f"{recipe.label} would also move the keys made since, from frame {newer[0]:g}"
+            )
 
 
 def _require_clear(recipe: Recipe, span: Span) -> None:
