@@ -120,6 +120,9 @@ class WalkJob(Job):
     def clean_up(self, item: Item) -> Callable[[Journal], None]:
         return partial(drop_loop, item, self.clip, self.strip_action, self.checksum)
 
+    def own_bone_entries(self) -> list[TRUNNION_PG_step]:
+        return list(self.steps)
+
     def retime(self, scale: float, shift: float) -> None:
         super().retime(scale, shift)
         self.speed /= scale
@@ -156,7 +159,7 @@ class WalkJob(Job):
             self.height,
         )
         ground = find_object(self.ground, "ground") if self.ground else None
-        return WalkPlan(setup, rig, gait, period, ground)
+        return WalkPlan(setup, rig, gait, period, last - first, ground)
 
 
 class TRUNNION_OT_walk_along_curve(GestureOperator, WalkJob, Operator):

@@ -5,13 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, floats, length, normalized
-from ...core.motions.contacts import cycle_contacts, ground_velocity
+from ...core.geometry.transforms import affine
+from ...core.motions.contacts import cycle_contacts, ground_velocity, with_roll, within_drift
 from ..errors import SceneError
 from ..items import Item, bones_of
 from ..sampling.setup import Setup
+from .feet import sole_of, sole_paths
 
 # As a share of the character's height: an ankle comes this low, and a knee or a hock does not.
 _ANKLE_HEIGHT = 0.16
+# In a run a hock may come as low. It is still this much higher than the next joint.
+_HOCK = 0.12
 # A foot goes at least this share of the way that the busiest low bone does. A tail's tip does not.
 _BUSY = 0.45
 # As shares of the height: less is no step, and no stride.
@@ -20,6 +24,8 @@ _LEAST_STEP, _LEAST_STRIDE = 0.01, 0.02
 _LEAST_DUTY = 0.12
 # A contact shorter than this share of the foot's longest is a scuff.
 _LEAST_TOUCH = 0.4
+# As a share of the height: a foot that slips further is skimming, and no leg could hold it.
+_MOST_DRIFT = 0.3
 # As a share of the height: an origin further than this from the feet is not under the body.
 _OFF_CENTRE = 0.3
 # A cycle that is within this angle of one of the rig's axes was meant to go along it.
@@ -64,12 +70,30 @@ def _find_feet(
     }
     least = max(_BUSY * max(ways.values(), default=0), _LEAST_STEP * height)
     busy = {bone for bone, way in ways.items() if way > least}
+    lowest = {bone: heads[bone][:, 2].min() for bone in busy}
+    for bone in lowest:
+        below = (lowest.get(Item(rig.obj, child.name), np.inf) for child in bone.holder.children)
+        if lowest[bone] - min(below, default=np.inf) > _HOCK * height:
+            busy.remove(bone)
     return [bone for bone in ways if bone in busy and not setup.dependencies.movers(bone) & busy]
 
 
 def _snapped(forward: Array) -> Array:
     axis = np.eye(3)[np.abs(forward).argmax()] * np.sign(forward)
     return floats(axis if axis @ forward > np.cos(_ON_AXIS) else forward)
+
+
+def on_the_spot(body: Array, poses: Array) -> Array:
+    """As if the rig stayed as it stands at the start, with its origin at the world's."""
+    return floats(affine(body[0, :3, :3], np.zeros(3)) @ np.linalg.inv(body) @ poses)
+
+
+def _step(foot: Item, cycle: Array, run: tuple[int, int], velocity: Array, height: float) -> Step:
+    count = len(cycle) - 1
+    poses, run = np.tile(cycle[:-1], (4, 1, 1)), (run[0] + count, run[1] + count)
+    run = with_roll(run, sole_paths(sole_of(foot, poses, run), poses))
+    first, last = within_drift(run, poses[:, :3, 3], velocity, _MOST_DRIFT * height)
+    return Step(foot.bone, first % count / count, (first % count + last - first) / count)
 
 
 def find_gait(
@@ -80,10 +104,8 @@ def find_gait(
     frames = setup.first_frame[0] + np.linspace(0, period, count + 1)
     bones = [Item(rig.obj, bone.name) for bone in bones_of(rig.obj)]
     body, *poses = setup.sampler.worlds([rig, *bones], frames)
-    # As the rig stands at the start, with its origin at the world's.
-    linear = body[0, :3, :3]
-    local = (np.linalg.inv(body) @ floats(poses))[..., :3, 3]
-    heads = dict(zip(bones, local @ linear.T, strict=True))
+    cycles = dict(zip(bones, on_the_spot(body, floats(poses)), strict=True))
+    heads = {bone: cycle[:, :3, 3] for bone, cycle in cycles.items()}
     moving = floats(
         [each for each in heads.values() if np.ptp(each, axis=0).any()] or [[[0, 0, 0]]]
     )
@@ -119,9 +141,14 @@ def find_gait(
     centre = np.mean([heads[foot].mean(axis=0) for foot in contacts], axis=0)
     centre[:2] *= length(centre[:2]) > _OFF_CENTRE * height
     centre[2] = floor if abs(floor) > _ANKLE_HEIGHT * height else 0
-    inward = np.linalg.inv(linear)
+    steps = [
+        _step(foot, cycles[foot], run, -way[:2] / count, height)
+        for foot, runs in contacts.items()
+        for run in runs
+    ]
+    inward = np.linalg.inv(body[0, :3, :3])
     return Gait(
-        [Step(foot.bone, a / count, b / count) for foot, runs in contacts.items() for a, b in runs],
+        steps,
         _snapped(normalized(inward @ way)),
         inward @ centre,
         float(length(way)),
