@@ -1,20 +1,25 @@
 """Everything that the add-on puts into Blender, each with the way to take it out."""
 
 import atexit
-import sys
+from collections.abc import Iterator
 from contextlib import ExitStack
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import bpy
 
-from .operators import keyed_motions, measure, picked_points, saved_hinges, timing_marks
+from .operators import grab, keyed_motions, measure, picked_points, saved_hinges, timing_marks
 from .operators.catalogue import OPERATORS
+from .operators.drag_motion import TRUNNION_OT_drag_motion
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
+from .operators.shared_settings import TRUNNION_PG_shared
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
 from .operators.walk_along_curve import TRUNNION_PG_step
-from .panels import jobs, menus, motions
+from .panels import menus, motions, preferences
 from .panels.arguments import draw_redo_panel
-from .panels.measure import TRUNNION_PT_measure
+from .panels.options import POPOVERS
+from .recipes.auto_update import watch
 from .recipes.handlers import add_handlers
 from .recipes.properties import collection, list_index, pointer
 from .recipes.script_views import Format1Lists
@@ -23,9 +28,12 @@ from .scene.planning.saved_hinges import TRUNNION_PG_hinge
 from .scene.shapes.picked_points import TRUNNION_PG_picked_points
 from .scene.stored.lists import HINGES, RECIPES
 from .scene.stored.weak_pointers import TRUNNION_PG_weak_pointer
+from .viewport.bands import add_bands
 from .viewport.hinge_gizmo import TRUNNION_GGT_hinge
 from .viewport.session import add_overlay, close_sessions, has_open_session
 from .viewport.tools import TOOL_GROUPS
+from .viewport.trail import shown
+from .viewport.trail_overlay import TRUNNION_GGT_motion, TRUNNION_GT_motion, draw_motion
 
 _CLASSES: tuple[type, ...] = (
     TRUNNION_PG_weak_pointer,
@@ -36,11 +44,15 @@ _CLASSES: tuple[type, ...] = (
     saved_hinges.TRUNNION_PG_bone_hinges,
     measure.TRUNNION_PG_measure,
     *JOB_SETTINGS.values(),
+    TRUNNION_PG_shared,
     TRUNNION_PG_sidebar,
     *keyed_motions.RECIPE_JOBS.values(),
     keyed_motions.TRUNNION_PG_recipe,
     keyed_motions.TRUNNION_PG_item_recipes,
     *OPERATORS.values(),
+    grab.TRUNNION_OT_grab,
+    grab.TRUNNION_OT_release,
+    TRUNNION_OT_drag_motion,
     keyed_motions.TRUNNION_OT_update_motion,
     keyed_motions.TRUNNION_OT_forget_motion,
     keyed_motions.TRUNNION_OT_remove_motion,
@@ -55,12 +67,12 @@ _CLASSES: tuple[type, ...] = (
     measure.TRUNNION_OT_measure,
     measure.TRUNNION_OT_use_measurement,
     TRUNNION_GGT_hinge,
-    jobs.TRUNNION_PT_rotate,
-    jobs.TRUNNION_PT_align,
-    jobs.TRUNNION_PT_follow,
+    TRUNNION_GT_motion,
+    TRUNNION_GGT_motion,
     motions.TRUNNION_UL_recipes,
-    motions.TRUNNION_PT_motions,
-    TRUNNION_PT_measure,
+    *POPOVERS.values(),
+    preferences.TRUNNION_AP_preferences,
+    menus.TRUNNION_MT_pie,
     menus.TRUNNION_MT_jobs,
 )
 
@@ -77,21 +89,27 @@ def _add_tool(tool: Any, **placement: Any) -> None:
     _removal.callback(bpy.utils.unregister_tool, tool)
 
 
+def _modules_in(package: ModuleType) -> Iterator[ModuleType]:
+    for name, member in vars(package).items():
+        if isinstance(member, ModuleType) and member.__name__ == f"{package.__name__}.{name}":
+            yield member
+            yield from _modules_in(member)
+
+
 def _prepare_module_exit() -> None:
     """As a Python module, Blender hangs or crashes at exit unless all hold on `bpy` is let go.
 
     Blender 4.2 never frees a property group's class, whose methods hold their modules' globals.
     Python empties those at exit only if the modules are still alive, so the class keeps them so.
     """
-    ours = [module for name, module in sys.modules.items() if name.startswith(f"{__package__}.")]
-    TRUNNION_PG_sidebar.modules = ours  # type: ignore[attr-defined]
+    TRUNNION_PG_sidebar.modules = list(_modules_in(import_module(str(__package__))))  # type: ignore[attr-defined]
     atexit.register(unregister)
     _removal.callback(atexit.unregister, unregister)
 
 
 def register() -> None:
     unregister()
-    for operator in OPERATORS.values():
+    for operator in (*OPERATORS.values(), grab.TRUNNION_OT_grab):
         _attach(operator, "draw", draw_redo_panel)
     for cls in _CLASSES:
         bpy.utils.register_class(cls)
@@ -115,6 +133,12 @@ def register() -> None:
     _removal.callback(close_sessions)
     add_handlers(old_lists, has_open_session, _removal)
     add_overlay(measure.draw_measurement, _removal)
+    add_overlay(draw_motion, _removal)
+    add_bands(_removal)
+    watch.at_rest = [shown.refresh, measure.readout.refresh]
+    preferences.show_sidebar()
+    _removal.callback(preferences.hide_sidebar)
+    preferences.add_shortcut(_removal)
     for name in menus.HOSTS:
         getattr(bpy.types, name).append(menus.draw_entry)
         _removal.callback(getattr(bpy.types, name).remove, menus.draw_entry)

@@ -19,7 +19,7 @@ from ..recipes.properties import (
     vector,
 )
 from ..scene.errors import SceneError
-from ..scene.items import Item, bones_of, find_item, selected_items
+from ..scene.items import Item, active_item, bones_of, find_item, props_beside_bone, selected_items
 from ..scene.planning.bone_pairing import pair_bones
 from ..scene.planning.companions import shared_reach
 from ..scene.planning.shot import natural_blends
@@ -31,7 +31,7 @@ from ..scene.shapes.pickable import Pickables
 from ..viewport.align_gesture import AlignGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
-from .base import sidebar_of
+from .base import JobOperator, sidebar_of
 from .gestures import GestureOperator, opening_kind
 
 
@@ -84,6 +84,8 @@ class AlignJob(Job):
         return bool(self.pairing == "NONE" and not self.is_given("target_points"))
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
+        if self.target_object and self.pairing == "NONE":
+            items = [item for item in items if item != self._target()] or items
         is_alone = self.pairing == "NONE" and not self.is_whole and any(self.position_axes)
         tracks = self.is_keyed and self.motion == "TRACK"
         blends = (
@@ -155,7 +157,25 @@ class AlignJob(Job):
         )
 
 
-class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
+class ToActive(JobOperator, AlignJob):
+    """With no target given, the active one of several selected things is the target."""
+
+    def moving_items(self, context: Context) -> list[Item]:
+        props = props_beside_bone(context)
+        goes_to_bone = props and self.target_object and self._target() == active_item(context)
+        return props if goes_to_bone else selected_items(context)
+
+    def settle_arguments(self, context: Context) -> None:
+        active, count = (
+            active_item(context),
+            len(selected_items(context) + props_beside_bone(context)),
+        )
+        if active and count > 1 and not (self.target_object or self.is_given("target_points")):
+            self.target_object, self.target_bone = active.obj.name_full, active.bone
+        super().settle_arguments(context)
+
+
+class TRUNNION_OT_align_frames(ToActive, GestureOperator, Operator):
     """Put the selection on an object, a bone or a face, at once or keyed"""
 
     bl_idname = "trunnion.align_frames"

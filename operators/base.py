@@ -13,6 +13,7 @@ from ..recipes.properties import flag
 from ..recipes.repeating import key_or_update
 from ..scene.items import Item, active_item, selected_items
 from ..scene.journal import Report
+from ..scene.planning.ranges import Range, present_range
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.edit_mode import EDIT_MODES, edit, selected_editables
@@ -26,6 +27,13 @@ _MOST_REPORTS = 5
 
 def sidebar_of(context: Context) -> Any:
     return getattr(context.scene, "trunnion")  # noqa: B009
+
+
+def range_of(settings: Job, context: Context) -> Range:
+    """That of a job's sidebar settings: as it was typed, or else where the animator is."""
+    if settings.is_given("frame_start") or settings.is_given("frame_end"):
+        return Range(settings.span, "Typed Range")
+    return present_range(context, settings.frame_end - settings.frame_start)
 
 
 class Reporting:
@@ -74,19 +82,23 @@ class OnActiveItem(Reporting):
     """For operators that work on the active object or pose bone."""
 
     @classmethod
+    def item(cls, context: Context) -> Item | None:
+        return active_item(context)
+
+    @classmethod
     def fault(cls, item: Item) -> str:
         """Why the button is grey for this item, if it is."""
         return ""
 
     @classmethod
     def poll(cls: Any, context: Context) -> bool:
-        item = active_item(context)
+        item = cls.item(context)
         return why_not(
             cls, cls.fault(item) if item else "Nothing is active. Click an object or a bone"
         )
 
     def run(self, context: Context) -> list[Report] | None:
-        item = active_item(context)
+        item = self.item(context)
         assert item
         return self.run_on(context, item)
 
@@ -120,9 +132,16 @@ class JobOperator(Reporting, Job):
         """Fills in from the sidebar whatever was not given."""
         given = set(filter(self.is_given, declarations(type(self))))
         settings = getattr(sidebar_of(context), self.key)
-        assign_arguments(self, arguments_of(settings, but=given))
+        values = arguments_of(settings, but=given)
+        if not given & {"frame_start", "frame_end"}:
+            values["frame_start"], values["frame_end"] = range_of(settings, context).span
+        assign_arguments(self, values)
         if self.fitted_arguments and settings.fits_shot:
             self._unfitted = tuple(name for name in self.fitted_arguments if name not in given)
+
+    def moving_items(self, context: Context) -> list[Item]:
+        """What is to move."""
+        return selected_items(context)
 
     def take_picks(self, context: Context) -> None:
         """Sets the arguments that the sidebar holds as remembered points."""
@@ -146,11 +165,11 @@ class JobOperator(Reporting, Job):
                 )
             return transaction.reports
         if self.always_adds:
-            return key_or_update(self, context, selected_items(context))
+            return key_or_update(self, context, self.moving_items(context))
         if self.is_keyed:
-            return key_anew(self, context, {self.span: selected_items(context)})
+            return key_anew(self, context, {self.span: self.moving_items(context)})
         move = move_whole if self.is_whole else move_at_once
-        return move(self, context, selected_items(context))
+        return move(self, context, self.moving_items(context))
 
     def settle_arguments(self, context: Context) -> None:
         """A range that was not given is the one that plays."""
@@ -165,5 +184,5 @@ class JobOperator(Reporting, Job):
         if names and context.mode not in EDIT_MODES:
             with Transaction(context) as transaction:
                 transaction.guard_unkeyed()
-                fitted = self.fitted_to(Setup(transaction, self.keying()), selected_items(context))
+                fitted = self.fitted_to(Setup(transaction, self.keying()), self.moving_items(context))
             assign_arguments(self, {name: fitted[name] for name in names})

@@ -1,3 +1,5 @@
+from typing import Any
+
 import bpy
 import numpy as np
 from bpy.props import CollectionProperty
@@ -6,9 +8,10 @@ from bpy.types import Collection, Context, Object, Operator, PropertyGroup
 from ..core.arrays import Array
 from ..core.motions.added import OnRide
 from ..core.motions.banking import Bank
-from ..core.motions.follow import Heading
+from ..core.motions.follow import Follow, Heading
 from ..core.motions.motion import Clock, MatricesAt, Motion
 from ..core.motions.timing import Course, Mark
+from ..recipes.auto_update import ENTRY
 from ..recipes.job import Job, mix_choice
 from ..recipes.mixing import natural_mix
 from ..recipes.properties import (
@@ -22,7 +25,7 @@ from ..recipes.properties import (
     text,
     whole,
 )
-from ..scene.items import OVERRIDABLE, Item, find_collection, find_item, find_object, selected_items
+from ..scene.items import Item, find_collection, find_item, find_object, selected_items
 from ..scene.planning.follow import FollowPlan, plan_follow, riding_axes
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
@@ -42,16 +45,16 @@ _FORECAST_SAMPLES = 241
 
 
 class TRUNNION_PG_mark(PropertyGroup):
-    frame: frame_number("Frame", "When to be there", 1, override=OVERRIDABLE)
+    frame: frame_number("Frame", "When to be there", 1, **ENTRY)
     at: choice(
         "At",
         "How the place is given",
         ("POINT", "Point", "At a control point"),
         ("DISTANCE", "Distance", "At a distance along the curve"),
-        override=OVERRIDABLE,
+        **ENTRY,
     )
-    point: whole("Point", "Index of the control point, from 0", min=0, override=OVERRIDABLE)
-    distance: distance("Distance", "Distance from the curve's start", min=0, override=OVERRIDABLE)
+    point: whole("Point", "Index of the control point, from 0", min=0, **ENTRY)
+    distance: distance("Distance", "Distance from the curve's start", min=0, **ENTRY)
 
 
 class FollowJob(Job):
@@ -155,6 +158,28 @@ class FollowJob(Job):
         self.speed /= scale
         for mark in self.marks:
             mark.frame = round(scale * mark.frame + shift)
+
+    def distances(self, setup: Setup, item: Item, frames: Array) -> Array:
+        """How far along the curve its timing has the item on these frames."""
+        assert setup.keying
+        source = self.curve_source(setup)
+        ride = self.motions_along(source, setup, [item])[item]
+        assert isinstance(ride, Follow)
+        path = source(setup.first_frame).first_path
+        return ride.schedule.distances(path, Clock(frames, setup.keying.progress(frames)))
+
+    def set_mark(self, frame: int, distance: float) -> None:
+        mark = next((each for each in self.marks if each.frame == frame), None) or self.add_mark(
+            frame
+        )
+        mark.at, mark.distance = "DISTANCE", distance
+
+    def add_mark(self, frame: int) -> Any:
+        """In its place, by time."""
+        place = sum(mark.frame <= frame for mark in self.marks)
+        self.marks.add().frame = frame
+        self.marks.move(len(self.marks) - 1, place)
+        return self.marks[place]
 
     def curve_source(self, setup: Setup) -> CurveSource:
         if self.through:

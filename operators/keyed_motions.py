@@ -6,7 +6,7 @@ import bpy
 from bpy.types import Context, Event, Operator, PropertyGroup
 
 from ..core.errors import TrunnionError
-from ..recipes.auto_update import schedule_update
+from ..recipes.auto_update import note_new_settings
 from ..recipes.inputs import InputDigests
 from ..recipes.out_of_date import out_of_date, update_all
 from ..recipes.properties import collection, flag, list_index, pointer, whole
@@ -17,10 +17,11 @@ from ..scene.errors import HandEditError, SceneError
 from ..scene.items import Item, require_editable
 from ..scene.journal import Report
 from ..scene.stored.lists import ListOwner
+from ..viewport.trail import shown_item
 from .base import OnActiveItem, Outcome, Reporting, why_not
 from .catalogue import OPERATORS
 
-RECIPE_JOBS = {job.key: recipe_group(job, schedule_update) for job in OPERATORS}
+RECIPE_JOBS = {job.key: recipe_group(job, note_new_settings) for job in OPERATORS}
 
 
 class TRUNNION_PG_recipe(RecipeFields, PropertyGroup):
@@ -44,6 +45,10 @@ class RecipeOperator(OnActiveItem):
     index: whole(
         "Index", "Which of the active item's motions. At −1, the highlighted one", default=-1
     )
+
+    @classmethod
+    def item(cls, context: Context) -> Item | None:
+        return shown_item(context)
 
     @classmethod
     def fault(cls, item: Item) -> str:

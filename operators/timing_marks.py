@@ -5,6 +5,7 @@ from typing import Any
 from bpy.types import Context, Operator
 
 from ..core.arrays import floats
+from ..recipes.auto_update import note_new_settings
 from ..recipes.properties import whole
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
@@ -28,11 +29,7 @@ class TRUNNION_OT_add_mark(Reporting, Operator):
             setup = Setup(transaction)
             path = job.curve_source(setup)(setup.first_frame).first_path
         point = path.nearest_control_point(floats(setup.scene.cursor.location))
-        frame = setup.scene.frame_current
-        place = sum(mark.frame <= frame for mark in job.marks)
-        mark = job.marks.add()
-        mark.frame, mark.point = frame, point
-        job.marks.move(len(job.marks) - 1, place)
+        job.add_mark(setup.scene.frame_current).point = point
 
 
 class TRUNNION_OT_remove_mark(Reporting, Operator):
@@ -45,4 +42,6 @@ class TRUNNION_OT_remove_mark(Reporting, Operator):
     index: whole("Index", "Which mark", min=0)
 
     def run(self, context: Context) -> None:
-        _shown_job(context).marks.remove(self.index)
+        job = _shown_job(context)
+        job.marks.remove(self.index)
+        note_new_settings(job, context)

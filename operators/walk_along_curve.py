@@ -7,12 +7,13 @@ from bpy.types import Action, Context, Object, Operator, PropertyGroup
 
 from ..core.arrays import checked, floats
 from ..core.motions.motion import Motion
+from ..recipes.auto_update import ENTRY
 from ..recipes.job import Job
 from ..recipes.properties import distance, flag, number, text, vector, whole
 from ..recipes.walks import drop_loop, key_walk, start_loop
 from ..scene.animation.loops import Loop
 from ..scene.errors import SceneError
-from ..scene.items import OVERRIDABLE, Item, bones_of, find_object, named_in, selected_items
+from ..scene.items import Item, bones_of, find_object, named_in, selected_items
 from ..scene.journal import Journal, Report
 from ..scene.planning.gait import Gait, Step, find_gait
 from ..scene.planning.walk import WalkPlan
@@ -32,13 +33,9 @@ _SHORTEST_CYCLE = 4
 
 
 class TRUNNION_PG_step(PropertyGroup):
-    bone: text("Foot", "The bone to plant", override=OVERRIDABLE)
-    down: number(
-        "Down", "The cycle's frame on which it lands", step=100, precision=1, override=OVERRIDABLE
-    )
-    up: number(
-        "Up", "The cycle's frame on which it lifts", step=100, precision=1, override=OVERRIDABLE
-    )
+    bone: text("Foot", "The bone to plant", **ENTRY)
+    down: number("Down", "The cycle's frame on which it lands", step=100, precision=1, **ENTRY)
+    up: number("Up", "The cycle's frame on which it lifts", step=100, precision=1, **ENTRY)
 
 
 class WalkJob(Job):

@@ -5,7 +5,6 @@ from bpy.types import Context, UILayout
 from ..operators.base import sidebar_of
 from ..scene.items import active_item
 from ..scene.stored.lists import HINGES
-from .arguments import job_section
 from .parts import item_list
 
 
@@ -22,9 +21,8 @@ def draw_hinges(layout: UILayout, context: Context) -> None:
     column.prop(sidebar, "show_hinge", text="", icon="GIZMO")
     if not (hinge := HINGES.active(item)):
         return
-    layout.prop(hinge, "limited")
+    row = layout.row(align=True)
+    row.prop(hinge, "limited", text="" if hinge.limited else "Limits")
     if hinge.limited:
-        column = layout.column(align=True)
-        column.prop(hinge, "lowest")
-        column.prop(hinge, "highest")
-    job_section(layout, sidebar.swing, "swing_hinge", "Swing", "Key Swing")
+        row.prop(hinge, "lowest")
+        row.prop(hinge, "highest")

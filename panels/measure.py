@@ -8,6 +8,7 @@ from ..core.geometry.euler import euler_from_matrix
 from ..core.geometry.measurement import Measurement
 from ..core.geometry.rotations import quaternion_from_matrix
 from ..operators.base import sidebar_of
+from ..operators.measure import readout
 from ..scene.units import angle_text, length_text
 from .parts import SidebarPanel, object_field, subpanel
 
@@ -35,7 +36,7 @@ def _draw_result(layout: UILayout, context: Context, result: Measurement) -> Non
     _figures(layout, "Axis", result.axis)
     layout.prop(sidebar_of(context).measure, "show_axis")
     row = layout.row(align=True)
-    row.operator("trunnion.use_measurement", text="Use as Axis")
+    row.operator("trunnion.use_measurement", text="Use as Axis").as_shown = True
     save = row.operator("trunnion.save_hinge", text="Save Hinge")
     save.axis_start, save.axis_end = result.ends
     if body := subpanel(layout, "measure_forms", "Other Forms"):
@@ -60,6 +61,7 @@ class TRUNNION_PT_measure(SidebarPanel, Panel):
             object_field(layout, settings, "target")
             if settings.target and settings.target.pose:
                 layout.prop_search(settings, "bone", settings.target.data, "bones")
-        layout.operator("trunnion.measure", text="Measure")
-        if result := settings.result():
-            _draw_result(layout, context, result)
+        if shown := readout.result(context):
+            _draw_result(layout, context, shown[0])
+        elif settings.between == "ITEMS":
+            layout.label(text="Select two things, or pick a target")

@@ -1,4 +1,4 @@
-"""The entry in the Object, Pose and Edit Mode menus, which is also how F3 finds the operators."""
+"""The pie menu, and the entry in the Object, Pose and Edit Mode menus, which F3 searches."""
 
 from typing import Any
 
@@ -21,6 +21,8 @@ class TRUNNION_MT_jobs(Menu):
         for operator in OPERATORS.values():
             if operator.edits or context.mode in ("OBJECT", "POSE"):
                 layout.operator(operator.bl_idname)
+        layout.operator("trunnion.grab")
+        layout.operator("trunnion.release")
         layout.separator()
         layout.operator_menu_enum("trunnion.set_axis", "source")
         layout.operator_menu_enum("trunnion.set_points", "role")
@@ -33,6 +35,26 @@ class TRUNNION_MT_jobs(Menu):
         layout.operator("trunnion.update_all_motions")
         layout.operator("trunnion.remove_motion")
         layout.operator("trunnion.forget_motion")
+
+
+class TRUNNION_MT_pie(Menu):
+    bl_label = "Trunnion"
+
+    def draw(self, context: Context) -> None:
+        layout: Any = self.layout
+        layout.operator_context = "INVOKE_REGION_WIN"
+        pie = layout.menu_pie()
+        # Left, right, bottom, top, and then the corners.
+        pie.operator(
+            "trunnion.rotate_about_axis", text="Rotate", icon="DRIVER_ROTATIONAL_DIFFERENCE"
+        )
+        pie.operator("trunnion.align_frames", text="Align", icon="SNAP_FACE")
+        pie.operator("trunnion.pin", text="Pin", icon="PINNED").from_sidebar = True
+        pie.operator("trunnion.interpolate_along_curve", text="Follow", icon="CON_FOLLOWPATH")
+        pie.operator("trunnion.walk_along_curve", text="Walk", icon="ARMATURE_DATA")
+        pie.operator("trunnion.grab", icon="LINKED")
+        pie.operator("trunnion.update_all_motions", text="Update All", icon="FILE_REFRESH")
+        pie.operator("trunnion.release", icon="UNLINKED")
 
 
 def draw_entry(menu: Any, context: Context) -> None:

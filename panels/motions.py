@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from bpy.types import Context, Panel, Scene, UILayout, UIList
+from bpy.types import Context, Panel, UILayout, UIList
 
 from ..operators.base import sidebar_of
-from ..recipes.auto_update import marked_recipes, name_of
+from ..recipes.auto_update import is_marked, marked_recipes, name_of
 from ..recipes.recipe import Recipe, active_recipe
 from ..scene.items import active_item
 from ..scene.stored.lists import RECIPES
-from .arguments import draw_job, draw_job_options
+from ..viewport.trail import shown_item
+from .arguments import draw_job
+from .options import draw_popovers
 from .parts import SidebarPanel, item_list, paragraph
 
 
@@ -26,49 +28,51 @@ class TRUNNION_UL_recipes(UIList):
         index: int | None = 0,
         flt_flag: int | None = 0,
     ) -> None:
-        shown = active_item(context)
-        is_stale = shown and context.scene and _is_out_of_date(Recipe(shown, item), context.scene)
+        shown = shown_item(context)
+        is_stale = shown and context.scene and is_marked(Recipe(shown, item), context.scene)
         symbol: Any = "ERROR" if item.problem else "FILE_REFRESH" if is_stale else "KEYFRAME"
         row = layout.row()
         row.prop(item, "name", text="", emboss=False, icon=symbol)
         row.label(text=f"{item.keyed_start} to {item.keyed_end}", translate=False)
 
 
-def _is_out_of_date(recipe: Recipe, scene: Scene) -> bool:
-    return recipe.is_readable and (
-        recipe.has_new_settings or name_of(recipe) in marked_recipes(scene)
-    )
-
-
 class TRUNNION_PT_motions(SidebarPanel, Panel):
-    bl_label = "Keyed Motions"
+    bl_label = "Motions"
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        has_motions = active_recipe(active_item(context)) is not None
+        has_motions = active_recipe(shown_item(context)) is not None
         return has_motions or bool(context.scene and marked_recipes(context.scene))
+
+    def draw_header_preset(self, context: Context) -> None:
+        row, sidebar = self.layout.row(align=True), sidebar_of(context)
+        row.prop(sidebar, "auto_update", text="", icon="FILE_REFRESH")
+        row.prop(sidebar, "show_motion", text="", icon="OVERLAY")
+        row.separator()
 
     def draw(self, context: Context) -> None:
         assert context.scene
-        layout, recipe = self.layout, active_recipe(active_item(context))
-        if count := len(marked_recipes(context.scene)):
+        layout, recipe = self.layout, active_recipe(shown_item(context))
+        if count := len(marked_recipes(context.scene) - {recipe and name_of(recipe)}):
+            count += bool(recipe and is_marked(recipe, context.scene))
             text = f"Update All ({count} Out of Date)"
             layout.operator("trunnion.update_all_motions", text=text, icon="FILE_REFRESH")
         if not recipe:
             return
+        if recipe.item != active_item(context):
+            layout.label(text=recipe.item.obj.name, icon="OBJECT_DATA", translate=False)
         item_list(layout, TRUNNION_UL_recipes.__name__, recipe.item, RECIPES)
         row = layout.row(align=True)
         button = row.row(align=True)
-        button.alert = _is_out_of_date(recipe, context.scene)
+        button.alert = is_marked(recipe, context.scene)
         button.operator("trunnion.update_motion", text="Update")
         row.operator("trunnion.remove_motion", text="Remove")
         row.operator("trunnion.forget_motion", text="Forget")
-        layout.prop(sidebar_of(context), "auto_update")
         if not recipe.is_readable:
             paragraph(layout, context, "This motion was made by a newer Trunnion")
             return
         if recipe.stored.id_data.library:
             paragraph(layout, context, "Its action is linked. Press Update to get a copy to edit")
+        draw_job(recipe.job, layout.column(), context)
+        draw_popovers(recipe.job, layout)
         paragraph(layout, context, recipe.stored.problem or recipe.stored.remark)
-        draw_job(recipe.job, layout)
-        draw_job_options(recipe.job, layout)

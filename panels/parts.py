@@ -9,6 +9,7 @@ from bpy.types import Context, UILayout
 from ..scene.items import Item
 from ..scene.stored.lists import StoredList
 from ..scene.stored.weak_pointers import weak_name
+from ..viewport.preferences import DEFAULT_TAB
 
 # Of the default font, and of the panel's edges with the tabs, at an interface scale of 1.
 _LETTER_PIXELS, _MARGIN_PIXELS = 6.5, 50
@@ -17,7 +18,7 @@ _LETTER_PIXELS, _MARGIN_PIXELS = 6.5, 50
 class SidebarPanel:
     bl_space_type: Any = "VIEW_3D"
     bl_region_type: Any = "UI"
-    bl_category = "Trunnion"
+    bl_category = DEFAULT_TAB
     layout: Any
 
 
@@ -34,7 +35,9 @@ def gesture_button(layout: UILayout, operator: str, text: str) -> None:
 
 def item_list(layout: UILayout, style: str, item: Item, kind: StoredList) -> None:
     if owner := kind.owner(item):
-        layout.template_list(style, kind.name, owner, kind.name, owner, kind.index_name, rows=2)
+        layout.template_list(
+            style, kind.name, owner, kind.name, owner, kind.index_name, rows=2, maxrows=3
+        )
     else:
         layout.box().label(text="None saved yet")
 

@@ -1,6 +1,7 @@
 """Keeping up with the animator, a moment after each change.
 
-Recipes then follow their keys, are marked as out of date, and with Auto Update on are updated.
+Recipes then follow their keys, are marked as out of date, and are updated if their own settings
+have changed or Auto Update is on.
 """
 
 import math
@@ -10,20 +11,22 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
-from bpy.types import Context, Depsgraph, Scene
+from bpy.types import Action, Context, Depsgraph, Scene
 
 from ..scene.animation.actions import action_of
-from ..scene.items import ItemName
+from ..scene.items import OVERRIDABLE, ItemName
 from ..scene.sampling.transaction import Transaction
 from ..scene.stored.lists import keep_up_with_bones
 from .arguments import plain_arguments
 from .inputs import InputDigests, note_inputs
-from .out_of_date import out_of_date, update_all
+from .out_of_date import out_of_date, update_all, update_each
 from .recipe import Recipe, all_recipes, file_has_recipes
 from .retiming import follow_keys
 
 # Seconds of quiet to wait for, so that dragging a value or a curve point stays smooth.
 _QUIET = 0.15
+# Seconds until a changed setting is keyed: long enough for its field to be drawn first.
+_SOON = 0.02
 
 # Names a recipe safely, whatever undo or deletion does in the meantime.
 RecipeName = tuple[ItemName, str]
@@ -35,9 +38,14 @@ class Watch:
     is_rendering: bool = False
     # What an update does itself must not call for another.
     is_updating: bool = False
+    # When the timer was set. Infinite while it is not to be put off.
     scheduled_at: float = -math.inf
     # The `session_uid` of each action that has changed.
     actions: set[int] = field(default_factory=set)
+    # The same, of each in which a motion's settings were changed since the file was opened.
+    edited: set[int] = field(default_factory=set)
+    # What the interface has worked out to show, to be brought up to date last.
+    at_rest: list[Callable[[Context], None]] = field(default_factory=list)
     # The settings and inputs that were last tried, so that a failure is not tried again and again.
     tried: dict[RecipeName, str] = field(default_factory=dict)
     # None until a panel asks again.
@@ -58,12 +66,35 @@ def marked_recipes(scene: Scene) -> set[RecipeName]:
     return watch.marked
 
 
+def is_marked(recipe: Recipe, scene: Scene) -> bool:
+    """Quick enough to ask on every redraw."""
+    return name_of(recipe) in marked_recipes(scene)
+
+
 def schedule_update(owner: object = None, context: Context | None = None) -> None:
     # Setting the timer anew for each of a drag's changes would cost more than they do.
     if not watch.is_updating and time.monotonic() > watch.scheduled_at + _QUIET / 2:
         stop_timer()
         bpy.app.timers.register(run_updates, first_interval=_QUIET)
         watch.scheduled_at = time.monotonic()
+
+
+def note_new_settings(job: Any, context: Context) -> None:
+    """The keys follow a field as it is dragged, so this does not wait for quiet."""
+    if isinstance(job.id_data, Action):
+        watch.edited.add(job.id_data.session_uid)
+        update_soon()
+
+
+# The settings of a field in one of a job's lists, such as a timing mark.
+ENTRY: dict[str, Any] = {"override": OVERRIDABLE, "update": note_new_settings}
+
+
+def update_soon() -> None:
+    if not (watch.is_updating or Transaction.is_any_open() or watch.scheduled_at == math.inf):
+        stop_timer()
+        bpy.app.timers.register(run_updates, first_interval=_SOON)
+        watch.scheduled_at = math.inf
 
 
 def stop_timer() -> None:
@@ -117,6 +148,16 @@ def _lacks_inputs(recipe: Recipe) -> bool:
     return not (recipe.stored.inputs or recipe.stored.id_data.library)
 
 
+def _keep_up(context: Any, actions: set[int]) -> None:
+    _follow_changed_keys(context, actions)
+    recipes = list(all_recipes(context.scene.objects))
+    note_inputs(filter(_lacks_inputs, recipes))
+    edited = (each for each in recipes if each.stored.id_data.session_uid in watch.edited)
+    update_each(context, [each for each in edited if each.has_new_settings and _is_untried(each)])
+    if context.scene.trunnion.auto_update:
+        update_all(context, _is_untried)
+
+
 def run_updates() -> float | None:
     context: Any = bpy.context
     watch.scheduled_at = -math.inf
@@ -126,14 +167,12 @@ def run_updates() -> float | None:
         return None
     actions, watch.actions, watch.marked = watch.actions, set(), None
     keep_up_with_bones(context.scene.objects)
-    if not file_has_recipes():
-        return None
     watch.is_updating = True
     try:
-        _follow_changed_keys(context, actions)
-        note_inputs(filter(_lacks_inputs, all_recipes(context.scene.objects)))
-        if context.scene.trunnion.auto_update:
-            update_all(context, _is_untried)
+        if file_has_recipes():
+            _keep_up(context, actions)
+        for refresh in watch.at_rest:
+            refresh(context)
         context.view_layer.update()
     finally:
         watch.is_updating = False

@@ -40,6 +40,7 @@ class _Handlers:
         self._old_lists.hide()
         self._object_count, watch.marked, watch.is_rendering = _count_local_objects(), None, False
         watch.tried.clear()
+        watch.edited.clear()
         stop_timer()
 
     def before_saving(self, *_: object) -> None:

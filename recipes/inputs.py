@@ -171,6 +171,11 @@ class InputDigests:
         parts = [*sorted(digests.values()), *(digests.get(item, b"") for item in named)]
         return hashlib.sha256(b"".join(parts)).hexdigest()
 
+    def of_item(self, item: Item) -> bytes:
+        """Of all that moves the item, itself included, on any frame."""
+        closure = self.dependencies.closure([item])
+        return b"".join(sorted(self._digest(each, (-np.inf, np.inf), False) for each in closure))
+
     def has_changed(self, recipe: Recipe) -> bool:
         """A recipe of format 1 has no digest until its action has played."""
         return bool(recipe.stored.inputs and recipe.stored.inputs != self.of(recipe))

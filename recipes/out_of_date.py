@@ -9,7 +9,7 @@ from ..scene.items import active_item
 from ..scene.journal import Report
 from ..scene.sampling.transaction import Transaction
 from .inputs import InputDigests
-from .recipe import Recipe, all_recipes
+from .recipe import Recipe, all_recipes, recipes_of
 from .updating import update
 
 
@@ -25,14 +25,24 @@ def update_all(
 ) -> list[Report]:
     """One that is refused is left as it was, with a warning, and does not stop the others."""
     assert context.scene
-    reports, tried, active = [], set[Recipe](), active_item(context)
+    reports, tried = [], set[Recipe]()
     # One update may call for another, but none is tried twice, so there can be no loop.
     while due := [r for r in out_of_date(context.scene) if r not in tried and is_due(r)]:
-        # Of two objects that share an action, the active one is the one that was meant.
-        for recipe in sorted(due, key=lambda each: (each.batch, each.item != active)):
+        reports += update_each(context, due, tried.add)
+    return reports
+
+
+def update_each(
+    context: Context, recipes: list[Recipe], on_trying: Callable[[Recipe], None] = lambda _: None
+) -> list[Report]:
+    """But for those that an earlier one brings up to date."""
+    reports, active = [], active_item(context)
+    # Of two objects that share an action, the active one is the one that was meant.
+    for recipe in sorted(recipes, key=lambda each: (each.batch, each.item != active)):
+        if recipe in recipes_of(recipe.item):
             recipe.rebind()
             if InputDigests().is_out_of_date(recipe):
-                tried.add(recipe)
+                on_trying(recipe)
                 reports += _attempt(context, recipe)
     return reports
 

@@ -224,3 +224,12 @@ def require_editable(item: Item) -> None:
         )
     if item.bone and getattr(item.obj.data, "pose_position", "") == "REST":
         raise SceneError(f'"{item.obj.name}" shows its Rest Position. Switch it to Pose Position')
+
+
+def props_beside_bone(context: Context) -> list[Item]:
+    """The objects that are selected along with one pose bone, as for parenting them to it."""
+    if context.mode != "POSE" or len(context.selected_pose_bones or ()) != 1:
+        return []
+    others = (obj for obj in context.selected_objects or () if not obj.pose)
+    # A character's own skin is often still selected, and is no prop.
+    return [Item(obj) for obj in others if not any(m.type == "ARMATURE" for m in obj.modifiers)]

@@ -29,13 +29,15 @@ _LEAST_ARROWED_ARC = 0.2
 
 @dataclass
 class Drawing:
-    """Lines, dots and labels at world positions. A colour is HOVER, CHOSEN, GHOST, X, Y or Z."""
+    """Lines, dots and labels at world positions. A colour is X, Y, Z or one of the preferences'."""
 
     view: View
     # Segments, their colour, and their width in interface pixels.
     lines: list[tuple[Array, str, float]] = field(default_factory=list)
     # A point and its colour.
     dots: list[tuple[Array, str]] = field(default_factory=list)
+    # Many points, their colour, and whether each is a TICK or a KEY.
+    spots: list[tuple[Array, str, str]] = field(default_factory=list)
     # A point and the text beside it.
     labels: list[tuple[Array, str]] = field(default_factory=list)
 

@@ -35,7 +35,7 @@ def add_overlay(draw: Callable[[Drawing], None], removal: ExitStack) -> None:
         assert bpy.context.region
         drawing = Drawing(view_of(bpy.context.region))
         draw(drawing)
-        if drawing.lines or drawing.dots:
+        if drawing.lines or drawing.dots or drawing.labels:
             paint(drawing)
 
     handle = SpaceView3D.draw_handler_add(handler, (), "WINDOW", "POST_PIXEL")

@@ -94,6 +94,7 @@ def test_a_keyed_turn_uses_the_axis_as_it_stands_on_the_first_frame(box):
     ops.set_axis(source="EDGE")
     select(box)
     sidebar().rotate.animate, sidebar().rotate.mix = True, "REPLACE"
+    sidebar().rotate.frame_start = 1
     ops.rotate_about_axis(from_sidebar=True)
     assert_pose(world(box, 25), hinge(*ends, np.pi / 2) @ start)
 

@@ -1,0 +1,103 @@
+"""Drawing the chosen motion in the viewport, and finding the part of it under the pointer."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+from bpy.types import Context, Gizmo, GizmoGroup
+
+from ..core.arrays import Array, floats, length
+from .drawing import Drawing
+from .session import has_open_session, view_of
+from .trail import Trail, shown
+from .view import View, distances_to, segments_of
+
+# How near the pointer must come, in interface pixels. Small, so that other clicks still select.
+_REACH = 7.0
+_PATH_WIDTH = 1.5
+
+
+@dataclass(frozen=True)
+class Handle:
+    # The trail's row, for a tick. None is the ghost.
+    row: int | None
+
+
+def is_shown(context: Context) -> bool:
+    overlay = getattr(context.space_data, "overlay", None)
+    return not overlay or bool(overlay.show_overlays)
+
+
+def handle_at(context: Context, view: View, pixel: Array) -> Handle | None:
+    recipe, trail, reach = shown.recipe(context), shown.trail(context), _REACH * view.scale
+    if not (recipe and trail) or recipe.record.role or recipe.job.is_whole:
+        return None
+    if recipe.stored.kind in ("rotate", "swing") and trail.axis is not None:
+        gaps = distances_to(view.project_segments(trail.ghost), pixel)
+        is_near = min(gaps.min(), length(view.project(trail.points[-1]) - pixel)) < reach
+        return Handle(None) if is_near else None
+    if recipe.stored.kind == "follow" and len(inner := trail.ticks[1:-1]):
+        gaps = length(view.project(trail.points[inner]) - pixel)
+        return Handle(int(inner[gaps.argmin()])) if gaps.min() < reach else None
+    return None
+
+
+class Pointer:
+    # What it is over, or is dragging.
+    handle: Handle | None = None
+
+
+def draw_trail(drawing: Drawing, trail: Trail, handle: Handle | None, marks: list[int]) -> None:
+    drawing.ghost(trail.outline, trail.end, "HOVER" if handle and handle.row is None else "GHOST")
+    if trail.axis is not None:
+        drawing.axis(trail.axis, "CHOSEN")
+    drawing.line(segments_of(trail.points), "PATH", _PATH_WIDTH)
+    drawing.spots.append((trail.points[trail.ticks], "PATH", "TICK"))
+    drawing.spots.append((trail.points[trail.keys], "KEY", "KEY"))
+    rows = {0, len(trail.frames) - 1} if length(trail.points[0] - trail.points[-1]) else {0}
+    rows.update(row for row in trail.frames.searchsorted(marks).tolist() if row < len(trail.frames))
+    if handle and handle.row is not None and handle.row < len(trail.frames):
+        rows.add(handle.row)
+        drawing.dots.append((trail.points[handle.row], "HOVER"))
+    drawing.labels += [(trail.points[row], f"{trail.frames[row]:.0f}") for row in rows]
+
+
+def draw_motion(drawing: Drawing) -> None:
+    context = bpy.context
+    is_picking = has_open_session() and not Pointer.handle
+    if is_shown(context) and not is_picking and (trail := shown.trail(context)):
+        recipe = shown.recipe(context)
+        assert recipe
+        marks = [mark.frame for mark in getattr(recipe.job, "marks", ())]
+        draw_trail(drawing, trail, Pointer.handle, marks)
+
+
+class TRUNNION_GT_motion(Gizmo):
+    """It only catches the pointer. The overlay draws."""
+
+    bl_idname = "TRUNNION_GT_motion"
+
+    def draw(self, context: Context) -> None:
+        pass
+
+    def test_select(self, context: Context, location: Any) -> int:
+        assert context.region
+        handle = handle_at(context, view_of(context.region), floats(location))
+        if handle != Pointer.handle and not has_open_session():
+            Pointer.handle = handle
+            context.region.tag_redraw()
+        return 0 if handle else -1
+
+
+class TRUNNION_GGT_motion(GizmoGroup):
+    bl_label = "Motion Handles"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "WINDOW"
+    bl_options = {"PERSISTENT"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return is_shown(context) and shown.recipe(context) is not None
+
+    def setup(self, context: Context) -> None:
+        self.gizmos.new(TRUNNION_GT_motion.bl_idname).target_set_operator("trunnion.drag_motion")
