@@ -39,7 +39,9 @@ class TRUNNION_OT_grab(ToActive, Operator):
             self.target_object, self.target_bone = named.target_object.name_full, named.target_bone
         if not has_end:
             # It stops short of the item's next motion, which it would otherwise replace.
-            starts = (each.span[0] for item in self.moving_items(context) for each in recipes_of(item))
+            starts = (
+                each.span[0] for item in self.moving_items(context) for each in recipes_of(item)
+            )
             later = [start - 1 for start in starts if start > self.frame_start + 1]
             self.frame_end = min(
                 later, default=max(scene.frame_end, self.frame_start + _SHORTEST_GRAB)

@@ -1,10 +1,10 @@
-"""Every panel opened, to be looked at; and Update and Auto Update as they are clicked."""
+"""Every job's panel and the pie menu, to be looked at; and Auto Update."""
 
-import math
+import sys
 
 import bpy
 from drive_gestures import stage
-from robot import near
+from robot import MODULE, near
 from staging import GREY, curve, only, prop
 
 
@@ -16,20 +16,6 @@ def keyed_box(robot):
         )
     robot.window.scene.frame_set(25)
     return box
-
-
-def drive_keyed_motions(robot):
-    box = yield from keyed_box(robot)
-    box.trunnion_recipes[0].rotate.angle = math.pi
-    yield from robot.scroll(-40)
-    yield from robot.screenshot("motions")
-    box.keyframe_insert("location", frame=9)
-    yield from robot.press("update_motion")
-    yield from robot.screenshot("overwrite")
-    near(box.location, (0, -2, 0))
-    yield from robot.key("RET")
-    yield from robot.wait()
-    near(box.location, (2, -2, 0))
 
 
 def drive_auto_update(robot):
@@ -53,34 +39,49 @@ def drive_auto_update(robot):
     assert not updates
 
 
-def look_through(robot, name, pages):
-    yield from robot.scroll(80)
-    for page in range(pages):
-        yield from robot.screenshot(f"{name}_{page}")
-        yield from robot.scroll(-20)
-
-
-def drive_every_subpanel(robot):
+def drive_every_job_fits(robot):
+    """With the tallest motion chosen, whose last field must still be in sight."""
     box = yield from keyed_box(robot)
-    sidebar = robot.sidebar
-    sidebar.follow.curve = curve("Path", [(0, 0, 0), (3, 1, 0), (5, 0, 0)])
+    curve("Path", [(0, 0, 0), (3, 1, 0), (5, 0, 0)])
     with robot.in_viewport():
-        sidebar.measure.target = prop("Other", (1, 1, 1), (3, 1, 0), GREY, rotation=(0.2, 0, -1))
+        other = prop("Other", (1, 1, 1), (3, 1, 0), GREY, rotation=(0.2, 0, -1))
         only(box)
         bpy.ops.trunnion.set_axis(source="Z")
         bpy.ops.trunnion.save_hinge()
-        bpy.ops.trunnion.measure()
-        bpy.ops.trunnion.add_mark()
-        bpy.ops.trunnion.forget_motion()
-    yield from robot.scroll(-80)
-    region = robot.region("UI")
-    yield from robot.click((region.x + 70, region.y + 18))
-    yield from robot.scroll(-80)
-    yield from robot.click((region.x + 70, region.y + 22))
-    yield from robot.toggle_below("interpolate_along_curve(from", 5, 3, 2, 1, 0)
-    yield from robot.toggle_below("align_frames(from", 4, 3, 1, 0)
-    yield from robot.toggle_below("rotate_about_axis(from", 4, 3, 2, 1, 0)
-    yield from look_through(robot, "panels", 5)
+        bpy.ops.trunnion.pin(frame_start=30, frame_end=40)
+        bpy.ops.trunnion.interpolate_along_curve(curve="Path", frame_start=50, frame_end=90)
+    for tab, count in enumerate((4, 2, 4)):
+        for kind in range(1, count + 1):
+            yield from robot.choose(tab, kind)
+            yield from robot.screenshot(f"sidebar_{tab}_{kind}")
+            yield from robot.find("recipes[2].follow.easing", 0.7)
+    x, y = robot.pointer
+    for name, place in (("path", (x - 100, y - 24)), ("keys", (x, y - 44))):
+        yield from robot.click(place)
+        yield from robot.screenshot(f"popover_{name}")
+        yield from robot.key("ESC")
+    only(other, box)
+    yield from robot.click((x - 100, y - 74))
+    yield from robot.screenshot("measure")
+
+
+def drive_the_pie_menu_and_preferences(robot):
+    yield from stage(robot)
+    preferences = bpy.context.preferences.addons[MODULE].preferences
+    shortcut = sys.modules[f"{MODULE}.panels.preferences"].users_shortcut(bpy.context)
+    assert shortcut.type == "NONE"
+    shortcut.type, preferences.tab = "F5", "Rigging"
+    try:
+        yield from robot.wait()
+        robot.region("UI").active_panel_category = "Rigging"
+        yield from robot.move((500, 500))
+        yield from robot.key("F5")
+        yield from robot.screenshot("pie")
+        yield from robot.key("FOUR")
+        assert robot.is_in_gesture
+        yield from robot.key("ESC")
+    finally:
+        shortcut.type, preferences.tab = "NONE", "Trunnion"
 
 
 def drive_a_translated_interface(robot):

@@ -24,6 +24,8 @@ _KEYS |= {",": "COMMA", ".": "PERIOD", "-": "MINUS", "/": "SLASH", " ": "SPACE"}
 class Robot:
     def __init__(self):
         self.pointer = (500, 500)
+        # Clicks, drags, keys and typed values, for counting what a shot takes.
+        self.steps = 0
         self.output = HERE / "output"
         self.scenes = HERE / "scenes"
 
@@ -67,6 +69,7 @@ class Robot:
         yield
 
     def key(self, kind, **extra):
+        self.steps += 1
         self.send(kind, "PRESS", **extra)
         yield
         self.send(kind, "RELEASE")
@@ -77,6 +80,7 @@ class Robot:
         yield from self.key("LEFTMOUSE")
 
     def type(self, text):
+        self.steps += 1
         for character in text:
             self.send(_KEYS.get(character, character.upper()), "PRESS", unicode=character)
             self.send(_KEYS.get(character, character.upper()), "RELEASE")
@@ -90,48 +94,72 @@ class Robot:
         yield
         yield from self.key("RET")
 
-    def scroll(self, clicks):
-        region = self.region("UI")
-        yield from self.move((region.x + 14, region.y + 300))
-        for _ in range(abs(clicks)):
-            self.send("WHEELUPMOUSE" if clicks > 0 else "WHEELDOWNMOUSE", "PRESS")
-        yield from self.wait()
-
-    def _is_over(self, command):
+    def _is_over(self, words):
+        """A button's operator or a field's data path."""
+        ui = bpy.ops.ui
         with self.in_viewport("UI"):
-            if not bpy.ops.ui.copy_python_command_button.poll():
+            if ui.copy_python_command_button.poll():
+                ui.copy_python_command_button()
+            elif ui.copy_data_path_button.poll():
+                ui.copy_data_path_button(full_path=True)
+            else:
                 return False
-            bpy.ops.ui.copy_python_command_button()
-        return command in bpy.context.window_manager.clipboard
+        return words in bpy.context.window_manager.clipboard
 
-    def find(self, command, inset=70, room=0):
-        """Runs the pointer down the sidebar, scrolling if need be, until it is over the button."""
-        region = self.region("UI")
-        for clicks in (80, -18, -18, -18):
-            yield from self.scroll(clicks)
-            for y in range(region.y + region.height - 45, region.y + room, -19):
-                yield from self.move((region.x + inset % region.width, y))
-                if self._is_over(command):
-                    return
-        raise AssertionError(f"The sidebar shows no button for {command}")
+    def find(self, words, share=0.25):
+        """Runs the pointer down the sidebar, which is never scrolled, until it is over that."""
+        region, scale = self.region("UI"), bpy.context.preferences.system.ui_scale
+        for y in range(region.y + region.height - 12, region.y, -round(15 * scale)):
+            yield from self.move((region.x + round(share * (region.width - 20 * scale)), y))
+            if self._is_over(words):
+                return
+        raise AssertionError(f"The sidebar shows no {words}")
 
-    def press(self, command, inset=70):
-        yield from self.find(command, inset)
+    def press(self, words, share=0.25):
+        yield from self.find(words, share)
         yield from self.key("LEFTMOUSE")
 
     def run(self, operator):
         """Presses a job's large button."""
         yield from self.press(f"{operator}(from_sidebar=True)")
 
-    def toggle_below(self, command, *rows):
-        """Opens or closes subpanels, counted from the one under a button. List the lowest first."""
-        yield from self.find(command, room=60 + 25 * max(rows))
-        while self._is_over(command):
-            yield from self.move((self.pointer[0], self.pointer[1] - 4))
-        x, y = self.pointer
-        for row in rows:
-            yield from self.click((x, y - 12 - 25 * row))
+    def fill(self, path, text, share=0.7):
+        yield from self.press(path, share)
+        yield from self.type(text)
+        yield from self.key("RET")
+
+    def choose(self, tab, kind=1):
+        """One of the three jobs, from 0, and a line of its menu, from 1."""
+        yield from self.press("trunnion.tab", (tab + 0.5) / 3)
+        if kind > 1:
+            yield from self.press("_kind")
             yield from self.wait()
+            yield from self.key(_DIGITS[kind])
+        yield from self.wait()
+
+    def drag(self, *places, **modifiers):
+        yield from self.move(places[0])
+        yield from self.move((self.pointer[0] + 1, self.pointer[1]))
+        self.steps += 1
+        self.send("LEFTMOUSE", "PRESS")
+        yield
+        # Blender takes a few pixels to tell a drag from a click.
+        for _ in range(2):
+            yield from self.move((self.pointer[0] + 2, self.pointer[1] + 1))
+        for place in places[1:]:
+            yield from self.move(place, **modifiers)
+
+    def let_go(self, **modifiers):
+        self.send("LEFTMOUSE", "RELEASE", **modifiers)
+        yield from self.wait()
+
+    def go_to(self, frame):
+        """Clicks in the Timeline's ruler."""
+        area = next(each for each in self.window.screen.areas if each.type == "DOPESHEET_EDITOR")
+        region = next(each for each in area.regions if each.type == "WINDOW")
+        x = region.view2d.view_to_region(frame, 0, clip=False)[0]
+        yield from self.click((region.x + x, region.y + region.height - 10))
+        assert self.window.scene.frame_current == frame
 
     def show_sidebar(self):
         self.area.spaces.active.show_region_ui = True
@@ -181,7 +209,9 @@ def play(wanted):
                 try:
                     print(name, flush=True)
                     yield from robot.new_file()
+                    robot.steps = 0
                     yield from scenario(robot)
+                    print(f"  {robot.steps} steps", flush=True)
                     passed += 1
                 except Exception:
                     print(f"{name} failed\n{traceback.format_exc()}")
