@@ -15,7 +15,7 @@ from .base import JobOperator, Outcome
 
 def opening_kind(context: Context, on_meshes: str) -> str:
     """What a gesture picks until a key says otherwise."""
-    return "BONE" if context.mode in ("POSE", "EDIT_ARMATURE") else on_meshes
+    return f"BONE_OR_{on_meshes}" if context.mode in ("POSE", "EDIT_ARMATURE") else on_meshes
 
 
 class GestureOperator(JobOperator):
@@ -42,7 +42,7 @@ class GestureOperator(JobOperator):
         self.take_settings(context)
         try:
             gesture = self.begin(context)
-            gesture.is_whole = self.is_whole
+            gesture.is_whole, gesture.span = self.is_whole, self.span
             self._session = Session(context, gesture)
         except TrunnionError as error:
             return self.refuse(error)
@@ -58,6 +58,7 @@ class GestureOperator(JobOperator):
 
         def finish() -> list[Report]:
             context.view_layer.update()  # type: ignore[union-attr]
+            self.take_span(self._session.gesture)
             self.take_gesture(context, self._session.gesture)
             return self.run(context)
 
@@ -66,12 +67,11 @@ class GestureOperator(JobOperator):
     def cancel(self, context: Context) -> None:
         self._session.close()
 
+    def take_span(self, gesture: Gesture) -> None:
+        if gesture.span and gesture.span != self.span:
+            self.frame_start, self.frame_end = gesture.span
+
     def take_keying(self, context: Context, gesture: Gesture) -> None:
-        """Keying turned on in mid-gesture starts on the current frame, for the sidebar's length."""
-        if gesture.animate and not self.is_keyed:
-            duration = self.frame_end - self.frame_start
-            self.frame_start = context.scene.frame_current  # type: ignore[union-attr]
-            self.frame_end = self.frame_start + duration
         self.animate = gesture.animate
         if gesture.can_move_whole:
             self.whole_animation = gesture.is_whole

@@ -3,7 +3,6 @@ import numpy as np
 from bpy.props import CollectionProperty
 from bpy.types import Collection, Context, Object, Operator, PropertyGroup
 
-from ..core.arrays import Array
 from ..core.motions.added import OnRide
 from ..core.motions.banking import Bank
 from ..core.motions.follow import Heading
@@ -27,11 +26,12 @@ from ..scene.planning.follow import FollowPlan, plan_follow, riding_axes
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.curve_sources import CurveSource, ObjectSpline, ThroughObjects
+from ..scene.shapes.outlines import outline_of
 from ..scene.shapes.pickable import Pickables
 from ..scene.units import frame_rate_of, metre_in
-from ..viewport.follow_gesture import FollowGesture
+from ..viewport.follow_gesture import FollowGesture, Ride
 from ..viewport.gesture import Gesture
-from ..viewport.picking import Feature, Picker
+from ..viewport.picking import Picker
 from .base import sidebar_of
 from .gestures import GestureOperator
 
@@ -209,9 +209,14 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
     def begin(self, context: Context) -> Gesture:
         self.through = ""
         picker = Picker(Pickables(context))
-        return FollowGesture(picker, self._forecast, reverse=self.reverse)
+        return FollowGesture(
+            picker, self._forecast, reverse=self.reverse, forward=self.forward_axis, up=self.up_axis
+        )
 
-    def _forecast(self, curve: Feature, reverse: bool) -> Array:
+    def _forecast(self, gesture: FollowGesture) -> Ride:
+        curve, reverse, self.forward_axis = gesture.curve, gesture.reverse, gesture.forward
+        assert curve
+        self.take_span(gesture)
         with Transaction(bpy.context) as transaction:
             setup = Setup(transaction, self.keying())
             assert setup.keying
@@ -222,11 +227,15 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
             own = np.broadcast_to(
                 setup.sampler.matrices_of(item)(setup.first_frame), (len(frames), 4, 4)
             )
-            return ride.poses(own, Clock(frames, setup.keying.progress(frames)))
+            poses = ride.poses(own, Clock(frames, setup.keying.progress(frames)))
+        forward, _ = riding_axes(item, self.forward_axis, self.up_axis)
+        outline = outline_of(item, bpy.context.evaluated_depsgraph_get())
+        return Ride(poses, outline, "" if self.orientation in ("BLEND", "KEEP") else forward)
 
     def take_gesture(self, context: Context, gesture: FollowGesture) -> None:
         assert gesture.curve
         obj, index = gesture.curve.item.obj, gesture.curve.index
         self.curve, self.spline_index, self.reverse = obj.name_full, index, gesture.reverse
+        self.forward_axis = gesture.forward
         settings = sidebar_of(context).follow
         settings.curve, settings.spline_index = obj, index

@@ -6,7 +6,7 @@ from ..recipes.job import Job, mix_choice, whole_animation_flag
 from ..recipes.mixing import natural_mix
 from ..recipes.properties import degrees, distance, flag, text, vector
 from ..scene.errors import SceneError
-from ..scene.items import Item, bones_of, find_item, selected_items
+from ..scene.items import Item, active_item, bones_of, find_item, selected_items
 from ..scene.planning.turns import plan_turns
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
@@ -76,6 +76,14 @@ class RotateJob(Job):
         return plan_turns(setup, hinges, adds=self.adds, bearer=bearer, is_fixed=self.fixed_axis)
 
 
+def _owner_of_axes(context: Context) -> Item | None:
+    """Whose own axes a pivot offers: the active item's, unless that stays where it is."""
+    if context.mode == "EDIT_ARMATURE" and context.active_object and context.active_bone:
+        return Item(context.active_object, context.active_bone.name)
+    active, items = active_item(context), selected_items(context)
+    return active if active in items or context.mode in EDIT_MODES else next(iter(items), None)
+
+
 class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
     """Turn the selection about any line, at once or keyed as a true arc"""
 
@@ -109,7 +117,8 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
         self.slide, self.reflect = 0, False
         preview = Preview(context, selected_items(context), ignore_locks=self.ignore_locks)
         picker = Picker(Pickables(context))
-        return RotateGesture(picker, opening_kind(context, "EDGE"), preview, animate=self.animate)
+        kind, owner = opening_kind(context, "EDGE"), _owner_of_axes(context)
+        return RotateGesture(picker, kind, preview, animate=self.animate, owner=owner)
 
     def take_gesture(self, context: Context, gesture: RotateGesture) -> None:
         sidebar_of(context).axis.remember(gesture.axis)

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from ..core.arrays import Array, floats
 from ..core.errors import TrunnionError
-from ..core.geometry.axes import frame_from_points
+from ..core.geometry.axes import frame_from_matrix, frame_from_points
 from .drawing import Drawing
+from .features import Feature, Whereabouts
 from .gesture import Gesture, Input, Step, draw_feature
-from .picking import Feature, Picker
+from .picking import Picker
 from .view import View
 
 
@@ -20,6 +21,9 @@ class Seat:
     # The origin and axes to align, in the world.
     frame: Array
 
+    def moved(self, move: Array) -> "Seat":
+        return Seat(self.feature.moved(move), frame_from_matrix(move @ self.frame))
+
 
 class AlignGesture(Gesture):
     def __init__(self, sources: Picker, targets: Picker, kind: str, *, animate: bool) -> None:
@@ -28,11 +32,20 @@ class AlignGesture(Gesture):
         self._targets = targets
         self._clicked: list[Feature] = []
         self._points: list[Feature] = []
+        self._whereabouts = Whereabouts()
 
     def change_kind(self) -> None:
         self._points.clear()
 
+    def change_frame(self, before: int, now: int) -> None:
+        super().change_frame(before, now)
+        moves = self._whereabouts.moves()
+        self._clicked = [feature.moved(moves[feature.item]) for feature in self._clicked]
+        self._points = [feature.moved(moves[feature.item]) for feature in self._points]
+        self.seats = [seat.moved(moves[seat.feature.item]) for seat in self.seats]
+
     def choose(self, feature: Feature, event: Input, view: View) -> Step:
+        self._whereabouts.note(feature.item)
         seat, parts = Seat(feature, feature.frame), [feature]
         if feature.kind == "POINT":
             parts = [*self._points, feature]
@@ -72,7 +85,7 @@ class AlignGesture(Gesture):
         if self.kind == "POINT":
             role = ("the origin", "a point on X", "a point toward Y")[len(self._points)]
             return f"Click {role}, on {place}"
-        return f"Click {'an' if self.kind == 'EDGE' else 'a'} {self.kind.lower()} on {place}"
+        return f"Click {'an' if self.kind == 'EDGE' else 'a'} {self.kind_name} on {place}"
 
     def draw(self, drawing: Drawing) -> None:
         super().draw(drawing)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..core.arrays import Array, floats, length, normalized, wrapped
-from ..core.expressions import number_from_text
+from ..core.expressions import degrees_from_text
 from ..core.geometry.axes import axes_from_vector
 from .gesture import Input
 from .view import View
@@ -23,6 +23,12 @@ _RADIANS_PER_PIXEL = math.radians(0.5)
 # A short step from the centre, in pixels, that is projected to see how a direction looks on screen.
 _PROBE_LENGTH = 10
 _TYPED = frozenset("0123456789.,+-*/()")
+# These spell the units, and are taken only once a number is begun.
+_UNIT_LETTERS = frozenset("°degra")
+
+
+def begins_number(event: Input) -> bool:
+    return event.value == "PRESS" and event.text in _TYPED
 
 
 class Dial:
@@ -39,15 +45,24 @@ class Dial:
     def angle(self) -> float | None:
         """None while what is typed is not yet a number."""
         if self.text:
-            typed = number_from_text(self.text)
+            typed = degrees_from_text(self.text)
             return None if typed is None else math.radians(typed)
         return round(self._dragged / self._snap) * self._snap if self._snap else self._dragged
+
+    def move_to(self, centre: Array, axis: Array, view: View | None = None) -> None:
+        """Keeps the angle. Given the view, a drag keeps its sense on screen, as in Blender."""
+        if view and (axis @ view.toward_eye) * (self.axes[:, 2] @ view.toward_eye) < 0:
+            self._dragged = -self._dragged
+        self.centre, self.axes = centre, axes_from_vector(axis)
+        self.grip = self._last = None
 
     def handle(self, event: Input, view: View) -> None:
         if event.presses("BACK_SPACE"):
             self.text = self.text[:-1]
-        elif event.value == "PRESS" and event.text in _TYPED:
+        elif begins_number(event):
             self.text += event.text
+        elif self.text and event.value == "PRESS" and event.text.lower() in _UNIT_LETTERS:
+            self.text += event.text.lower()
         if event.ctrl:
             self._snap = _FINE_SNAP if event.shift else _SNAP
         else:

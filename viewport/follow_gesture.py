@@ -1,72 +1,118 @@
 """Click a curve, see where the selection would go, and confirm."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import TrunnionError
+from ..scene.items import Span
 from .drawing import Drawing
+from .features import Feature
 from .gesture import Gesture, Hint, Input, Step
-from .picking import Feature, Picker
+from .picking import Picker
 from .view import View, segments_of
 
-# How many sets of axes preview the ride: enough to show its twist without hiding the curve.
+# How many ghosts preview the ride: enough to show its twist without hiding the curve.
 _GHOSTS = 7
+# In interface pixels. A ghost's axes tell the ends of a symmetrical item apart, and no more.
+_GHOST_AXES_LENGTH = 20
+# Each axis is followed by its opposite, so that one press mends a ride that goes tail first.
+_FORWARD_AXES = ("Y", "-Y", "X", "-X", "-Z", "Z")
 
-# Given a curve and whether it is reversed, returns one item's world poses along it.
-Forecast = Callable[[Feature, bool], Array]
+
+@dataclass(frozen=True)
+class Ride:
+    """How one item would go along a curve."""
+
+    # Its world matrices, from start to end.
+    poses: Array
+    # Its segments, in its own space.
+    outline: Array
+    # The axis that leads, with Auto settled. Empty if the heading has none.
+    forward: str
+
+
+# Works out the ride that the gesture's curve and settings stand for.
+Forecast = Callable[["FollowGesture"], Ride]
 
 
 class FollowGesture(Gesture):
     can_key = False
 
-    def __init__(self, picker: Picker, forecast: Forecast, *, reverse: bool) -> None:
-        super().__init__(picker, "CURVE")
+    def __init__(
+        self,
+        picker: Picker,
+        forecast: Forecast,
+        *,
+        reverse: bool,
+        forward: str = "AUTO",
+        up: str = "AUTO",
+    ) -> None:
+        super().__init__(picker, "CURVE", animate=True)
         self.curve: Feature | None = None
-        self.reverse = reverse
-        self.poses: Array = np.empty((0, 4, 4))
+        self.ride: Ride | None = None
+        self.reverse, self.forward = reverse, forward
         self._forecast = forecast
+        self._forward_axes = [axis for axis in _FORWARD_AXES if axis[-1] != up[-1]]
 
     @property
     def is_picking(self) -> bool:
         return self.curve is None
 
     def choose(self, feature: Feature, event: Input, view: View) -> Step:
-        try:
-            self.curve, self.poses = feature, self._forecast(feature, self.reverse)
-        except TrunnionError as error:
-            self.curve, self.remark = None, str(error)
+        self.curve = feature
+        self._foresee()
         return Step.CONTINUE
 
+    def _foresee(self) -> None:
+        try:
+            self.ride = self._forecast(self) if self.curve else None
+        except TrunnionError as error:
+            self.curve, self.ride, self.remark = None, None, str(error)
+
+    def change_span(self, span: Span) -> None:
+        super().change_span(span)
+        self._foresee()
+
     def adjust(self, event: Input, view: View) -> Step:
-        if event.presses("R") and self.curve:
+        if event.presses("R"):
             self.reverse = not self.reverse
-            return self.choose(self.curve, event, view)
+            self._foresee()
+        elif event.presses("F") and self.ride and self.ride.forward:
+            axes = self._forward_axes
+            self.forward = axes[(axes.index(self.ride.forward) + 1) % len(axes)]
+            self._foresee()
         return super().adjust(event, view)
 
     @property
     def prompt(self) -> str:
-        return (
-            "Click the curve to ride" if self.is_picking else "Click or press Enter to key the ride"
-        )
+        if not self.ride:
+            return "Click the curve to ride"
+        forward = f"   |   Forward: {self.ride.forward}" if self.ride.forward else ""
+        return f"Click or press Enter to key the ride{forward}"
 
     def hints(self) -> list[Hint]:
         hints = super().hints()
-        if not self.is_picking:
+        if self.ride:
             hints.append(("EVENT_R", "Reverse"))
+            if self.ride.forward:
+                hints.append(("EVENT_F", "Forward Axis"))
         return hints
 
     def draw(self, drawing: Drawing) -> None:
         super().draw(drawing)
-        if self.is_picking:
+        if not self.ride:
             return
-        way = self.poses[:, :3, 3]
+        poses = self.ride.poses
+        way = poses[:, :3, 3]
         drawing.line(segments_of(way), "CHOSEN")
         drawing.arrowhead(way[-1], way[-1] - way[-2], "CHOSEN")
         drawing.labels.append((way[0], "Start"))
         for index in np.linspace(0, len(way) - 1, _GHOSTS).astype(int):
-            drawing.axes(self.poses[index])
+            drawing.ghost(self.ride.outline, poses[index])
+            drawing.axes(poses[index], _GHOST_AXES_LENGTH)
 
 
 class CurveGesture(Gesture):
@@ -75,7 +121,7 @@ class CurveGesture(Gesture):
     can_key = False
 
     def __init__(self, picker: Picker) -> None:
-        super().__init__(picker, "CURVE")
+        super().__init__(picker, "CURVE", animate=True)
         self.curve: Feature | None = None
 
     def choose(self, feature: Feature, event: Input, view: View) -> Step:

@@ -5,16 +5,21 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import ClassVar
 
-from ..core.arrays import Array
+from ..core.arrays import Array, floats
+from ..scene.items import Span
 from .drawing import Drawing
-from .picking import Feature, Picker
-from .view import View
+from .features import Feature
+from .picking import Picker
+from .view import View, distances_to
 
 # Blender's name for a key or button, and what it does.
 Hint = tuple[str, str]
 
 _KIND_KEYS = {"E": "EDGE", "F": "FACE", "H": "HOLE", "P": "POINT", "B": "BONE"}
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF")
+# Blender's keys for stepping by frames and by keys.
+_FRAME_KEYS = ("LEFT_ARROW", "RIGHT_ARROW", "UP_ARROW", "DOWN_ARROW")
+_WHEEL_STEPS = {"WHEELUPMOUSE": 1, "WHEELDOWNMOUSE": -1}
 
 
 @dataclass(frozen=True)
@@ -56,14 +61,24 @@ class Gesture(ABC):
         self.picker, self.kind, self.animate = picker, kind, animate
         # Whether a move made at once is to take all of the animation along, and whether it could.
         self.is_whole, self.can_move_whole = False, self.can_key
+        # The frames that it keys, if `animate` is on.
+        self.span: Span | None = None
         self.hover: Feature | None = None
+        # Where the name of what is under the pointer is shown.
+        self._label_at: Array | None = None
         # Shown in the header: why a click did nothing, or a warning about the result.
         self.remark = ""
 
     def handle(self, event: Input, view: View) -> Step:
+        if self.span and self.animate and event.ctrl and event.presses(*_WHEEL_STEPS):
+            (start, end), step = self.span, _WHEEL_STEPS[event.type]
+            longer = start, max(end + step, start + 1)
+            self.change_span((start + step, end + step) if event.shift else longer)
+            return Step.CONTINUE
         with_mouse = event.alt and event.type in ("LEFTMOUSE", "RIGHTMOUSE")
-        with_numpad = self.is_picking and event.type.startswith("NUMPAD") and not event.confirms
-        if event.type.startswith(_NAVIGATION) or with_mouse or with_numpad:
+        with_numpad = event.type.startswith("NUMPAD") and not (self.takes_numbers or event.confirms)
+        steps_frame = self.is_picking and event.presses(*_FRAME_KEYS)
+        if event.type.startswith(_NAVIGATION) or with_mouse or with_numpad or steps_frame:
             return Step.NAVIGATE
         if event.presses("ESC", "RIGHTMOUSE"):
             return Step.CANCEL
@@ -71,22 +86,42 @@ class Gesture(ABC):
             self.animate, self.is_whole = not self.animate, False
         if event.presses("W") and self.can_move_whole:
             self.animate, self.is_whole = False, not self.is_whole
-        if not self.is_picking:
-            return self.adjust(event, view)
+        return self.pick(event, view) if self.is_picking else self.adjust(event, view)
+
+    def pick(self, event: Input, view: View) -> Step:
+        """Takes the events that come while there is something to pick."""
         if event.presses(*_KIND_KEYS) and self.kind != "CURVE":
             self.kind = _KIND_KEYS[event.type]
             self.change_kind()
-        if event.type == "MOUSEMOVE" or event.value == "PRESS":
-            self.hover, self.remark = self.picker.pick(self.kind, view, event.pixel), ""
+        self.look(event, view)
         if event.presses("LEFTMOUSE"):
             if self.hover:
                 return self.choose(self.hover, event, view)
-            self.remark = f"No {self.kind.lower()} to pick there"
+            self.remark = f"No {self.kind_name} to pick there"
         return Step.CONTINUE
+
+    def look(self, event: Input, view: View) -> None:
+        """Finds what is under the pointer, if the event may have changed that."""
+        if event.type in ("MOUSEMOVE", *_FRAME_KEYS) or event.value == "PRESS":
+            self.hover, self.remark = self.picker.pick(self.kind, view, event.pixel), ""
+            self._label_at = _beside(self.hover, view, event.pixel) if self.hover else None
 
     @property
     def is_picking(self) -> bool:
         return True
+
+    @property
+    def takes_numbers(self) -> bool:
+        """Whether the numpad types, and does not move the view."""
+        return not self.is_picking
+
+    @property
+    def kind_name(self) -> str:
+        return self.kind.lower().replace("_", " ")
+
+    @property
+    def span_text(self) -> str:
+        return f"Frames {self.span[0]} to {self.span[1]}" if self.span and self.animate else ""
 
     @abstractmethod
     def choose(self, feature: Feature, event: Input, view: View) -> Step:
@@ -98,6 +133,15 @@ class Gesture(ABC):
 
     def change_kind(self) -> None:  # noqa: B027
         """Forgets points that were clicked so far."""
+
+    def change_span(self, span: Span) -> None:
+        self.span = span
+
+    def change_frame(self, before: int, now: int) -> None:
+        """Catches up with the scene. A range that began at the playhead goes along with it."""
+        self.hover = None
+        if self.span and self.span[0] == before:
+            self.change_span((now, self.span[1] + now - before))
 
     def restore(self) -> None:  # noqa: B027
         """Takes back whatever the gesture has shown in the scene."""
@@ -114,11 +158,23 @@ class Gesture(ABC):
             hints.append(("EVENT_K", f"Keying: {'On' if self.animate else 'Off'}"))
         if self.can_move_whole:
             hints.append(("EVENT_W", f"Whole Animation: {'On' if self.is_whole else 'Off'}"))
+        if self.span_text:
+            hints.append(("EVENT_CTRL", "Wheel: Length, with Shift: Start"))
         return hints
 
     def draw(self, drawing: Drawing) -> None:
         if self.is_picking and self.hover:
             draw_feature(drawing, self.hover, "HOVER")
+            if self._label_at is not None:
+                drawing.labels.append((self._label_at, self.hover.name))
+
+
+def _beside(feature: Feature, view: View, pixel: Array) -> Array:
+    """The point under the pointer that is as deep as the nearest part of the feature."""
+    nearest = distances_to(view.project_segments(feature.outline), pixel).argmin()
+    origin, direction = view.rays(pixel)
+    depth = (view.nearest_on(feature.outline[nearest], pixel) - origin) @ direction
+    return floats(origin + depth * direction)
 
 
 def draw_feature(drawing: Drawing, feature: Feature, colour: str) -> None:

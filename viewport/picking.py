@@ -1,24 +1,21 @@
 """Finding the edge, face, hole, point, bone or curve under the pointer."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Generic, TypeVar
+from collections.abc import Callable
 
 import numpy as np
 
 from ..core.arrays import Array, Indices, floats, length, normalized
 from ..core.errors import TrunnionError
-from ..core.geometry.axes import axes_from_vector, frame_from_matrix
+from ..core.geometry.axes import axes_from_vector
 from ..core.geometry.transforms import affine, transform_points
 from ..core.meshes.faces import polygon_frame
 from ..scene.items import Item
-from ..scene.shapes.pickable import Bone, Line, MeshInstance, Pickables
-from ..scene.shapes.selection import PickedPoints
+from ..scene.shapes.pickable import MeshInstance, Pickables
+from .features import Feature, point_feature
+from .line_picking import LineFinder
 from .ray_casting import RayCaster
 from .view import NEAREST_FEW, ProjectedSegments, View, distances_to, segments_of
 
-KINDS = ("EDGE", "FACE", "HOLE", "POINT", "BONE")
 # How near the pointer must come to a feature, in interface pixels.
 REACH = 12.0
 # A hole is picked from anywhere inside it, so its rim is looked for much further away.
@@ -29,6 +26,9 @@ _MOST_RIM_SEGMENTS = 256
 _LINE_REACH_FACTOR = 2
 # Wires and cages count as nearer by this share of the reach, to win over the surface behind them.
 _WIRE_PREFERENCE = 0.5
+# Distances on screen are compared to this many decimals, so that in X-ray the front one of two
+# edges in line wins, and not the one that rounding favours.
+_PIXEL_DECIMALS = 1
 
 
 def _ring(radius: float, first_angle: float) -> Array:
@@ -40,35 +40,14 @@ def _ring(radius: float, first_angle: float) -> Array:
 # The rings find a mesh when the pointer is just outside its silhouette.
 _RAY_OFFSETS = np.vstack([[0, 0], _ring(0.3, 0), _ring(0.9, np.pi / 8)])
 
-_Part = TypeVar("_Part", Bone, Line)
-
-
-@dataclass(frozen=True)
-class Feature:
-    """Something that the pointer can pick, in the world."""
-
-    # One of `KINDS`, or CURVE.
-    kind: str
-    item: Item
-    # Its origin and axes. Z runs along `ends`, except that a bone keeps its own axes.
-    frame: Array
-    # Two points on its axis. For a point, that point twice; for a curve, its start and end.
-    ends: Array
-    # The segments to draw when it is highlighted.
-    outline: Array
-    # Which spline, for a curve.
-    index: int = 0
-
-    def picked_points(self, points: Array) -> PickedPoints:
-        """The points, fixed to this feature's item and named after the feature."""
-        item = self.item
-        label = f"Bone {item.bone}" if item.bone else f"{self.kind.title()} of {item.obj.name}"
-        return PickedPoints(points, item, label)
-
 
 def _along(kind: str, item: Item, centre: Array, way: Array, outline: Array) -> Feature:
     ends = floats([centre, centre + way])
     return Feature(kind, item, affine(axes_from_vector(way), centre), ends, outline)
+
+
+def _nearest_first(gaps: Array) -> Indices:
+    return np.argsort(np.round(gaps, _PIXEL_DECIMALS), kind="stable")
 
 
 def _anything(item: Item) -> bool:
@@ -81,16 +60,20 @@ class Picker:
     def __init__(self, pickables: Pickables, accept: Callable[[Item], bool] = _anything) -> None:
         self._pickables, self._accept = pickables, accept
         self._finder: _Finder | None = None
+        self._state: object = None
 
     def pick(self, kind: str, view: View, pixel: Array) -> Feature | None:
-        if not self._finder or not view.is_like(self._finder.view):
-            self._finder = _Finder(self._pickables, view, self._accept)
+        state = self._pickables.refresh()
+        if not self._finder or state != self._state or not view.is_like(self._finder.view):
+            self._finder, self._state = _Finder(self._pickables, view, self._accept), state
         find = {
             "EDGE": self._finder.edge,
             "FACE": self._finder.face,
             "HOLE": self._finder.hole,
             "POINT": self._finder.point,
             "BONE": self._finder.bone,
+            "BONE_OR_EDGE": self._finder.bone_or_edge,
+            "BONE_OR_FACE": self._finder.bone_or_face,
             "CURVE": self._finder.curve,
         }[kind]
         try:
@@ -99,27 +82,13 @@ class Picker:
             return None  # An edge of no length or a face of no area cannot be picked.
 
 
-class _ProjectedParts(Generic[_Part]):
-    """Bones or curves as one view shows them. They show through solids, as in X-ray."""
-
-    def __init__(self, view: View, parts: Sequence[_Part]) -> None:
-        runs: list[Array] = [segments_of(part.points) for part in parts]
-        self._owners: list[_Part] = [
-            part for part, run in zip(parts, runs, strict=True) for _ in run
-        ]
-        self._segments = ProjectedSegments(view, np.vstack([np.empty((0, 2, 3)), *runs]))
-
-    def nearest(self, pixel: Array, reach: float) -> _Part | None:
-        near = self._segments.near(pixel, _LINE_REACH_FACTOR * reach)
-        return next((self._owners[index] for _, index in near), None)
-
-
 class _Finder:
     """Finds features in one view, and caches what it works out for the next move of the pointer."""
 
     def __init__(self, pickables: Pickables, view: View, accept: Callable[[Item], bool]) -> None:
-        self.view, self._pickables, self._accept = view, pickables, accept
+        self.view, self._pickables = view, pickables
         self._caster = RayCaster(pickables, view, accept)
+        self._lines = LineFinder(self._caster, accept)
         # By the instance's index.
         self._wires: dict[int, ProjectedSegments] = {}
         self._rims: dict[int, tuple[ProjectedSegments, Indices]] = {}
@@ -141,11 +110,13 @@ class _Finder:
         edges = self._edges_near(pixel, reach)
         ends = [(end, instance) for _, instance, segment in edges for end in segment]
         gaps = length(self.view.project(floats([end for end, _ in ends]).reshape(-1, 3)) - pixel)
-        for point, instance in (ends[index] for index in np.argsort(gaps)):
+        found = list(self._lines.points(pixel, reach))
+        for index in _nearest_first(gaps):
+            point, instance = ends[index]
             if self._caster.shows(point):
-                twice = floats([point, point])
-                return Feature("POINT", instance.item, affine(np.eye(3), point), twice, twice[None])
-        return None
+                found.append((float(gaps[index]), point_feature(instance.item, point)))
+                break
+        return found[_nearest_first(floats([gap for gap, _ in found]))[0]][1] if found else None
 
     def face(self, pixel: Array, reach: float) -> Feature | None:
         hit = next(filter(None, self._caster.cast(pixel + reach * _RAY_OFFSETS)), None)
@@ -187,26 +158,19 @@ class _Finder:
         return None
 
     def bone(self, pixel: Array, reach: float) -> Feature | None:
-        if bone := self._bones.nearest(pixel, reach):
-            frame = frame_from_matrix(bone.matrix)
-            return Feature("BONE", bone.item, frame, bone.points, bone.points[None])
-        return None
+        return self._lines.bone(pixel, _LINE_REACH_FACTOR * reach)
+
+    def bone_or_edge(self, pixel: Array, reach: float) -> Feature | None:
+        """A bone within reach wins, since on a skin some edge is always nearer."""
+        bone = self._lines.shown_bone(pixel, reach)
+        return bone or self.edge(pixel, reach) or self.bone(pixel, reach)
+
+    def bone_or_face(self, pixel: Array, reach: float) -> Feature | None:
+        bone = self._lines.shown_bone(pixel, reach)
+        return bone or self.face(pixel, reach) or self.bone(pixel, reach)
 
     def curve(self, pixel: Array, reach: float) -> Feature | None:
-        if line := self._lines.nearest(pixel, reach):
-            ends, outline = line.points[[0, -1]], segments_of(line.points)
-            return Feature("CURVE", line.item, np.eye(4), ends, outline, line.index)
-        return None
-
-    @cached_property
-    def _bones(self) -> _ProjectedParts[Bone]:
-        bones = [bone for bone in self._pickables.bones if self._accept(bone.item)]
-        return _ProjectedParts(self.view, bones)
-
-    @cached_property
-    def _lines(self) -> _ProjectedParts[Line]:
-        lines = [line for line in self._pickables.lines if self._accept(line.item)]
-        return _ProjectedParts(self.view, lines)
+        return self._lines.curve(pixel, _LINE_REACH_FACTOR * reach)
 
     def _side(self, instance: MeshInstance, face: int) -> tuple[list[int], Array]:
         """The faces that make one flat side with `face`, and that side's border in the world."""
@@ -241,8 +205,8 @@ class _Finder:
             wires = self._wires_of(instance)
             for gap, index in wires.near(pixel, reach):
                 found.append((gap - _WIRE_PREFERENCE * reach, instance, wires.segments[index]))
-        hits = self._caster.cast(pixel + reach * _RAY_OFFSETS)
-        faces = {(hit.instance.index, hit.face): hit.instance for hit in hits if hit}
+        hits = self._caster.cast_through(pixel + reach * _RAY_OFFSETS)
+        faces = {(hit.instance.index, hit.face): hit.instance for hit in hits}
         if faces:
             borders, owners = [], []
             for (_, face), instance in faces.items():
@@ -251,6 +215,6 @@ class _Finder:
                 owners += [instance] * len(border)
             segments = np.vstack(borders)
             gaps = distances_to(self.view.project_segments(segments), pixel)
-            nearest = np.argsort(gaps)[:NEAREST_FEW]
+            nearest = _nearest_first(gaps)[:NEAREST_FEW]
             found += [(float(gaps[i]), owners[i], segments[i]) for i in nearest]
-        return sorted(found, key=lambda entry: entry[0])
+        return sorted(found, key=lambda entry: round(entry[0], _PIXEL_DECIMALS))

@@ -1,7 +1,9 @@
 """Running a gesture in a window, and clearing up however it ends."""
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -17,6 +19,8 @@ from .view import View
 # From Blender 4.3 these icons are wider than their slot, and need a gap before their text.
 _WIDE_ICONS = ("EVENT_ESC", "EVENT_CTRL")
 _WIDE_ICON_GAP = 1.5
+# A region made with Alt+B is open at both ends. Only Quad View's box uses the other two planes.
+_REGION_SIDES = 4
 
 _open: list["Session"] = []
 
@@ -26,6 +30,23 @@ def view_of(region: Region) -> View:
     assert region.data
     size = floats((region.width, region.height))
     return View(floats(region.data.perspective_matrix), size, scale or 1.0)
+
+
+def _picking_view(area: Area, region: Region) -> View:
+    """The region's view, with what its shading lets one see through and its clipping hides."""
+    space: Any = area.spaces.active
+    data: Any = region.data
+    shading = space.shading
+    sees_through = {
+        "WIREFRAME": shading.show_xray_wireframe and shading.xray_alpha_wireframe < 1,
+        "SOLID": shading.show_xray and shading.xray_alpha < 1,
+    }
+    view = replace(view_of(region), is_xray=sees_through.get(shading.type, False))
+    # Material Preview and Rendered show neither X-ray nor the clipping region.
+    if data.use_clip_planes and shading.type in sees_through:
+        planes = floats(data.clip_planes)
+        return replace(view, clipping=planes if data.use_box_clip else planes[:_REGION_SIDES])
+    return view
 
 
 def add_overlay(draw: Callable[[Drawing], None], removal: ExitStack) -> None:
@@ -51,6 +72,10 @@ def _scene_state(context: Context) -> tuple[object, ...]:
     return context.mode, len(objects), newest, selected, len(context.view_layer.objects)  # type: ignore[union-attr]
 
 
+def _frame_now() -> float:
+    return float(bpy.context.scene.frame_float)  # type: ignore[union-attr]
+
+
 def _distance_from_middle(region: Region, pointer: Array) -> float:
     """As a share of the region's size: under a half if the pointer is inside it."""
     size = floats((region.width, region.height))
@@ -65,7 +90,8 @@ def _read(area: Area, event: Event, kind: str) -> tuple[Input, View]:
     pixel = pointer - (region.x, region.y)
     modifiers = event.ctrl, event.shift, event.alt
     value = "PRESS" if kind else event.value
-    return Input(kind or event.type, value, pixel, *modifiers, event.unicode), view_of(region)
+    read = Input(kind or event.type, value, pixel, *modifiers, event.unicode)
+    return read, _picking_view(area, region)
 
 
 class Session:
@@ -74,6 +100,7 @@ class Session:
         self._window = context.window
         self._area_address = context.area.as_pointer()  # type: ignore[union-attr]
         self._scene_state = _scene_state(context)
+        self._frame = _frame_now()
         self._removal = ExitStack()
         _open.append(self)
         self._removal.callback(_open.remove, self)
@@ -99,6 +126,7 @@ class Session:
             area = self._area() if self in _open else None
             if area and _scene_state(context) == self._scene_state:
                 with suppress(ReferenceError):
+                    self._follow_frame()
                     step = self.gesture.handle(*_read(area, event, kind))
         finally:
             if step in (Step.CONFIRM, Step.CANCEL):
@@ -106,6 +134,11 @@ class Session:
             else:
                 self._show_status(True)
         return step
+
+    def _follow_frame(self) -> None:
+        before, self._frame = self._frame, _frame_now()
+        if self._frame != before:
+            self.gesture.change_frame(math.floor(before), math.floor(self._frame))
 
     def _show_status(self, running: bool) -> None:
         gesture, area = self.gesture, self._area()
@@ -120,7 +153,7 @@ class Session:
                 row.label(text=text)
 
         if area:
-            text = "   |   ".join(filter(None, (gesture.prompt, gesture.remark)))
+            text = "   |   ".join(filter(None, (gesture.prompt, gesture.span_text, gesture.remark)))
             area.header_text_set(text if running else None)
             area.tag_redraw()
         if self._window and self._window in bpy.context.window_manager.windows[:]:  # type: ignore[union-attr]

@@ -1,6 +1,6 @@
 """A viewport's camera, as plain numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -30,11 +30,43 @@ class View:
     size: Array
     # Blender's interface scale: how many of those pixels make one interface pixel.
     scale: float = 1.0
+    # Whether what is behind a surface shows through it.
+    is_xray: bool = False
+    # The sides of the clipping region, as rows (a, b, c, d). Inside, ax + by + cz + d is positive.
+    clipping: Array = field(default_factory=lambda: np.empty((0, 4)))
 
     def is_like(self, other: "View | None") -> bool:
         return other is not None and (
-            np.array_equal(self.matrix, other.matrix) and np.array_equal(self.size, other.size)
+            np.array_equal(self.matrix, other.matrix)
+            and np.array_equal(self.size, other.size)
+            and np.array_equal(self.clipping, other.clipping)
+            and self.is_xray == other.is_xray
         )
+
+    @cached_property
+    def _bounds(self) -> Array:
+        """The near plane, the far plane and the sides of the clipping region."""
+        depth, w = self.matrix[2:]
+        return np.vstack([w + depth, w - depth, self.clipping])
+
+    @property
+    def toward_eye(self) -> Array:
+        """The unit direction out of the screen."""
+        return -normalized(self._bounds[0, :3])
+
+    def contains(self, point: Array) -> bool:
+        """Whether the point is not clipped away."""
+        return bool((self._bounds[:, :3] @ point + self._bounds[:, 3] >= 0).all())
+
+    def unclipped(self, origins: Array, directions: Array) -> tuple[Array, Array]:
+        """How far along each ray the part that is not clipped away begins and ends."""
+        heights = origins @ self._bounds[:, :3].T + self._bounds[:, 3]
+        rates = directions @ self._bounds[:, :3].T
+        crossings = -heights / np.where(rates == 0, 1, rates)
+        begins = np.where(rates > 0, crossings, 0).max(axis=-1)
+        ends = np.where(rates < 0, crossings, np.inf).min(axis=-1)
+        runs_outside = ((rates == 0) & (heights < 0)).any(axis=-1)
+        return floats(begins), floats(np.where(runs_outside, 0, ends))
 
     @cached_property
     def _inverse(self) -> Array:
@@ -123,5 +155,5 @@ class ProjectedSegments:
         indices = (runs[:, None] * self._RUN + np.arange(self._RUN)).ravel()
         indices = indices[indices < len(self.segments)]
         distances = distances_to(self._pixels[indices], pixel)
-        best = np.argsort(distances)[:most]
+        best = np.argsort(distances, kind="stable")[:most]
         return [(float(distances[i]), int(indices[i])) for i in best if distances[i] <= reach]

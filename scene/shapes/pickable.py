@@ -1,6 +1,5 @@
 """The geometry that a viewport shows, gathered for picking."""
 
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -26,11 +25,12 @@ from ...core.errors import TrunnionError
 from ...core.geometry.transforms import transform_points
 from ...core.meshes.sides_and_holes import Topology
 from ..items import Item, bones_of
+from .cages import cage_of, has_cage
+from .outlines import custom_shape_of
 from .spline_data import PATH_TYPES, Builder, column, is_tessellated, shown_splines
 
 # Straight pieces drawn for each curved segment: Blender's default curve resolution.
 _CURVE_STEPS = 12
-_SUBDIVISIONS = ("SUBSURF", "MULTIRES")
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,8 @@ class Bone:
     matrix: Array
     # Its head and its tail.
     points: Array
+    # The segments that it is picked by: its custom shape, or else from head to tail.
+    outline: Array
 
 
 @dataclass(frozen=True)
@@ -83,11 +85,9 @@ class Line:
     index: int
     points: Array
 
-
-def _has_cage(obj: Object) -> bool:
-    return obj.type == "MESH" and any(
-        modifier.type in _SUBDIVISIONS and modifier.show_viewport for modifier in obj.modifiers
-    )
+    @property
+    def outline(self) -> Array:
+        return np.stack([self.points[:-1], self.points[1:]], axis=1)
 
 
 def _owner_of(instance: DepsgraphObjectInstance) -> Object:
@@ -99,13 +99,27 @@ def _owner_of(instance: DepsgraphObjectInstance) -> Object:
 
 
 class Pickables:
-    """The visible meshes, bones and curves. Make a new one when the scene changes."""
+    """The visible meshes, bones and curves. Make a new one when the scene is edited."""
 
     def __init__(self, context: Context) -> None:
         space = context.space_data
         self._viewport = space if isinstance(space, SpaceView3D) else None
         self._context = context
         self._meshes: dict[int, PickableMesh] = {}
+        self._state: tuple[float, bool] | None = None
+
+    def refresh(self) -> object:
+        """Forgets what was read on another frame, or before Local View was entered or left.
+
+        What it returns is equal from call to call as long as nothing was forgotten.
+        """
+        scene: Any = self._context.scene
+        state = scene.frame_float, bool(self._viewport and self._viewport.local_view)
+        if state != self._state:
+            self._state, self._meshes = state, {}
+            for name in ("instances", "bones", "lines"):
+                vars(self).pop(name, None)
+        return state
 
     @property
     def _graph(self) -> Depsgraph:
@@ -131,12 +145,12 @@ class Pickables:
             matrix, corners = floats(instance.matrix_world), floats(obj.bound_box)
             if np.linalg.det(matrix) == 0:
                 continue
-            has_cage = not instance.is_instance and _has_cage(obj)
-            if has_cage:
+            is_caged = not instance.is_instance and has_cage(obj)
+            if is_caged:
                 # A cage stands outside the subdivided mesh, so double the box.
                 corners += corners - corners.mean(axis=0)
             mesh_id = (obj.data if instance.is_instance and obj.data else obj).as_pointer()
-            found.append(MeshInstance(Item(owner), matrix, corners, index, mesh_id, has_cage))
+            found.append(MeshInstance(Item(owner), matrix, corners, index, mesh_id, is_caged))
         return found
 
     def mesh_of(self, instance: MeshInstance) -> PickableMesh:
@@ -147,17 +161,18 @@ class Pickables:
             for shown in islice(graph.object_instances, instance.index, instance.index + 1):
                 mesh = _read_mesh(shown, graph)
             if instance.has_cage:
-                cage = _cage(instance.item.obj, self._context)
+                cage = cage_of(instance.item.obj, self._context)
                 mesh = replace(mesh, wires=np.vstack([mesh.wires, cage]))
             self._meshes[instance.mesh_id] = mesh
         return self._meshes[instance.mesh_id]
 
     @cached_property
     def bones(self) -> list[Bone]:
-        found = []
+        found, graph = [], self._graph
         for obj in self._shown("ARMATURE"):
             editing = obj.mode == "EDIT"
             assert isinstance(obj.data, Armature)
+            has_shapes = obj.data.show_bone_custom_shapes and not editing
             for bone in obj.data.edit_bones if editing else bones_of(obj):
                 data = bone if isinstance(bone, EditBone) else bone.bone
                 # In older versions of Blender a pose bone has no `hide` of its own.
@@ -167,7 +182,11 @@ class Pickables:
                     item = Item(obj, bone.name)
                     matrix = floats(item.world())
                     ends = transform_points(matrix, [(0, 0, 0), (0, data.length, 0)])
-                    found.append(Bone(item, matrix, ends))
+                    outline = ends[None]
+                    if has_shapes and item.holder.custom_shape:
+                        shape = custom_shape_of(item.holder, graph)
+                        outline = transform_points(floats(obj.matrix_world), shape)
+                    found.append(Bone(item, matrix, ends, outline))
         return found
 
     @cached_property
@@ -250,19 +269,3 @@ def _tree_of(mesh: Mesh, points: Array, editing: bool) -> tuple[BVHTree, Indices
     # The stubs say that this returns None.
     tree: Any = BVHTree.FromPolygons(points.tolist(), triangles[shown].tolist(), all_triangles=True)
     return tree, faces[shown]
-
-
-def _cage(obj: Object, context: Context) -> Array:
-    """The edges of the mesh as it goes into the subdivision."""
-    first = next(i for i, modifier in enumerate(obj.modifiers) if modifier.type in _SUBDIVISIONS)
-    with ExitStack() as restore:
-        restore.callback(context.evaluated_depsgraph_get)
-        for modifier in obj.modifiers[first:]:
-            restore.callback(setattr, modifier, "show_viewport", modifier.show_viewport)
-            modifier.show_viewport = False
-        evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
-        mesh = evaluated.to_mesh()
-        restore.callback(evaluated.to_mesh_clear)
-        shown = _unhidden(mesh.edges, obj.mode == "EDIT")
-        edges = column(mesh.edges, "vertices", 2, np.int32)[shown]
-        return floats(column(mesh.vertices, "co", 3)[edges])

@@ -34,13 +34,14 @@ class Preview:
         self._edited = {ItemName.of(Item(part.obj)): part.save() for part in editables}
         self._posed = {ItemName.of(item): item.values() for item in ([] if editables else items)}
         self._motions, self._ignore_locks = motions, ignore_locks
-        self._shown = 0.0
+        self._shown, self._is_posed = 0.0, False
 
     def show(self, hinge: Hinge) -> list[str]:
         """Returns the warnings."""
         edited = [editable_of(item.obj) for item in ItemName.find(self._edited).values()]
         items = list(ItemName.find(self._posed).values())
         self._restore_poses()
+        self._is_posed = bool(items)
         with Transaction(bpy.context) as transaction:
             setup = Setup(transaction)
             if edited:
@@ -59,8 +60,20 @@ class Preview:
         return transaction.warnings
 
     def _restore_poses(self) -> None:
-        for name, item in ItemName.find(self._posed).items():
-            item.set_values(self._posed[name])
+        if self._is_posed:
+            for name, item in ItemName.find(self._posed).items():
+                item.set_values(self._posed[name])
+        self._is_posed = False
+
+    def change_frame(self) -> None:
+        """Takes the turn back, and from now on starts from the poses of the new frame."""
+        scene, was_posed = bpy.context.scene, self._is_posed
+        assert scene
+        self.restore()
+        if was_posed:
+            # That put the old frame's values into the animated channels too.
+            scene.frame_set(scene.frame_current, subframe=scene.frame_subframe)
+        self._posed = {name: item.values() for name, item in ItemName.find(self._posed).items()}
 
     def restore(self) -> None:
         self._restore_poses()

@@ -6,52 +6,18 @@ import pytest
 
 from support import WINDING, assert_pose, bezier, cube, hinge, select, world
 from trunnion.core import TrunnionError
-from trunnion.scene.items import selected_items
-from trunnion.scene.solving.preview import Preview
 from trunnion.viewport.align_gesture import AlignGesture
-from trunnion.viewport.follow_gesture import FollowGesture
-from trunnion.viewport.gesture import Input, Step
-from trunnion.viewport.rotate_gesture import RotateGesture
-from viewing import picker, pixel, view_from
+from trunnion.viewport.follow_gesture import FollowGesture, Ride
+from trunnion.viewport.gesture import Step
+from viewing import ON_EDGE, Hand, picker, rotating, view_from
 
-ON_EDGE = np.array((1, -1, 0))
 EDGE = np.array([(1, -1, -1), (1, -1, 1)])
-
-
-class Hand:
-    def __init__(self, gesture, view=None):
-        self.gesture, self.view, self.at = gesture, view or view_from(), np.zeros(2)
-
-    def send(self, kind, value="PRESS", **extra):
-        return self.gesture.handle(Input(kind, value, self.at, **extra), self.view)
-
-    def move(self, point, **modifiers):
-        self.at = pixel(self.view, point)
-        return self.send("MOUSEMOVE", "NOTHING", **modifiers)
-
-    def click(self, point):
-        self.move(point)
-        step = self.send("LEFTMOUSE")
-        return self.send("LEFTMOUSE", "RELEASE") if step is Step.CONTINUE else step
-
-    def circle(self, first, last, **modifiers):
-        for turn in np.radians(np.linspace(first, last, 40)):
-            self.move(ON_EDGE + np.array((np.cos(turn), np.sin(turn), 0)), **modifiers)
-
-    def type(self, text):
-        for character in text:
-            self.send("ANY", text=character)
 
 
 @pytest.fixture
 def box():
     select(obj := cube())
     return obj
-
-
-def rotating(view=None):
-    preview = Preview(bpy.context, selected_items(bpy.context), ignore_locks=False)
-    return Hand(RotateGesture(picker(), "EDGE", preview, animate=False), view)
 
 
 @pytest.mark.parametrize("eye", [(7, -9, 6), (7, -9, -6)])
@@ -98,13 +64,99 @@ def test_typing(box, text, degrees):
     assert_pose(world(box), hinge(*EDGE, math.radians(degrees)))
 
 
-@pytest.mark.parametrize("text", ["1/0", "9**9", "1.2.3", "(4", "-", "(" * 999])
+@pytest.mark.parametrize("text", ["1/0", "9**9", "1.2.3", "(4", "-", "(" * 999, "9dr", "9ra", "(r"])
 def test_what_is_no_number_is_not_confirmed(box, text):
     hand = rotating()
     hand.click(ON_EDGE)
     hand.type(text)
     assert hand.send("RET") is Step.CONTINUE
     assert hand.gesture.prompt.endswith("?")
+
+
+@pytest.mark.parametrize(
+    ("text", "degrees", "shown"),
+    [
+        ("90", 90, "90°"),
+        ("90°", 90, "90°"),
+        ("-90d", -90, "-90°"),
+        ("90Deg", 90, "90°"),
+        ("22.", 22, "22.°"),
+        ("r45", 45, "45°"),
+        ("1.5r", math.degrees(1.5), "1.5r = 85.944°"),
+        ("3/2rad", math.degrees(1.5), "3/2rad = 85.944°"),
+        ("1r-7d", math.degrees(1) - 7, "1r-7d = 50.296°"),
+        ("180/2", 90, "180/2 = 90°"),
+    ],
+)
+def test_units_and_how_they_are_shown(box, text, degrees, shown):
+    hand = rotating()
+    hand.click(ON_EDGE)
+    hand.type(text)
+    assert math.degrees(hand.gesture.angle) == pytest.approx(degrees)
+    assert hand.gesture.prompt == f"Angle: {shown}"
+
+
+def test_the_wheel_changes_a_keyed_range(box):
+    hand = rotating()
+    hand.gesture.span = (10, 12)
+    assert hand.send("WHEELUPMOUSE", ctrl=True) is Step.NAVIGATE
+    assert not hand.gesture.span_text
+    hand.send("K")
+    assert hand.send("WHEELUPMOUSE") is Step.NAVIGATE
+    hand.send("WHEELUPMOUSE", ctrl=True)
+    hand.send("WHEELDOWNMOUSE", ctrl=True, shift=True)
+    assert hand.gesture.span_text == "Frames 9 to 12"
+    for _ in range(5):
+        hand.send("WHEELDOWNMOUSE", ctrl=True)
+    assert hand.gesture.span == (9, 10)
+
+
+@pytest.mark.parametrize(("span", "after"), [((1, 25), (7, 31)), ((3, 25), (3, 25))])
+def test_a_range_from_the_playhead_goes_along_with_it(box, span, after):
+    hand = rotating()
+    hand.gesture.span = span
+    assert hand.send("RIGHT_ARROW") is Step.NAVIGATE
+    hand.go_to_frame(7)
+    assert hand.gesture.span == after
+
+
+def slide(obj):
+    """Two to the right by frame 11."""
+    obj.keyframe_insert("location", frame=1)
+    obj.location.x += 2
+    obj.keyframe_insert("location", frame=11)
+    bpy.context.scene.frame_set(1)
+
+
+@pytest.mark.parametrize("is_turning", [False, True])
+def test_a_turn_goes_on_after_a_change_of_frame(box, is_turning):
+    slide(box)
+    hand, shift = rotating(), np.array((2, 0, 0))
+    hand.move(ON_EDGE)
+    if is_turning:
+        hand.click(ON_EDGE), hand.type("90")
+    hand.go_to_frame(11)
+    if not is_turning:
+        hand.click(ON_EDGE + shift), hand.type("90")
+    assert hand.gesture.axis.points == pytest.approx(EDGE + shift)
+    assert box.location[:] == pytest.approx((2, -2, 0), abs=1e-5)
+    hand.gesture.restore()
+    assert (*box.location, *box.rotation_euler) == (2, 0, 0, 0, 0, 0)
+
+
+def test_a_source_goes_along_with_a_change_of_frame(box):
+    slide(box)
+    hand = Hand(gesture := AlignGesture(picker(), picker(), "FACE", animate=False))
+    hand.click((0, -1, 0))
+    hand.go_to_frame(11)
+    assert gesture.seats[0].frame[:3, 3] == pytest.approx((2, -1, 0))
+
+
+def test_what_is_under_the_pointer_is_named_beside_it(box):
+    hand = rotating()
+    hand.move((1, -1, 0.4))
+    ((place, name),) = hand.drawing().labels
+    assert (name, hand.view.project(place)) == ("Edge of Cube", pytest.approx(hand.at))
 
 
 def test_two_points_and_the_keying_key(box):
@@ -168,11 +220,11 @@ def test_aligning(box, key, clicks, flip, least_twist, origins):
 
 
 def test_following_shows_the_ride_before_confirming():
-    def forecast(feature, reverse):
-        if not reverse and asked:
+    def forecast(gesture):
+        if not gesture.reverse and asked:
             raise TrunnionError("Too short")
-        asked.append((feature.item.obj, reverse))
-        return np.eye(4)[None]
+        asked.append((gesture.curve.item.obj, gesture.reverse))
+        return Ride(np.eye(4)[None], EDGE[None], "Y")
 
     curve, asked = bezier(WINDING), []
     hand = Hand(gesture := FollowGesture(picker(), forecast, reverse=False))
@@ -182,3 +234,22 @@ def test_following_shows_the_ride_before_confirming():
     assert hand.send("RET") is Step.CONFIRM
     hand.send("R")
     assert (gesture.is_picking, gesture.remark) == (True, "Too short")
+
+
+@pytest.mark.parametrize(
+    ("up", "cycle"), [("AUTO", ["-Y", "X", "-X", "-Z", "Z", "Y"]), ("Z", ["-Y", "X", "-X", "Y"])]
+)
+def test_following_shows_ghosts_and_cycles_forward(up, cycle):
+    def forecast(gesture):
+        poses = np.tile(np.eye(4), (7, 1, 1))
+        poses[:, 0, 3] = range(7)
+        return Ride(poses, EDGE[None], gesture.forward.replace("AUTO", "Y"))
+
+    bezier(WINDING)
+    hand = Hand(gesture := FollowGesture(picker(), forecast, reverse=False, up=up))
+    hand.click(WINDING[0])
+    ghosts = [lines for lines, colour, _ in hand.drawing().lines if colour == "GHOST"]
+    assert ghosts[-1][0] == pytest.approx(EDGE + np.array((6, 0, 0)))
+    for axis in cycle:
+        hand.send("F")
+        assert gesture.prompt.endswith(f"Forward: {axis}")

@@ -1,10 +1,13 @@
+from dataclasses import replace
+
 import bmesh
 import bpy
 import numpy as np
 import pytest
+from mathutils import Vector
 
 from support import WINDING, add, armature, bezier, cube, mesh, select
-from viewing import pick, view_from
+from viewing import pick, picker, pixel, view_from
 
 EDGE = np.array([(1, -1, -1), (1, -1, 1)])
 
@@ -116,3 +119,119 @@ def test_points_bones_and_curves():
     assert pick("BONE", (3, 0, 1)) is None
     curve = bezier(WINDING)
     assert pick("CURVE", WINDING[1]).item.obj == curve
+
+
+def control():
+    """A bone whose shape is a bar across it, from (3, 0, 1) to (4, 0, 1)."""
+    rig = armature({"a": ((3, 0, 0), (3, 0, 2), None)})
+    bone = rig.pose.bones["a"]
+    bar = [bone.matrix.inverted() @ Vector((x, 0, 1)) for x in (3, 4)]
+    bone.custom_shape = mesh("Shape", bar, [(0, 1)])
+    bone.use_custom_shape_bone_size = False
+    bone.custom_shape.hide_viewport = True
+    select(bone)
+    return rig
+
+
+def test_a_control_by_its_shape():
+    rig = control()
+    found = pick("BONE", (3.9, 0, 1))
+    assert (found.name, found.ends) == ("a", pytest.approx(np.array([(3, 0, 0), (3, 0, 2)])))
+    assert pick("BONE", (3, 0, 0)) is None
+    rig.data.show_bone_custom_shapes = False
+    assert pick("BONE", (3.9, 0, 1)) is None
+    assert pick("BONE", (3, 0, 0)).name == "a"
+
+
+@pytest.mark.parametrize(
+    ("point", "name"),
+    [((3, 0, 0), "Head of a"), ((3, 0, 2), "Tail of a"), ((4, 0, 1), "Point of a")],
+)
+def test_a_bones_points(point, name):
+    control()
+    found = pick("POINT", point, nudge=(4, 4))
+    assert (found.name, found.ends[0]) == (name, pytest.approx(point, abs=1e-5))
+
+
+@pytest.mark.parametrize("kind", ["EDGE", "FACE"])
+def test_a_bone_or_the_mesh_whichever_shows(kind):
+    cube()
+    rig, either = armature({"a": ((0, 0, 0), (0, 0, 2.5), None)}), f"BONE_OR_{kind}"
+    assert pick(either, (0, 0, 2)).kind == "BONE"
+    assert pick(either, (0, 0, 0)).kind == kind
+    assert pick("BONE", (0, 0, 0)).kind == "BONE"
+    assert pick(either, (0, 0, 0), replace(view_from(), is_xray=True)).kind == "BONE"
+    rig.show_in_front = True
+    assert pick(either, (0, 0, 0)).kind == "BONE"
+    assert pick(either, (1, 1, 0)).kind == kind
+
+
+@pytest.mark.parametrize("kind", ["PERSP", "ORTHO"])
+def test_xray_shows_the_far_side(kind):
+    box, view = cube(), replace(view_from(kind=kind), is_xray=True)
+    assert_edge(pick("EDGE", (-1, 1, 0), view), [(-1, 1, -1), (-1, 1, 1)], box)
+    assert pick("POINT", (-1, 1, -1), view).ends[0] == pytest.approx((-1, 1, -1))
+
+
+def test_in_xray_the_front_of_two_edges_in_line_wins():
+    box, view = cube(), replace(view_from((0, -9, 0), kind="ORTHO"), is_xray=True)
+    assert_edge(pick("EDGE", (1, 0, 0), view, (-3, 0)), EDGE, box)
+
+
+def test_what_the_clipping_region_hides_is_looked_through():
+    box = cube()
+    cube("Wall", size=(1, 0.1, 3), location=(3.5, -4.5, 3))
+    armature({"a": ((1, -4, 0), (1, -4, 1), None)})
+    view = replace(view_from(), clipping=np.array([(0.0, 1, 0, 2)]))
+    assert pick("EDGE", (1, -1, 0)).item.obj != box
+    assert_edge(pick("EDGE", (1, -1, 0), view), EDGE, box)
+    assert pick("BONE", (1, -4, 0.5))
+    assert pick("BONE", (1, -4, 0.5), view) is None
+
+
+@pytest.mark.parametrize("kind", ["EDGE", "FACE", "POINT"])
+def test_nothing_beyond_the_far_plane_or_before_the_near(kind):
+    cube()
+    assert pick(kind, (1, -1, 1), view_from(clip=(0.1, 20)))
+    assert pick(kind, (1, -1, 1), view_from(clip=(0.1, 10))) is None
+    assert pick(kind, (1, -1, 1), view_from(clip=(16, 20))) is None
+
+
+def test_the_cage_in_edit_mode():
+    select(box := cube())
+    box.modifiers.new("Smooth", "SUBSURF")
+    bpy.ops.object.mode_set(mode="EDIT")
+    for vertex in bmesh.from_edit_mesh(box.data).verts:
+        vertex.co.y += 1
+    bmesh.update_edit_mesh(box.data)
+    assert_edge(pick("EDGE", (1, 0, 0.4)), EDGE + np.array((0, 1, 0)), box)
+
+
+def test_the_cage_of_a_posed_and_arrayed_mesh():
+    rig, box = armature({"b": ((0, 0, 0), (0, 1, 0), None)}), cube()
+    box.vertex_groups.new(name="b").add(range(8), 1, "REPLACE")
+    box.modifiers.new("Skin", "ARMATURE").object = rig
+    box.modifiers.new("Smooth", "SUBSURF")
+    rig.pose.bones["b"].location.y = 1
+    assert_edge(pick("EDGE", (1, 0, 0.4)), EDGE + np.array((0, 1, 0)), box)
+    box.modifiers.new("Array", "ARRAY")
+    box.modifiers.move(2, 1)
+    assert_edge(pick("EDGE", (3, 0, 0.4)), EDGE + np.array((2, 1, 0)), box)
+
+
+@pytest.mark.parametrize("stack", [("CLOTH", "SUBSURF"), ("SUBSURF", "CLOTH")])
+def test_hovering_leaves_a_cloth_cache_alone(stack):
+    box, scene = cube(), bpy.context.scene
+    for kind in stack:
+        box.modifiers.new(kind, kind)
+    for frame in range(1, 7):
+        scene.frame_set(frame)
+
+    def height():
+        return box.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices[0].co.z
+
+    fallen, view = height(), view_from()
+    assert picker().pick("EDGE", view, pixel(view, (0, -0.7, 0)))
+    assert not box.modifiers["CLOTH"].point_cache.is_outdated
+    scene.frame_set(3), scene.frame_set(6)
+    assert height() == fallen
