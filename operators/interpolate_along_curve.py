@@ -5,6 +5,7 @@ import numpy as np
 from bpy.props import CollectionProperty
 from bpy.types import Collection, Context, Object, Operator, PropertyGroup
 
+from ..core.arrays import Array
 from ..core.motions.added import OnRide
 from ..core.motions.banking import Bank
 from ..core.motions.follow import Follow, Heading
