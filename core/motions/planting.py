@@ -1,5 +1,6 @@
 """Holding a foot still while it is down, with the correction fading over each swing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,8 +37,8 @@ class Terrain:
 
 @dataclass(frozen=True)
 class Planting(Motion):
-    # Points of the foot that may bear its weight, in its own space. The first is its heel.
-    sole: Array
+    # For any frames, the points that may bear the foot's weight, in its own space. The heel first.
+    sole: Callable[[Array], Array]
     # The first and last frame of each time that it is down.
     contacts: list[tuple[int, int]]
     limb_bones: int = 0
@@ -82,14 +83,15 @@ class Planting(Motion):
     def _planted(self, own: Array, frames: Array, stances: list[slice], floors: Array) -> Array:
         # A shift and a turn about the vertical, for each sample.
         fixes, count = np.zeros((len(own), 4)), len(own)
-        heights = own[:, 2, :3] @ self.sole.T + (own[:, 2, 3] - floors)[:, None]
+        sole = self.sole(frames)
+        heights = times(sole, own[:, 2, :3]) + (own[:, 2, 3] - floors)[:, None]
         all_down = np.concatenate([heights[rows] for rows in stances] or [heights])
         for rows in stances:
             # Without a body to go by, each step may be on a floor of its own.
             levels = np.median(all_down if self.body else heights[rows], axis=0)
             anchor = 0 if rows.start == 0 else -1 if rows.stop == count else None
             fixes[rows] = self._fix(
-                own[rows], heights[rows] - levels, anchor if self.keeps_ends else None
+                own[rows], sole[rows], heights[rows] - levels, anchor if self.keeps_ends else None
             )
         slopes = np.zeros_like(fixes)
         for rows in (rows for rows in stances if rows.stop - rows.start > 1):
@@ -104,12 +106,12 @@ class Planting(Motion):
         turns = matrix_from_axis_angle(WORLD_UP, fixes[:, 3])
         return affine(turns @ own[:, :3, :3], own[:, :3, 3] + fixes[:, :3])
 
-    def _fix(self, own: Array, heights: Array, anchor: int | None) -> Array:
+    def _fix(self, own: Array, sole: Array, heights: Array, anchor: int | None) -> Array:
         """What keeps the point that bears the weight still. It is zero on the sample `anchor`."""
         axes = axes_from_matrix(own)
         yaws = -np.unwrap(twist_angle(axes @ axes[len(own) // 2].T, WORLD_UP))
         yaws -= 0 if anchor is None else yaws[anchor]
-        arms = matrix_from_axis_angle(WORLD_UP, yaws) @ own[:, :3, :3] @ self.sole.T
+        arms = matrix_from_axis_angle(WORLD_UP, yaws) @ own[:, :3, :3] @ np.swapaxes(sole, 1, 2)
         points = own[:, None, :3, 3] + np.swapaxes(arms, 1, 2)
         bearing = _bearing_points(heights, length(arms[0].T).max())
         slides = np.diff(points, axis=0)[np.arange(len(bearing)), bearing]

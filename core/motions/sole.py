@@ -25,6 +25,13 @@ def sole_points(joints: Array, flat: Array, landing: Array) -> Array:
     return np.vstack([_heel(arms[is_low], flat, landing), joints[is_low]])
 
 
+def between_rows(table: Array, places: Array) -> Array:
+    """What lies at these places among its rows, going straight from each to the next."""
+    places = np.clip(places, 0, len(table) - 1)
+    rows = np.minimum(places.astype(int), len(table) - 2)
+    return floats(table[rows] + (places - rows)[:, None, None] * (table[rows + 1] - table[rows]))
+
+
 def _heel(arms: Array, flat: Array, landing: Array) -> Array:
     """No bone marks it. It is the point that keeps its height while the foot lands toes up.
 
@@ -36,11 +43,11 @@ def _heel(arms: Array, flat: Array, landing: Array) -> Array:
     under, ahead = floats([(0, 0, arms[:, 2].min()), toes]) @ np.linalg.pinv(flat[:3, :3]).T
     changes = (landing - flat)[:, 2]
     rises, lifts = changes[:, :3] @ ahead, changes[:, :3] @ under + changes[:, 3]
-    rocks = rises > _LEAST_ROCK * length(toes)
+    rocks = rises > max(_LEAST_ROCK * length(toes), rises.max(initial=0) / 3)
     if not rocks.any():
         return np.zeros(3)
     # A foot that is still in the air would put it further back.
-    behind = (lifts[rocks] / rises[rocks]).min()
+    behind = np.percentile(lifts[rocks] / rises[rocks], 50, method="lower")
     return (
         floats(under - behind * ahead) if _SHORTEST_HEEL < behind < _LONGEST_HEEL else np.zeros(3)
     )

@@ -14,7 +14,7 @@ from .motion import Clock, MatricesAt, Motion
 from .planting import Planting
 
 # A leg is let stretch to this share of its length, and the body sinks by no more than this share.
-_STRAIGHTEST, _DEEPEST_SINK = 0.985, 0.25
+_STRAIGHTEST, _DEEPEST_SINK = 0.985, 0.35
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """A foot's sole and its leg, and planting it in any shot."""
 
 import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from ...core.geometry.transforms import transform_points
 from ...core.motions.contacts import is_down, joined, runs_of, with_roll
 from ...core.motions.motion import Motion
 from ...core.motions.planting import Planting
-from ...core.motions.sole import sole_points
+from ...core.motions.sole import between_rows, sole_points
 from ..errors import SceneError
 from ..items import Item, bones_of
 from ..sampling.setup import Setup
@@ -30,6 +32,27 @@ def sole_of(item: Item, poses: Array, run: tuple[int, int]) -> Array:
     # The ankle may come to rest only after the heel has landed.
     first, middle = max(run[0] - 1, 0), sum(run) // 2
     return sole_points(joints, poses[middle], poses[first:middle])
+
+
+def toes_of(item: Item) -> list[Item]:
+    bones = item.holder.children_recursive if item.bone else ()
+    return [Item(item.obj, bone.name) for bone in bones]
+
+
+def flexed_sole(item: Item, sole: Array, poses: Mapping[Item, Array]) -> Array:
+    """The sole in each of the `poses` of the foot and its toes, still in the foot's space."""
+    flexed = np.tile(sole, (len(poses[item]), 1, 1))
+    for toe in toes_of(item):
+        rest = floats(item.holder.bone.matrix_local.inverted() @ toe.holder.bone.matrix_local)
+        ends = transform_points(rest, floats([(0, 0, 0), (0, toe.holder.bone.length, 0)]))
+        is_end = length(sole[:, None] - ends).min(axis=1) < 1e-3 * toe.holder.bone.length
+        bend = np.linalg.pinv(poses[item]) @ poses[toe] @ np.linalg.inv(rest)
+        flexed[:, is_end] = sole_paths(sole[is_end], bend)
+    return flexed
+
+
+def _on_frames(first: float, table: Array, frames: Array) -> Array:
+    return between_rows(table, frames - first)
 
 
 def sole_paths(sole: Array, poses: Array) -> Array:
@@ -70,7 +93,10 @@ def plan_plantings(setup: Setup, items: list[Item], reach: int) -> dict[Item, Mo
     assert setup.keying
     frames = np.arange(setup.keying.frame_start, setup.keying.frame_end + 1.0)
     rate, motions = frame_rate_of(setup.scene), dict[Item, Motion]()
-    for item, worlds in zip(items, setup.sampler.worlds(items, frames), strict=True):
+    seen = [*items, *(toe for item in items for toe in toes_of(item))]
+    poses = dict(zip(seen, setup.sampler.worlds(seen, frames), strict=True))
+    for item in items:
+        worlds = poses[item]
         runs = runs_of(is_down(worlds[:, :3, 3], rate))
         if not runs:
             raise SceneError(
@@ -83,7 +109,8 @@ def plan_plantings(setup: Setup, items: list[Item], reach: int) -> dict[Item, Mo
         cut = with_roll((0, 0), paths, runs[0]), with_roll((end, end), paths, runs[-1])
         runs = joined([*(with_roll(run, paths) for run in runs), *(c for c in cut if c[1] > c[0])])
         spans = [(round(frames[first]), round(frames[last])) for first, last in runs]
-        motions[item] = Planting(sole, spans, reach, keeps_ends=True)
+        flexed = partial(_on_frames, frames[0], flexed_sole(item, sole, poses))
+        motions[item] = Planting(flexed, spans, reach, keeps_ends=True)
         listed = ", ".join(f"{first} to {last}" for first, last in spans)
         setup.inform(
             f"{item.label} is held on frames {textwrap.shorten(listed, 80, placeholder=' …')}"

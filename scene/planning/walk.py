@@ -15,6 +15,7 @@ from ...core.motions.follow import Heading
 from ...core.motions.ground import level_headings
 from ...core.motions.motion import Motion
 from ...core.motions.planting import Planting, Terrain
+from ...core.motions.sole import between_rows
 from ...core.motions.timing import Course
 from ...core.motions.walk import Leg, Walk
 from ..errors import SceneError
@@ -23,7 +24,7 @@ from ..sampling.setup import Setup
 from ..shapes.curve_sources import CurveSource
 from ..shapes.ground import Ground
 from ..units import length_text
-from .feet import leg_of, sole_of
+from .feet import flexed_sole, leg_of, sole_of, toes_of
 from .follow import FollowPlan, plan_follow
 from .gait import Gait, on_the_spot
 
@@ -33,8 +34,6 @@ _TOLERANCE = 5e-4
 _HEADROOM, _FOOT_SIZE = 0.5, 0.1
 # Enough poses of a cycle to tell how far a leg must reach.
 _CYCLE_SAMPLES = 64
-# Enough of a stance to find the heel.
-_STANCE_SAMPLES = 6
 
 
 @dataclass(frozen=True)
@@ -57,10 +56,7 @@ class WalkPlan:
         ]
         feet, legs = self._feet(), []
         bones = [leg_of(foot) for foot in feet]
-        # Each of the clip's frames is among them, as a foot may turn sharply on a key.
-        count = max(round(self.clip_length), 1)
-        count *= math.ceil(_CYCLE_SAMPLES / count)
-        frames = setup.first_frame[0] + np.linspace(0, self.period, count + 1)
+        frames = self._cycle_frames()
         hips = [each.hip or foot for each, foot in zip(bones, feet, strict=True)]
         body, *poses = setup.sampler.worlds([self.rig, *feet, *hips], frames)
         cycles = [partial(self._repeated, np.linalg.inv(body) @ each) for each in poses]
@@ -83,12 +79,15 @@ class WalkPlan:
                 _HEADROOM * gait.height,
                 _FOOT_SIZE * gait.height,
             )
+        bones = [bone for foot in self._feet() for bone in (foot, *toes_of(foot))]
+        rig, *played = setup.sampler.worlds([self.rig, *bones], self._cycle_frames())
+        poses, count = dict(zip(bones, on_the_spot(rig, floats(played)), strict=True)), len(rig) - 1
         for foot in self._feet():
             step = next(step for step in gait.steps if step.bone == foot.bone)
-            shares = np.linspace(step.down, step.up, _STANCE_SAMPLES + 1)
-            frames = setup.first_frame[0] + self.period * shares
-            stance = on_the_spot(*setup.sampler.worlds([self.rig, foot], frames))
-            sole = sole_of(foot, stance, (0, _STANCE_SAMPLES))
+            # From just after it lands, as `sole_of` looks one pose further back.
+            run = math.ceil(step.down * count) + 1, round(step.up * count)
+            points = sole_of(foot, np.tile(poses[foot][:-1], (3, 1, 1)), run)
+            sole = partial(self._repeated, flexed_sole(foot, points, poses))
             planting = Planting(sole, self._contacts(foot), leg_of(foot).reach, body, terrain)
             plantings[foot] = replace(planting, fitting_tolerance=_TOLERANCE * gait.height)
         return plantings
@@ -121,12 +120,15 @@ class WalkPlan:
                 found += [(first, last)] if first <= last else []
         return joined(found)
 
+    def _cycle_frames(self) -> Array:
+        """Each of the clip's frames is among them, as a foot may turn sharply on a key."""
+        count = max(round(self.clip_length), 1)
+        count *= math.ceil(_CYCLE_SAMPLES / count)
+        return floats(self.setup.first_frame[0] + np.linspace(0, self.period, count + 1))
+
     def _repeated(self, cycle: Array, frames: Array) -> Array:
-        places = (frames - self.setup.first_frame[0]) / self.period % 1 * (len(cycle) - 1)
-        rows = np.minimum(places.astype(int), len(cycle) - 2)
-        return floats(
-            cycle[rows] + (places - rows)[:, None, None] * (cycle[rows + 1] - cycle[rows])
-        )
+        shares = (frames - self.setup.first_frame[0]) / self.period % 1
+        return between_rows(cycle, shares * (len(cycle) - 1))
 
     def _warn_of_miss(self, place: int, distance: float, frame: float) -> None:
         foot = self._feet()[place]
