@@ -85,12 +85,15 @@ class Planting(Motion):
         sole = self.sole(frames)
         heights = times(sole, own[:, 2, :3]) + (own[:, 2, 3] - floors)[:, None]
         all_down = np.concatenate([heights[rows] for rows in stances] or [heights])
+        size = float(length(sole[0] @ own[0, :3, :3].T).max())
         for rows in stances:
             # Without a body to go by, each step may be on a floor of its own.
-            levels = np.median(all_down if self.body else heights[rows], axis=0)
+            down = all_down if self.body else heights[rows]
+            levels = np.median(down, axis=0)
+            bearing = _bearing_points(heights[rows], levels, down[:, 0].max(), size)
             anchor = 0 if rows.start == 0 else -1 if rows.stop == count else None
             fixes[rows] = self._fix(
-                own[rows], sole[rows], heights[rows] - levels, anchor if self.keeps_ends else None
+                own[rows], sole[rows], bearing, anchor if self.keeps_ends else None
             )
         slopes = np.zeros_like(fixes)
         for rows in (rows for rows in stances if rows.stop - rows.start > 1):
@@ -103,14 +106,13 @@ class Planting(Motion):
         turns = matrix_from_axis_angle(WORLD_UP, fixes[:, 3])
         return affine(turns @ own[:, :3, :3], own[:, :3, 3] + fixes[:, :3])
 
-    def _fix(self, own: Array, sole: Array, heights: Array, anchor: int | None) -> Array:
+    def _fix(self, own: Array, sole: Array, bearing: Indices, anchor: int | None) -> Array:
         """What keeps the point that bears the weight still. It is zero on the sample `anchor`."""
         axes = axes_from_matrix(own)
         yaws = -np.unwrap(twist_angle(axes @ axes[len(own) // 2].T, WORLD_UP))
         yaws -= 0 if anchor is None else yaws[anchor]
         arms = matrix_from_axis_angle(WORLD_UP, yaws) @ own[:, :3, :3] @ np.swapaxes(sole, 1, 2)
         points = own[:, None, :3, 3] + np.swapaxes(arms, 1, 2)
-        bearing = _bearing_points(heights, length(arms[0].T).max())
         slides = np.diff(points, axis=0)[np.arange(len(bearing)), bearing]
         shifts = -np.vstack([np.zeros(3), np.cumsum(slides, axis=0)])
         middle = np.append(
@@ -127,12 +129,12 @@ def _bridge(frames: Array, ends: Array, slopes: Array) -> Array:
     return floats(ends[0] + smoothstep(u) * (ends[1] - ends[0]) + bulge)
 
 
-def _bearing_points(heights: Array, size: float) -> Indices:
-    """From each sample to the next. `heights` are above where each point of the sole rests."""
-    heights = (heights[:-1] + heights[1:]) / 2
+def _bearing_points(heights: Array, levels: Array, heel_top: float, size: float) -> Indices:
+    """From each sample to the next. `levels` are the heights at which the points rest."""
+    heights = (heights[:-1] + heights[1:]) / 2 - levels
     lifts = np.abs(heights)
     lifts[:, 0] -= _HEEL_LIFT * size
-    if heights.shape[1] > 1 and heights[:, 0].max(initial=0) > _ROLL * size:
+    if heights.shape[1] > 1 and heel_top - levels[0] > _ROLL * size:
         # Between keys a whole foot may dip, so that a heel that has risen still seems to rest.
         toes = heights[np.arange(len(heights)), 1 + lifts[:, 1:].argmin(axis=1)]
         lifts[heights[:, 0] - toes > _HEEL_LIFT * size, 0] = np.inf

@@ -9,7 +9,7 @@ _ABOVE_ANKLE = 0.1
 # In radians: with its toes raised by less, a foot does not show what it rocks on.
 _LEAST_ROCK = 0.03
 # As a share of the way from the ankle to the toes: how far behind the ankle a heel can be.
-_SHORTEST_HEEL, _LONGEST_HEEL = 0.05, 0.7
+_SHORTEST_HEEL, _LONGEST_HEEL = 0.05, 0.5
 
 
 def sole_points(joints: Array, flat: Array, landing: Array) -> Array:
@@ -47,7 +47,10 @@ def _heel(arms: Array, flat: Array, landing: Array) -> Array:
     if not rocks.any():
         return np.zeros(3)
     # A foot that is still in the air would put it further back.
-    behind = np.percentile(lifts[rocks] / rises[rocks], 50, method="lower")
-    return (
-        floats(under - behind * ahead) if _SHORTEST_HEEL < behind < _LONGEST_HEEL else np.zeros(3)
-    )
+    rows = np.flatnonzero(rocks)
+    behind = np.percentile(lifts[rows] / rises[rows], 50, method="lower")
+    heel, steps = under - behind * ahead, np.diff([*landing, flat], axis=0)[:, :3]
+    # A real heel also goes along with the ground, and does so better than the ankle.
+    slip = steps[rows] - steps[-1]
+    rests = length(slip @ np.append(heel, 1)).sum() < length(slip[..., 3]).sum() / 2
+    return floats(heel) if rests and _SHORTEST_HEEL < behind < _LONGEST_HEEL else np.zeros(3)

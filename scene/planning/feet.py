@@ -26,7 +26,8 @@ def sole_of(item: Item, poses: Array, run: tuple[int, int]) -> Array:
     if not item.bone:
         return np.zeros((1, 3))
     foot = item.holder.bone
-    bones = [foot, *foot.children_recursive]
+    # The tail of a control may be a mere handle. If it is a joint, a toe begins there.
+    bones = foot.children_recursive or [foot]
     ends = floats([end for bone in bones for end in (bone.head_local, bone.tail_local)])
     joints = transform_points(np.linalg.inv(floats(foot.matrix_local)), ends)
     # The ankle may come to rest only after the heel has landed.

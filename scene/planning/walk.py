@@ -84,9 +84,10 @@ class WalkPlan:
         poses, count = dict(zip(bones, on_the_spot(rig, floats(played)), strict=True)), len(rig) - 1
         for foot in self._feet():
             step = next(step for step in gait.steps if step.bone == foot.bone)
-            # From just after it lands, as `sole_of` looks one pose further back.
-            run = math.ceil(step.down * count) + 1, round(step.up * count)
-            points = sole_of(foot, np.tile(poses[foot][:-1], (3, 1, 1)), run)
+            # The clip's own frames show the heel best, and `sole_of` looks one further back.
+            keyed = poses[foot][: -1 : count // self._clip_count]
+            run = math.ceil(step.down * len(keyed) - 0.01) + 1, round(step.up * len(keyed))
+            points = sole_of(foot, np.tile(keyed, (3, 1, 1)), run)
             sole = partial(self._repeated, flexed_sole(foot, points, poses))
             planting = Planting(sole, self._contacts(foot), leg_of(foot).reach, body, terrain)
             plantings[foot] = replace(planting, fitting_tolerance=_TOLERANCE * gait.height)
@@ -120,10 +121,13 @@ class WalkPlan:
                 found += [(first, last)] if first <= last else []
         return joined(found)
 
+    @property
+    def _clip_count(self) -> int:
+        return max(round(self.clip_length), 1)
+
     def _cycle_frames(self) -> Array:
         """Each of the clip's frames is among them, as a foot may turn sharply on a key."""
-        count = max(round(self.clip_length), 1)
-        count *= math.ceil(_CYCLE_SAMPLES / count)
+        count = self._clip_count * math.ceil(_CYCLE_SAMPLES / self._clip_count)
         return floats(self.setup.first_frame[0] + np.linspace(0, self.period, count + 1))
 
     def _repeated(self, cycle: Array, frames: Array) -> Array:
