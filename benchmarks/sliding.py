@@ -1,4 +1,4 @@
-"""Prints how far the feet of three real walks slide, beside Follow Path: sliding.py.
+"""Prints how far the feet of four real cycles slide, beside Follow Path: sliding.py.
 
 TRUNNION_SCENES names the folder that has Fox.glb and mesh2motion/. A foot's slide is the way that
 the stillest joint of its deforming bones covers while the foot is down, and is given for the mean

@@ -129,6 +129,9 @@ def footprints(rig, start=1, end=73, legs=TWO, period=PERIOD, cycle_start=None):
     frames = np.arange(start, end + 1)
     for name, points in soles(rig, frames).items():
         times = (frames - (cycle_start or start)) * PERIOD / period - legs[name][2] + 1e-6
+        if period != PERIOD:
+            # Between its keys the clip rocks by a degree, which is kept: the lower end is down.
+            points[..., 2] = points[..., 2].min(axis=1, keepdims=True)
         for number in np.unique(times // PERIOD):
             since = times - number * PERIOD
             for point, first, last in ((0, 0, HEEL_OFF), (1, FLAT, TOE_OFF), (2, FLAT, TOE_OFF)):

@@ -76,6 +76,7 @@ def main() -> int:
         ("demo", script, "tools/demo.py", "do the three jobs and render them, into build/demo/"),
         ("window", script, "tools/window.py", "drive a real window, into build/window/"),
         ("bench", script, "benchmarks/run.py", "print speed and memory beside the peers"),
+        ("sliding", script, "benchmarks/sliding.py", "print how far the feet of real walks slide"),
         ("pictures", script, "tools/pictures.py", "make the manual's pictures again"),
         ("zip", script, "tools/build_zip.py", "build the extension, into dist/"),
     ):
