@@ -49,6 +49,7 @@ def _heel(arms: Array, flat: Array, landing: Array) -> Array:
     # A foot that is still in the air would put it further back.
     rows = np.flatnonzero(rocks)
     behind = np.percentile(lifts[rows] / rises[rows], 50, method="lower")
+    rows = rows[lifts[rows] / rises[rows] < behind + _SHORTEST_HEEL]
     heel, steps = under - behind * ahead, np.diff([*landing, flat], axis=0)[:, :3]
     # A real heel also goes along with the ground, and does so better than the ankle.
     slip = steps[rows] - steps[-1]
