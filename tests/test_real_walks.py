@@ -23,6 +23,7 @@ def test_a_walk(scenes, title, reported):
     if not character.clip and bpy.app.version < (4, 5):
         pytest.skip("The file is from a newer Blender")
     rig = sliding.stage(scenes, character)
+    reported()  # Those of opening a file from another Blender.
     end = sliding.walk_the_bend(rig, character)
     assert [warning for warning in reported() if not warning.startswith("Between frames")] == []
     planted = [step.bone for step in rig.trunnion_recipes[0].walk.steps]

@@ -90,11 +90,16 @@ class Planting(Motion):
             # Without a body to go by, each step may be on a floor of its own.
             down = all_down if self.body else heights[rows]
             levels = np.median(down, axis=0)
-            bearing = _bearing_points(heights[rows], levels, down[:, 0].max(), size)
+            rolls = down[:, 0].max() - levels[0] > _ROLL * size
+            bearing = _bearing_points(heights[rows] - levels, size, rolls=rolls)
             anchor = 0 if rows.start == 0 else -1 if rows.stop == count else None
             fixes[rows] = self._fix(
                 own[rows], sole[rows], bearing, anchor if self.keeps_ends else None
             )
+            if rolls and np.ptp(levels) < _ROLL * size and not self.keeps_ends:
+                # Of a flat sole the lowest point is down, so its height need not be summed up.
+                lowest = (heights[rows] - levels).min(axis=1) + floors[rows]
+                fixes[rows, 2] = np.median(lowest) - lowest
         slopes = np.zeros_like(fixes)
         for rows in (rows for rows in stances if rows.stop - rows.start > 1):
             slopes[rows] = np.gradient(fixes[rows], frames[rows], axis=0)
@@ -129,12 +134,12 @@ def _bridge(frames: Array, ends: Array, slopes: Array) -> Array:
     return floats(ends[0] + smoothstep(u) * (ends[1] - ends[0]) + bulge)
 
 
-def _bearing_points(heights: Array, levels: Array, heel_top: float, size: float) -> Indices:
-    """From each sample to the next. `levels` are the heights at which the points rest."""
-    heights = (heights[:-1] + heights[1:]) / 2 - levels
+def _bearing_points(heights: Array, size: float, *, rolls: bool) -> Indices:
+    """From each sample to the next. `heights` are above where each point of the sole rests."""
+    heights = (heights[:-1] + heights[1:]) / 2
     lifts = np.abs(heights)
     lifts[:, 0] -= _HEEL_LIFT * size
-    if heights.shape[1] > 1 and heel_top - levels[0] > _ROLL * size:
+    if heights.shape[1] > 1 and rolls:
         # Between keys a whole foot may dip, so that a heel that has risen still seems to rest.
         toes = heights[np.arange(len(heights)), 1 + lifts[:, 1:].argmin(axis=1)]
         lifts[heights[:, 0] - toes > _HEEL_LIFT * size, 0] = np.inf
