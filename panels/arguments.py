@@ -19,11 +19,11 @@ def draw_job(job: Job, layout: UILayout, context: Context) -> None:
     split_labels(layout)
     _MAIN[job.key](job, layout)
     if hasattr(job, "animate") and not job.is_recipe:
-        row = layout.row(align=True)
+        row = layout.split(factor=0.38, align=True)
         row.use_property_split = False
         row.prop(job, "animate")
         if hasattr(job, "whole_animation") and not job.is_keyed:
-            row.prop(job, "whole_animation", text="Whole Anim")
+            row.prop(job, "whole_animation")
     if job.is_keyed:
         if isinstance(job, AlignJob):
             layout.prop(job, "motion")
@@ -32,11 +32,15 @@ def draw_job(job: Job, layout: UILayout, context: Context) -> None:
             layout.prop(job, "easing")
 
 
+def draw_with_subpanels(job: Job, layout: UILayout, context: Context) -> None:
+    draw_job(job, layout, context)
+    for label, draw in sections_of(job).items():
+        if body := subpanel(layout, f"{job.key}_{label}", label):
+            draw(job, body)
+
+
 def draw_redo_panel(operator: Any, context: Context) -> None:
-    draw_job(operator, operator.layout, context)
-    for label, draw in sections_of(operator).items():
-        if body := subpanel(operator.layout, f"{operator.key}_{label}", label):
-            draw(operator, body)
+    draw_with_subpanels(operator, operator.layout, context)
 
 
 def _draw_range(job: Job, layout: UILayout, context: Context) -> None:

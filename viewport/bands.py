@@ -18,6 +18,7 @@ from .trail import shown_item
 
 # In interface pixels. The lowest band clears the scroll bar.
 _FLOOR, _HEIGHT, _GAP, _TEXT_SIZE, _INSET, _LEAST_WIDTH = 15, 13, 2, 10, 4, 3
+_RULER = 24
 # Keys show through a band, and the chosen one is the stronger.
 _ALPHA, _CHOSEN_ALPHA = 0.3, 0.6
 
@@ -46,14 +47,18 @@ def bands_of(context: Context) -> list[Band]:
     return bands
 
 
-def paint_bands(bands: list[Band], pixel_of: Callable[[float], float], scale: float) -> None:
+def paint_bands(
+    bands: list[Band], pixel_of: Callable[[float], float], height: float, scale: float
+) -> None:
     palette, labels = colours(), []
+    # The Timeline opens so low that a band has room only beside its scroll bar.
+    floor = min(_FLOOR, max(height / scale - _RULER - _HEIGHT, 0))
     blf.size(0, _TEXT_SIZE * scale)
     gpu.state.blend_set("ALPHA")
     for band in bands:
         left, right = map(pixel_of, band.span)
         left, right = left + scale, max(right - scale, left + _LEAST_WIDTH * scale)
-        low = (_FLOOR + band.lane * (_HEIGHT + _GAP)) * scale
+        low = (floor + band.lane * (_HEIGHT + _GAP)) * scale
         high, colour = low + _HEIGHT * scale, palette["STALE" if band.is_out_of_date else "PATH"]
         corners = floats([[(left, low), (right, low), (right, high), (left, high)]])
         fill(corners, (*colour[:3], _CHOSEN_ALPHA if band.is_chosen else _ALPHA))
@@ -71,7 +76,9 @@ def _draw() -> None:
     region, sidebar = context.region, getattr(context.scene, "trunnion")  # noqa: B009
     if region and region.view2d and sidebar.show_motion and (bands := bands_of(context)):
         view, scale = region.view2d, context.preferences.system.ui_scale  # type: ignore[union-attr]
-        paint_bands(bands, lambda frame: view.view_to_region(frame, 0, clip=False)[0], scale)
+        paint_bands(
+            bands, lambda frame: view.view_to_region(frame, 0, clip=False)[0], region.height, scale
+        )
 
 
 def add_bands(removal: ExitStack) -> None:

@@ -1,5 +1,6 @@
 """Dragging a motion's ghost or one of its ticks. The keys follow the pointer."""
 
+import math
 from abc import abstractmethod
 
 import bpy
@@ -27,6 +28,11 @@ from .view import View
 _PLACES = 4000
 # As pixels for the whole path: where it crosses itself, the nearer way along it wins by this much.
 _STAY_NEAR = 30.0
+
+
+def _rounded(angle: float) -> float:
+    """To a tenth of a degree, which is finer than a hand can drag."""
+    return math.radians(round(math.degrees(angle), 1))
 
 
 class DragGesture(Gesture):
@@ -96,7 +102,7 @@ class AngleDrag(DragGesture):
         dial, old = self._dial, self.recipe.job.angle
         dial.handle(event, view)
         if dial.angle is not None:
-            self.recipe.job.angle = dial.angle if dial.text else self._angle + dial.angle
+            self.recipe.job.angle = dial.angle if dial.text else _rounded(self._angle + dial.angle)
         return bool(self.recipe.job.angle != old)
 
     @property

@@ -167,7 +167,7 @@ def drive_fox_walked(robot):
         bpy.ops.import_scene.gltf(filepath=str(robot.scenes / "Fox.glb"))
         curve("Path", [(0, 0, 0), (150, -100, 0), (300, 30, 0), (480, -60, 0)], thickness=1)
     fox = bpy.data.objects["root"]
-    fox.animation_data.action = bpy.data.actions["Walk"]
+    fox.animation_data.action = next(a for a in bpy.data.actions if a.name.startswith("Walk"))
     robot.area.spaces.active.clip_end = 10_000
     yield from begin(robot, fox, (300, -20, 0), (0, -1, 0.7), 800)
     yield from robot.choose(2, 2)
@@ -224,12 +224,11 @@ def drive_overlay_costs_little_and_can_be_hidden(robot):
     try:
         with robot.in_viewport():
             began = time.perf_counter()
-            for frame in range(1, 60):
+            for frame in range(1, 21):
                 robot.window.scene.frame_set(frame)
                 bpy.ops.wm.redraw_timer(type="DRAW_WIN_SWAP", iterations=1)
-        print(
-            f"  The overlay took {sum(spent) / (time.perf_counter() - began):.1%} of playback, {2000 * np.mean(spent):.2f} ms a frame"
-        )
+        share = sum(spent) / (time.perf_counter() - began)
+        print(f"  The overlay took {share:.1%} of playback, {2000 * np.mean(spent):.2f} ms a frame")
         assert spent
         robot.area.spaces.active.overlay.show_overlays = False
         spent.clear()

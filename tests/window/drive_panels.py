@@ -48,13 +48,17 @@ def drive_every_job_fits(robot):
         only(box)
         bpy.ops.trunnion.set_axis(source="Z")
         bpy.ops.trunnion.save_hinge()
-        bpy.ops.trunnion.pin(frame_start=30, frame_end=40)
+        bpy.ops.trunnion.align_frames(
+            target_object="Other", animate=True, frame_start=30, frame_end=40
+        )
         bpy.ops.trunnion.interpolate_along_curve(curve="Path", frame_start=50, frame_end=90)
     for tab, count in enumerate((4, 2, 4)):
         for kind in range(1, count + 1):
             yield from robot.choose(tab, kind)
             yield from robot.screenshot(f"sidebar_{tab}_{kind}")
-            yield from robot.find("recipes[2].follow.easing", 0.7)
+    for tab in (0, 2):
+        yield from robot.choose(tab, 2 - tab // 2)
+        yield from robot.find("recipes[2].follow.easing", 0.7)
     x, y = robot.pointer
     for name, place in (("path", (x - 100, y - 24)), ("keys", (x, y - 44))):
         yield from robot.click(place)

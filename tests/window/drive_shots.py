@@ -63,8 +63,8 @@ def drive_1_door(robot):
     yield from begin(robot, door, (1, 0.3, -0.2), (1, -0.6, 0.4), 4)
     with robot.in_viewport():
         bpy.ops.trunnion.set_axis(source="Z")
-    yield from robot.toggle_below(f"{ROTATE}(from", 2)
-    yield from robot.press("save_hinge", inset=-48)
+    yield from robot.choose(0, 2)
+    yield from robot.press("save_hinge", 0.91)
     yield from robot.run("swing_hinge")
     fill(robot.sidebar.swing, angle=0, frame_start=50, frame_end=60, easing="BOUNCE")
     yield from robot.run("swing_hinge")
@@ -225,7 +225,7 @@ def drive_6_rigify(robot):
     yield from robot.run(ALIGN)
     for bone in rig.data.bones:
         bone.select = bone.name == "foot_ik.L"
-    yield from robot.toggle_below(f"{ALIGN}(from", 4)
+    yield from robot.choose(1, 2)
     yield from robot.run("pin")
     for frame in (1, 9, 25):
         near(at(frame, bones["foot_ik.L"]), planted, 1e-3)
@@ -254,12 +254,13 @@ def drive_7_camera(robot):
     scene = robot.window.scene
     yield from begin(robot, scene.camera, (2, 0, 0), (0, -1, 1), 25)
     fill(robot.sidebar.follow, orientation="LOOK_AT", look_at=monkey, smooth=True)
-    yield from robot.toggle_below(f"{FOLLOW}(from", 2)
     marks = {20: points[20], 60: points[30], 80: points[50]}
     for frame, point in marks.items():
         scene.frame_set(frame)
         scene.cursor.location = point
-        yield from robot.press("add_mark")
+        with robot.in_viewport():
+            bpy.ops.trunnion.add_mark()
+    scene.frame_set(1)
     yield from robot.run(FOLLOW)
     for frame, point in marks.items():
         pose = at(frame, scene.camera)
@@ -279,7 +280,7 @@ def drive_8_die_and_mirrored_part(robot):
         fill(die.modifiers.new("Bevel", "BEVEL"), width=0.08, segments=3)
     part.color = (*ORANGE, 1)
     yield from begin(robot, die, (2, -1, 0), (0, -1, 0.7), 13)
-    yield from robot.toggle_below(f"{ROTATE}(from", 4)
+    yield from robot.choose(0, 4)
     yield from robot.run("tumble")
     near(at(49, die).to_3x3(), np.eye(3))
 
@@ -315,7 +316,7 @@ def drive_train_on_a_looping_track(robot):
     yield from robot.run(FOLLOW)
     only(*wheels)
     robot.sidebar.wheels.frame_end = 300
-    yield from robot.toggle_below(f"{FOLLOW}(from", 5)
+    yield from robot.choose(2, 3)
     yield from robot.run("roll_wheels")
     assert all(wheel.animation_data for wheel in wheels)
     assert min(at(frame, cars[1]).col[2].z for frame in range(1, 300, 5)) < -0.9

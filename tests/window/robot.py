@@ -20,6 +20,8 @@ _DIGITS = ["ZERO", "ONE", "TWO", "THREE", "FOUR", "FIVE", "SIX", "SEVEN", "EIGHT
 _KEYS = {str(digit): name for digit, name in enumerate(_DIGITS)}
 _KEYS |= {",": "COMMA", ".": "PERIOD", "-": "MINUS", "/": "SLASH", " ": "SPACE"}
 
+_TABS = {"rotate_about_axis": 0, "align_frames": 1, "interpolate_along_curve": 2}
+
 
 class Robot:
     def __init__(self):
@@ -72,7 +74,7 @@ class Robot:
         self.steps += 1
         self.send(kind, "PRESS", **extra)
         yield
-        self.send(kind, "RELEASE")
+        self.send(kind, "RELEASE", **extra)
         yield
 
     def click(self, place):
@@ -96,7 +98,7 @@ class Robot:
 
     def _is_over(self, words):
         """A button's operator or a field's data path."""
-        ui = bpy.ops.ui
+        ui, bpy.context.window_manager.clipboard = bpy.ops.ui, " "
         with self.in_viewport("UI"):
             if ui.copy_python_command_button.poll():
                 ui.copy_python_command_button()
@@ -116,6 +118,9 @@ class Robot:
         raise AssertionError(f"The sidebar shows no {words}")
 
     def press(self, words, share=0.25):
+        tab = next((tab for name, tab in _TABS.items() if words.startswith(name)), None)
+        if tab is not None and self.sidebar.tab != ("ROTATE", "ALIGN", "FOLLOW")[tab]:
+            yield from self.choose(tab)
         yield from self.find(words, share)
         yield from self.key("LEFTMOUSE")
 
