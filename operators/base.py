@@ -184,5 +184,7 @@ class JobOperator(Reporting, Job):
         if names and context.mode not in EDIT_MODES:
             with Transaction(context) as transaction:
                 transaction.guard_unkeyed()
-                fitted = self.fitted_to(Setup(transaction, self.keying()), self.moving_items(context))
+                fitted = self.fitted_to(
+                    Setup(transaction, self.keying()), self.moving_items(context)
+                )
             assign_arguments(self, {name: fitted[name] for name in names})
