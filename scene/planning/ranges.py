@@ -24,8 +24,8 @@ def _selected_keys(item: Item, context: Context) -> Span | None:
         return None
     keys = np.concatenate(tables)
     chosen = np.unique(frames_of(keys[keys["select_control_point"]]))
-    # A take that was imported has all its keys selected, which is nobody's choice.
-    if len(chosen) < 2 or (len(chosen) > 2 and keys["select_control_point"].all()):
+    # A take that was imported is selected from end to end, which is nobody's choice.
+    if len(chosen) < 2 or (len(chosen) > 2 and np.ptp(chosen) == np.ptp(frames_of(keys))):
         return None
     now = context.scene.frame_current
     first, last = time_map_of(item.obj, context.scene, (now, now)).scene_span(

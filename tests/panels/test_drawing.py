@@ -157,7 +157,7 @@ KEYED = {
     "swing": lambda: ops.swing_hinge(animate=True),
     "align": lambda: ops.align_frames(target_object="Target", animate=True),
     "follow": lambda: ops.interpolate_along_curve(
-        curve="Curve", marks=[{"name": "", "frame": 9, "point": 1}]
+        curve="Curve", marks=[{"name": "", "frame": 9, "at": "POINT", "point": 1, "distance": 0}]
     ),
 }
 
