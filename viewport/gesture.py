@@ -12,7 +12,7 @@ from .features import Feature
 from .picking import Picker
 from .view import View, distances_to
 
-# Blender's name for a key or button, and what it does.
+# Blender's name for a key or button, and what it does. With no text, it shares the next one's.
 Hint = tuple[str, str]
 
 _KIND_KEYS = {"E": "EDGE", "F": "FACE", "H": "HOLE", "P": "POINT", "B": "BONE"}

@@ -162,8 +162,14 @@ class _Finder:
 
     def bone_or_edge(self, pixel: Array, reach: float) -> Feature | None:
         """A bone within reach wins, since on a skin some edge is always nearer."""
-        bone = self._lines.shown_bone(pixel, reach)
-        return bone or self.edge(pixel, reach) or self.bone(pixel, reach)
+        if bone := self._lines.shown_bone(pixel, reach):
+            return bone
+        edge = self.edge(pixel, reach)
+        if edge and distances_to(self.view.project_segments(edge.outline), pixel)[0] <= reach:
+            return edge
+        # A floor offers its edges from anywhere on it, and must not outbid a control nearby.
+        bone = self._lines.shown_bone(pixel, _LINE_REACH_FACTOR * reach)
+        return bone or edge or self.bone(pixel, reach)
 
     def bone_or_face(self, pixel: Array, reach: float) -> Feature | None:
         bone = self._lines.shown_bone(pixel, reach)

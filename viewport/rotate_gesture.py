@@ -24,6 +24,9 @@ from .view import View
 
 # Moving less than this many interface pixels between press and release is a click, not a drag.
 _LEAST_DRAG = 25.0
+# A second point must be this near the pointer, in interface pixels. A face offers its corners from
+# anywhere on it, and a stray click on the floor must not make an axis.
+_SECOND_POINT_REACH = 36.0
 # Points nearer than this are one, as where a bone's tail meets the next one's head in float32.
 _SAME_POINT = 1e-6
 
@@ -115,6 +118,12 @@ class RotateGesture(Gesture):
             self.take_axis(self.hover.picked_points(ends), ends[1])
             return self.adjust(replace(event, type="MOUSEMOVE"), view)
         return Step.CONTINUE
+
+    def look(self, event: Input, view: View) -> None:
+        super().look(event, view)
+        if self._pivot and self.hover:
+            gap = length(view.project(self.hover.ends[0]) - event.pixel)
+            self.hover = self.hover if gap <= _SECOND_POINT_REACH * view.scale else None
 
     @property
     def _two_points(self) -> Array | None:

@@ -146,11 +146,14 @@ class Session:
 
         # The stubs want each icon as a literal, so the bar is left untyped.
         def draw_hints(bar: Any, context: Context) -> None:
+            row = bar.layout.row(align=True)
             for icon, text in hints:
-                row = bar.layout.row(align=True)
                 row.label(text="", icon=icon)
+                if not text:
+                    continue
                 row.separator(factor=_WIDE_ICON_GAP if icon in _WIDE_ICONS else 0)
                 row.label(text=text)
+                row = bar.layout.row(align=True)
 
         if area:
             text = "   |   ".join(filter(None, (gesture.prompt, gesture.span_text, gesture.remark)))

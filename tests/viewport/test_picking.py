@@ -166,6 +166,12 @@ def test_a_bone_or_the_mesh_whichever_shows(kind):
     assert pick(either, (1, 1, 0)).kind == kind
 
 
+def test_a_control_nearby_wins_over_the_far_edge_of_a_floor():
+    cube("Floor", size=(9, 9, 0.1), location=(0, 0, -1))
+    control()
+    assert pick("BONE_OR_EDGE", (3.5, 0, 1), nudge=(0, 20)).kind == "BONE"
+
+
 @pytest.mark.parametrize("kind", ["PERSP", "ORTHO"])
 def test_xray_shows_the_far_side(kind):
     box, view = cube(), replace(view_from(kind=kind), is_xray=True)

@@ -60,7 +60,7 @@ def test_changing_the_axis_in_edit_mode(box):
 
 def test_nothing_turns_on_the_way_to_a_second_point(box):
     before, hand = world(box), at_corner()
-    hand.click((0, 0, 4))
+    hand.click((0, 0, 4)), hand.click((0, -1, 0))
     hand.move((-1, -1, 1))
     assert hand.gesture.is_picking
     assert_pose(world(box), before)

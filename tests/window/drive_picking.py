@@ -126,6 +126,7 @@ def drive_clipping_region(robot):
     yield from robot.move((0, 0, 0))
     yield from robot.move((2, 0, 2))
     robot.send("LEFTMOUSE", "RELEASE")
+    yield from robot.wait()
     yield from robot.look((0, 0, 0), (1, -0.3, 0.2), 14)
     assert robot.region().data.use_clip_planes
     yield from quarter_turn_at(robot, (1, -1, 0.3))
@@ -161,6 +162,7 @@ def drive_follow_tail_first(robot):
     yield from wheel(robot, 3, ctrl=True, shift=True)
     yield from robot.screenshot("head_first")
     yield from robot.key("RET")
-    assert monkey.animation_data.action.frame_range[0] == 4
+    assert monkey.animation_data.action.frame_range[1] == 103
     robot.window.scene.frame_set(4)
+    near(monkey.location, points[0])
     assert np.dot(monkey.matrix_world.col[1][:3], np.subtract(points[1], points[0])) < 0
