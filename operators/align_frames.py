@@ -23,7 +23,6 @@ from ..scene.items import Item, active_item, bones_of, find_item, props_beside_b
 from ..scene.planning.bone_pairing import pair_bones
 from ..scene.planning.companions import shared_reach
 from ..scene.planning.shot import natural_blends
-from ..scene.sampling.dependencies import Dependencies
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.edit_mode import EDIT_MODES
@@ -32,7 +31,7 @@ from ..viewport.align_gesture import AlignGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from .base import JobOperator, sidebar_of
-from .gestures import GestureOperator, opening_kind
+from .gestures import GestureOperator, carried_by_selection, opening_kind
 
 
 class AlignJob(Job):
@@ -197,12 +196,7 @@ class TRUNNION_OT_align_frames(ToActive, GestureOperator, Operator):
         self.target_points, self.pairing = points.tolist(), "NONE"
 
     def begin(self, context: Context) -> Gesture:
-        pickables, moving = Pickables(context), set(selected_items(context))
-        dependencies = Dependencies()
-
-        def is_carried(item: Item) -> bool:
-            return bool(dependencies.closure([item]) & moving)
-
+        pickables, is_carried = Pickables(context), carried_by_selection(context)
         # Bones also move the skin, and in Edit Mode one object has both ends.
         sources = Picker(pickables, is_carried) if context.mode == "OBJECT" else Picker(pickables)
         targets = Picker(pickables, lambda item: context.mode in EDIT_MODES or not is_carried(item))

@@ -1,5 +1,6 @@
 """Job operators that begin with a gesture when they are invoked without their main argument."""
 
+from collections.abc import Callable
 from typing import Any
 
 from bpy.types import Context, Event
@@ -7,7 +8,9 @@ from bpy.types import Context, Event
 from ..core.errors import TrunnionError
 from ..recipes.properties import flag
 from ..scene.errors import SceneError
+from ..scene.items import Item, selected_items
 from ..scene.journal import Report
+from ..scene.sampling.dependencies import Dependencies
 from ..viewport.gesture import Gesture, Step
 from ..viewport.session import Session
 from .base import JobOperator, Outcome
@@ -16,6 +19,12 @@ from .base import JobOperator, Outcome
 def opening_kind(context: Context, on_meshes: str) -> str:
     """What a gesture picks until a key says otherwise."""
     return f"BONE_OR_{on_meshes}" if context.mode in ("POSE", "EDIT_ARMATURE") else on_meshes
+
+
+def carried_by_selection(context: Context) -> Callable[[Item], bool]:
+    """Tells whether an item is selected, or moves when the selection does."""
+    moving, dependencies = set(selected_items(context)), Dependencies()
+    return lambda item: bool(dependencies.closure([item]) & moving)
 
 
 class GestureOperator(JobOperator):

@@ -17,7 +17,7 @@ from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
 from .base import sidebar_of
-from .gestures import GestureOperator, opening_kind
+from .gestures import GestureOperator, carried_by_selection, opening_kind
 
 
 class RotateJob(Job):
@@ -116,7 +116,8 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
     def begin(self, context: Context) -> Gesture:
         self.slide, self.reflect = 0, False
         preview = Preview(context, selected_items(context), ignore_locks=self.ignore_locks)
-        picker = Picker(Pickables(context))
+        # An FK toe often lies on the IK one, and a pivot on it would go along with the hips.
+        picker = Picker(Pickables(context), prefer=carried_by_selection(context))
         kind, owner = opening_kind(context, "EDGE"), _owner_of_axes(context)
         return RotateGesture(picker, kind, preview, animate=self.animate, owner=owner)
 

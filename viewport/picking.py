@@ -1,6 +1,7 @@
 """Finding the edge, face, hole, point, bone or curve under the pointer."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _WIRE_PREFERENCE = 0.5
 # Distances on screen are compared to this many decimals, so that in X-ray the front one of two
 # edges in line wins, and not the one that rounding favours.
 _PIXEL_DECIMALS = 1
+# Points whose distances from the pointer differ by less than this, in pixels, cannot be told apart.
+_SAME_PLACE = 0.1
 
 
 def _ring(radius: float, first_angle: float) -> Array:
@@ -55,10 +58,18 @@ def _anything(item: Item) -> bool:
 
 
 class Picker:
-    """Picks among the items that `accept` allows, and looks through the others."""
+    """Picks among the items that `accept` allows, and looks through the others.
 
-    def __init__(self, pickables: Pickables, accept: Callable[[Item], bool] = _anything) -> None:
-        self._pickables, self._accept = pickables, accept
+    Of several points in one place, it takes one on an item that `prefer` allows.
+    """
+
+    def __init__(
+        self,
+        pickables: Pickables,
+        accept: Callable[[Item], bool] = _anything,
+        prefer: Callable[[Item], bool] = _anything,
+    ) -> None:
+        self._pickables, self._accept, self._prefer = pickables, accept, prefer
         self._finder: _Finder | None = None
         self._state: object = None
 
@@ -66,18 +77,18 @@ class Picker:
         state = self._pickables.refresh()
         if not self._finder or state != self._state or not view.is_like(self._finder.view):
             self._finder, self._state = _Finder(self._pickables, view, self._accept), state
-        find = {
+        finders: dict[str, Callable[[Array, float], Feature | None]] = {
             "EDGE": self._finder.edge,
             "FACE": self._finder.face,
             "HOLE": self._finder.hole,
-            "POINT": self._finder.point,
+            "POINT": partial(self._finder.point, prefer=self._prefer),
             "BONE": self._finder.bone,
             "BONE_OR_EDGE": self._finder.bone_or_edge,
             "BONE_OR_FACE": self._finder.bone_or_face,
             "CURVE": self._finder.curve,
-        }[kind]
+        }
         try:
-            return find(pixel, REACH * view.scale)
+            return finders[kind](pixel, REACH * view.scale)
         except TrunnionError:
             return None  # An edge of no length or a face of no area cannot be picked.
 
@@ -106,7 +117,7 @@ class _Finder:
                 return Feature("EDGE", instance.item, frame, ends, ends[None])
         return None
 
-    def point(self, pixel: Array, reach: float) -> Feature | None:
+    def point(self, pixel: Array, reach: float, prefer: Callable[[Item], bool]) -> Feature | None:
         edges = self._edges_near(pixel, reach)
         ends = [(end, instance) for _, instance, segment in edges for end in segment]
         gaps = length(self.view.project(floats([end for end, _ in ends]).reshape(-1, 3)) - pixel)
@@ -116,7 +127,9 @@ class _Finder:
             if self._caster.shows(point):
                 found.append((float(gaps[index]), point_feature(instance.item, point)))
                 break
-        return found[_nearest_first(floats([gap for gap, _ in found]))[0]][1] if found else None
+        least = min((gap for gap, _ in found), default=0.0)
+        nearest = [point for gap, point in found if gap <= least + _SAME_PLACE]
+        return min(nearest, key=lambda point: not prefer(point.item), default=None)
 
     def face(self, pixel: Array, reach: float) -> Feature | None:
         hit = next(filter(None, self._caster.cast(pixel + reach * _RAY_OFFSETS)), None)

@@ -7,6 +7,8 @@ import pytest
 from mathutils import Vector
 
 from support import WINDING, add, armature, bezier, cube, mesh, select
+from trunnion.scene.shapes.pickable import Pickables
+from trunnion.viewport.picking import Picker
 from viewing import pick, picker, pixel, view_from
 
 EDGE = np.array([(1, -1, -1), (1, -1, 1)])
@@ -164,6 +166,16 @@ def test_a_bone_or_the_mesh_whichever_shows(kind):
     rig.show_in_front = True
     assert pick(either, (0, 0, 0)).kind == "BONE"
     assert pick(either, (1, 1, 0)).kind == kind
+
+
+@pytest.mark.parametrize("name", ["fk", "ik"])
+def test_of_two_joints_in_one_place_the_preferred_one(name):
+    armature(dict.fromkeys(("fk", "ik"), ((0, 0, 0), (0, 0, 1), None)))
+    chooser, view = (
+        Picker(Pickables(bpy.context), prefer=lambda item: item.bone == name),
+        view_from(),
+    )
+    assert chooser.pick("POINT", view, pixel(view, (0, 0, 1))).name == f"Tail of {name}"
 
 
 def test_a_control_nearby_wins_over_the_far_edge_of_a_floor():

@@ -104,7 +104,7 @@ def drive_align(robot):
     with robot.in_viewport():
         ramp = prop("Ramp", (2.5, 2.5, 0.4), (3.2, 1.2, 0), GREY, rotation=(0.4, 0.2, 0))
     only(box)
-    yield from robot.press("align_frames()")
+    yield from robot.search("align to target")
     yield from robot.click((0, -1, 0.2))
     top = ramp.matrix_world @ Vector((0, 0, 0.2))
     yield from robot.move(top)
@@ -157,7 +157,7 @@ def drive_follow(robot):
     points = [(-2.5, -1, 0), (-1, 1, 1), (1.5, 0, 1.5), (1, -1.5, 0), (3, 0.5, -0.5)]
     curve("Path", points)
     only(dart)
-    yield from robot.press("interpolate_along_curve()")
+    yield from robot.search("follow curve")
     yield from robot.click(points[2])
     yield from robot.screenshot("follow")
     assert not dart.animation_data

@@ -31,7 +31,7 @@ def turn_about(point, axis, degrees):
 
 
 def drive_rock_a_rigify_foot(robot):
-    """Seven steps: F3, P, the toe, X, the angle, K and Enter."""
+    """After the search: P, the toe, X, the angle, K and Enter. The hips sink meanwhile."""
     addon_utils.enable("rigify", default_set=True)
     with robot.in_viewport():
         bpy.ops.object.armature_human_metarig_add()
@@ -45,6 +45,11 @@ def drive_rock_a_rigify_foot(robot):
         bpy.ops.pose.select_all(action="DESELECT")
     foot = rig.pose.bones["foot_ik.L"]
     foot.bone.select, rig.data.bones.active = True, foot.bone
+    torso = rig.pose.bones["torso"]
+    for frame, height in ((25, -0.1), (1, 0)):
+        torso.location.z = height
+        torso.keyframe_insert("location", frame=frame)
+    yield from robot.wait()
     toe, before = rig.pose.bones["toe_ik.L"].tail.copy(), foot.matrix.copy()
     yield from robot.look((0.1, -0.03, 0.1), (1, -0.45, 0.4), 0.9)
     yield from robot.search(ROTATE)
@@ -59,9 +64,8 @@ def drive_rock_a_rigify_foot(robot):
     yield from robot.key("K", unicode="k")
     yield from robot.screenshot("rock")
     yield from robot.key("RET")
-    first, last = rig.animation_data.action.frame_range
-    for frame, degrees in ((first, 0), (last, 35)):
-        robot.window.scene.frame_set(int(frame))
+    for frame, degrees in ((1, 0), (25, 35)):
+        robot.window.scene.frame_set(frame)
         near(foot.matrix, turn_about(toe, "X", degrees) @ before, 1e-3)
 
 
