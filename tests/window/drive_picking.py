@@ -31,7 +31,7 @@ def turn_about(point, axis, degrees):
 
 
 def drive_rock_a_rigify_foot(robot):
-    """Seven steps: F3, P, the toe, X, the angle, K and Enter."""
+    """After the search: P, the toe, X, the angle, K and Enter. The hips sink meanwhile."""
     addon_utils.enable("rigify", default_set=True)
     with robot.in_viewport():
         bpy.ops.object.armature_human_metarig_add()
@@ -45,6 +45,11 @@ def drive_rock_a_rigify_foot(robot):
         bpy.ops.pose.select_all(action="DESELECT")
     foot = rig.pose.bones["foot_ik.L"]
     foot.bone.select, rig.data.bones.active = True, foot.bone
+    torso = rig.pose.bones["torso"]
+    for frame, height in ((25, -0.1), (1, 0)):
+        torso.location.z = height
+        torso.keyframe_insert("location", frame=frame)
+    yield from robot.wait()
     toe, before = rig.pose.bones["toe_ik.L"].tail.copy(), foot.matrix.copy()
     yield from robot.look((0.1, -0.03, 0.1), (1, -0.45, 0.4), 0.9)
     yield from robot.search(ROTATE)
@@ -59,9 +64,8 @@ def drive_rock_a_rigify_foot(robot):
     yield from robot.key("K", unicode="k")
     yield from robot.screenshot("rock")
     yield from robot.key("RET")
-    first, last = rig.animation_data.action.frame_range
-    for frame, degrees in ((first, 0), (last, 35)):
-        robot.window.scene.frame_set(int(frame))
+    for frame, degrees in ((1, 0), (25, 35)):
+        robot.window.scene.frame_set(frame)
         near(foot.matrix, turn_about(toe, "X", degrees) @ before, 1e-3)
 
 
@@ -126,6 +130,7 @@ def drive_clipping_region(robot):
     yield from robot.move((0, 0, 0))
     yield from robot.move((2, 0, 2))
     robot.send("LEFTMOUSE", "RELEASE")
+    yield from robot.wait()
     yield from robot.look((0, 0, 0), (1, -0.3, 0.2), 14)
     assert robot.region().data.use_clip_planes
     yield from quarter_turn_at(robot, (1, -1, 0.3))
@@ -161,6 +166,7 @@ def drive_follow_tail_first(robot):
     yield from wheel(robot, 3, ctrl=True, shift=True)
     yield from robot.screenshot("head_first")
     yield from robot.key("RET")
-    assert monkey.animation_data.action.frame_range[0] == 4
+    assert monkey.animation_data.action.frame_range[1] == 103
     robot.window.scene.frame_set(4)
+    near(monkey.location, points[0])
     assert np.dot(monkey.matrix_world.col[1][:3], np.subtract(points[1], points[0])) < 0
