@@ -6,7 +6,7 @@ from pathlib import Path
 
 import bpy
 import numpy as np
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule
 
@@ -297,5 +297,8 @@ class Shot(RuleBasedStateMachine):
 
 TestShot = Shot.TestCase
 TestShot.settings = settings(
-    max_examples=int(os.environ.get("TRUNNION_SHOTS", "12")), stateful_step_count=25
+    max_examples=int(os.environ.get("TRUNNION_SHOTS", "12")),
+    stateful_step_count=25,
+    # Shrinking a shot takes minutes, so only a long run does it.
+    phases=tuple(Phase) if "TRUNNION_SHOTS" in os.environ else [Phase.generate],
 )
