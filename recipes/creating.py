@@ -11,10 +11,11 @@ from bpy.types import Context
 
 from ..core.keys.keyframes import SAME_FRAME, inside, twins_in
 from ..scene.animation.actions import own_action
+from ..scene.animation.fcurves import read_curve, write_keys
 from ..scene.animation.modifiers import without_noise
 from ..scene.animation.nla import make_room
 from ..scene.items import Item, Span, outermost, part_of
-from ..scene.journal import Report
+from ..scene.journal import Journal, Report
 from ..scene.planning.companions import kept_children
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import start_values_with, unkeyed_channels
@@ -174,7 +175,11 @@ def _make_way(
             if old in intact and not job.builds_on_keys:
                 replaced = _without(old, replaced)
                 changes = [KeyChange.of(was, record.seal.span) for was in replaced]
-                has_own_start = record.was_unkeyed or _gave_the_start(old, record, span)
+                has_own_start = (
+                    record.was_unkeyed
+                    or _gave_the_start(old, record, span)
+                    or not _lead_to_start(item, replaced, record.seal.span[0])
+                )
                 record = replace(record, changes=changes, was_unkeyed=has_own_start)
             old.remove()
             tally["motion"] += 1
@@ -208,6 +213,15 @@ def _gave_the_start(covered: Recipe, record: Record, span: Span) -> bool:
     if covered.span[0] != span[0] or old.mode != record.mode:
         return False
     return old.was_unkeyed or not np.allclose(old.start_values, record.start_values, atol=1e-5)
+
+
+def _lead_to_start(item: Item, replaced: list[Replaced], frame: float) -> bool:
+    """Whether the keys that would come back play, on `frame`, what the new motion started from."""
+    keyed, trial = [was for was in replaced if len(was.keys)], Journal()
+    with trial.undo, without_noise([item], trial):
+        for was in keyed:
+            write_keys(item, was.channel, was.keys, trial, verbatim=True)
+        return all(read_curve(item, was.channel).is_at(frame, was.value) for was in keyed)
 
 
 def _without(covered: Recipe, replaced: list[Replaced]) -> list[Replaced]:

@@ -7,9 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..core.arrays import Mask
+from ..core.arrays import Mask, floats
 from ..core.keys.cycles import Cycle
 from ..core.keys.keyframes import (
+    ALIGNED,
+    FREE,
     KEY,
     POINTS,
     SAME_FRAME,
@@ -66,6 +68,21 @@ def _stand_in(keys: Keys, others: Keys) -> Mask:
     return found
 
 
+def _only_retimed(keys: Keys, twins: Keys, scale: float) -> Mask:
+    """Which twins have the same handles: taken along, stretched, or set anew by Blender."""
+    same = keys["interpolation"] == twins["interpolation"]
+    for name in ("handle_left", "handle_right"):
+        kind = keys[f"{name}_type"]
+        old, new = (floats(each[name]) - each["co"] for each in (keys, twins))
+        along, stretched = (
+            np.isclose(new, reach, rtol=1e-4, atol=1e-4).all(axis=1)
+            for reach in (old, old * (scale, 1))
+        )
+        is_automatic = (kind != FREE) & (kind != ALIGNED)
+        same &= (kind == twins[f"{name}_type"]) & (is_automatic | along | stretched)
+    return np.asarray(same)
+
+
 @dataclass(frozen=True)
 class KeyChange:
     """One channel's change. Inside the motion's span, all keys are the motion's."""
@@ -82,19 +99,23 @@ class KeyChange:
     # Whether the motion set the channel's Cycles modifier, and the cycle that it had before.
     was_looped: bool = False
     old_cycle: Cycle | None = None
+    # How far above `value` its first key is. In a layer, a channel's value is not its F-curve's.
+    first_rise: float = 0.0
 
     @classmethod
     def of(cls, was: Replaced, span: KeySpan) -> Self:
         now, outside = was.new_keys, was.new_keys[~inside(was.new_keys, span)]
+        first, last = now["co"][inside(now, span)][[0, -1], 1].tolist()
         return cls(
             part_of(was.channel),
             was.value,
-            float(now["co"][inside(now, span)][-1, 1]),
+            last,
             was.keys[~_also_in(was.keys, outside, exactly=True)],
             outside[~_also_in(outside, was.keys, exactly=True)],
             _checksum(now),
             was.was_looped,
             was.old_cycle,
+            first - was.value,
         )
 
     def taken_back(self, keys: Keys, span: KeySpan) -> Keys:
@@ -142,7 +163,8 @@ class KeyChange:
             for point in (*(() if leads_in else approach), (span[0], self.value))
         )
         kept = [first] if is_led_into and not is_untouched else []
-        for end, value in ((first, self.value), (last, self.last_value)) if joins_keys else ():
+        ends = (first, self.value + self.first_rise), (last, self.last_value)
+        for end, value in ends if joins_keys else ():
             if not np.allclose(end["co"][:, 1], value, rtol=1e-5, atol=1e-5):
                 kept.append(end)
         # Later keys may have reshaped the curve under an end that was taken from between two.
@@ -164,7 +186,10 @@ class KeyChange:
         present = keys_of(item, item.channel(self.part))
         added = along(self.added)
         found = _stand_in(added, present)
-        added[found] = twins_in(added[found], present)[1]
+        # One that a later motion has reshaped comes back as this one made it.
+        twins = twins_in(added[found], present)[1]
+        is_own = _only_retimed(self.added[found], twins, scale)
+        added[np.flatnonzero(found)[is_own]] = twins[is_own]
         # A key outside the span that did not move with the motion's is left where it is. One that
         # is in neither place may lie under a later motion, which has taken it along.
         has_stayed = ~found & _stand_in(self.added, present)
@@ -181,12 +206,13 @@ class KeyChange:
     def to_json(self) -> list[Any]:
         tables = text_from_keys(self.removed), text_from_keys(self.added)
         looping = self.was_looped, astuple(self.old_cycle) if self.old_cycle else None
-        return [*self.part, self.value, self.last_value, *tables, self.checksum, *looping]
+        since_format_2 = self.checksum, *looping, self.first_rise
+        return [*self.part, self.value, self.last_value, *tables, *since_format_2]
 
     @classmethod
     def from_json(cls, stored: list[Any]) -> Self:
         name, index, value, last_value, removed, added, *since_format_2 = stored
         tables = keys_from_text(removed), keys_from_text(added)
-        checksum, was_looped, modes = since_format_2 or (0, False, None)
+        checksum, was_looped, modes, *rise = since_format_2 or (0, False, None)
         cycle = Cycle(*modes) if modes else None
-        return cls((name, index), value, last_value, *tables, checksum, was_looped, cycle)
+        return cls((name, index), value, last_value, *tables, checksum, was_looped, cycle, *rise)

@@ -124,6 +124,10 @@ def _later(keys: Keys, frame: float) -> Keys:
     return keys[frames_of(keys) > frame + SAME_FRAME]
 
 
+def _gap(keys: Keys) -> float:
+    return float(keys["co"][-1, 1] - keys["co"][0, 1]) if len(keys) else 0.0
+
+
 def _are_same(first: Keys, second: Keys) -> bool:
     return len(first) == len(second) and bool(same_keys(first, second).all())
 
@@ -147,6 +151,11 @@ class Previous:
     def went_on(self) -> bool:
         """Whether linear extrapolation carried the motion on past its last key."""
         return bool(len(self.keys) and self.keys["handle_right_type"][-1] == VECTOR)
+
+    @property
+    def opened_the_loop(self) -> bool:
+        """Whether the motion moved one end of the curve and not the other, as outside a cycle."""
+        return not np.isclose(_gap(self.keys), _gap(self.under), rtol=1e-5, atol=1e-5)
 
     def rejoined(self, keys: Keys, under: Keys, span: tuple[float, float]) -> Keys:
         """The new `keys`, with what lay beyond each end of the motion that has not moved."""

@@ -122,7 +122,8 @@ def splice_keys(
         take_types(keys, previous.keys if previous else old.keys)
         if previous:
             keys = previous.rejoined(keys, old.keys, span)
-        keys = cycles.closed(index, keys)
+        if not (previous and previous.opened_the_loop):
+            keys = cycles.closed(index, keys)
         value = old.value_at(span[0]) if len(old.keys) else float(start_values[index])
         write_keys(item, channels[index], keys, setup.transaction)
         if index in cycles.added:

@@ -11,6 +11,7 @@ from support import (
     assert_frame,
     bezier,
     cube,
+    go,
     hinge,
     key,
     keyed_frames,
@@ -279,3 +280,41 @@ def test_a_covered_motion_stays_listed_while_another_is_stacked_on_it():
     old = worlds(holder, WHOLE)
     update(holder)
     assert_sparse(holder, worlds(holder, WHOLE), old, fits=3)
+
+
+def assert_update_changes_nothing(holder, **options):
+    old = worlds(holder, WHOLE)
+    ops.update_motion(index=0, **options)
+    assert_sparse(holder, worlds(holder, WHOLE), old, fits=2)
+
+
+def test_an_arc_in_a_layer_leaves_no_key_behind():
+    holder = performer(style="strip")
+    holder.animation_data.action_blend_type = "COMBINE"
+    ops.arc_between_keys(**over(8, 20))
+    ops.remove_motion(index=0)
+    assert keyed_frames(holder) == []
+
+
+def test_a_lifted_stack_gives_back_the_key_that_both_motions_reshaped():
+    holder = performer()
+    turn(1, 8, 30)
+    turn(4, 1, 21, mix="ADD")
+    lift_keys(holder, (1, 0, -0.5))
+    assert_update_changes_nothing(holder)
+
+
+def test_a_motion_keeps_the_start_that_the_one_it_covered_gave_it():
+    holder = performer()
+    ops.pin(**over(20, 24))
+    go(19)
+    holder.keyframe_insert("location")
+    turn(1, 20, 35)
+    assert_update_changes_nothing(holder)
+
+
+def test_update_does_not_close_a_loop_that_was_made_of_an_open_motion():
+    holder = performer("bone")
+    turn(4, 8, 33, mix="ADD")
+    loop(holder)
+    assert_update_changes_nothing(holder, overwrite=True)
