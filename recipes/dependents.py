@@ -22,15 +22,18 @@ class Dependents:
         everything: list[Recipe],
         may_redo: Callable[[Recipe], bool],
         on_top: Collection[Recipe] = (),
+        removed: Collection[Recipe] = (),
     ) -> None:
         """`may_redo` is asked before a motion is added that only uses a changed one as input.
 
         Those `on_top` are redone too, and after all older ones, even any that they move.
+        Those `removed` are only taken back.
         """
         spans, self._on_top = {each: each.job.span for each in on_top} | spans, on_top
         # The range that each is to have.
         self.spans = dict(spans)
         self._given, self._may_redo = set(spans), cache(may_redo)
+        self._removed = set(removed)
         self._batches, self._digests = Batches(everything), InputDigests()
         self._inputs = cache(lambda recipe: inputs_of(recipe, self._digests.dependencies))
         self._keyed_frames = cache(partial(keyed_frames, span=(-math.inf, math.inf)))
@@ -135,7 +138,7 @@ class Dependents:
     def _span_as_lead_in(self, earlier: Recipe) -> Span | None:
         """A pick-up must end where the carry now begins."""
         is_joined = any(
-            later in self.spans and later.span[0] == earlier.span[1]
+            later in self.spans and later not in self._removed and later.span[0] == earlier.span[1]
             for later in self._on[earlier.item]
         )
         return earlier.job.span if is_joined and self._digests.has_changed(earlier) else None

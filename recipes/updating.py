@@ -169,7 +169,11 @@ class _Update:
             if is_under and applied_start(each, self._transaction.frame) is not None:
                 spans[each] = each.job.span
         on_top = [] if removes else self._above_newcomers(mates)
-        return Dependents(spans, self._everything, self._may_redo, on_top)
+        removed = chosen if removes else []
+        plan = Dependents(spans, self._everything, self._may_redo, on_top, removed)
+        if self._overwrite or all(map(self._is_intact, plan.spans)):
+            return plan
+        return Dependents(spans, self._everything, self._may_redo_stack, on_top, removed)
 
     def _above_newcomers(self, mates: list[Recipe]) -> list[Recipe]:
         """The later motions of items that are about to be companions, whose keys go under those."""
@@ -187,6 +191,17 @@ class _Update:
             return True
         self._transaction.warn(f"{recipe.label} was not updated: its keys were changed by hand")
         return False
+
+    def _may_redo_stack(self, recipe: Recipe) -> bool:
+        """It takes along the motions on top of it, and their companions. This is slow to find."""
+        stack = Dependents({recipe: recipe.job.span}, self._everything, lambda _: False).spans
+        edited = next((each for each in stack if not self._is_intact(each)), None)
+        if edited and edited != recipe:
+            self._transaction.warn(
+                f"{recipe.label} was not updated: the keys of {edited.label} were changed by hand"
+            )
+            return False
+        return self._may_redo(recipe)
 
     def _prepare(self, redone: list[Recipe], bystanders: Collection[Recipe]) -> None:
         transaction, digests = self._transaction, InputDigests()

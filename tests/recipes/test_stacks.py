@@ -15,6 +15,7 @@ from support import (
     hinge,
     key,
     keyed_frames,
+    keys_in,
     ops,
     refused,
     select,
@@ -318,3 +319,27 @@ def test_update_does_not_close_a_loop_that_was_made_of_an_open_motion():
     turn(4, 8, 33, mix="ADD")
     loop(holder)
     assert_update_changes_nothing(holder, overwrite=True)
+
+
+def test_removing_a_motion_leaves_the_one_that_led_into_it_as_it_is():
+    hub, holder = traveller(), performer()
+    ops.align_frames(target_object="Hub", animate=True, motion="TRACK", **over(1, 21))
+    key(hub, 10, location=(5, 5, 5))
+    old = worlds(holder, WHOLE)
+    turn(1, 21, 30)
+    ops.remove_motion(index=1)
+    assert_frame(worlds(holder, WHOLE), old)
+    assert holder.trunnion_recipes[0].is_out_of_date
+
+
+def test_an_edit_on_top_of_a_childs_motion_does_not_stop_the_parents():
+    child = performer(carried=True)
+    ops.pin(**over(10, 20))
+    turn(1, 15, 30, mix="ADD")
+    key(child, 25, location=(1, 1, 1))
+    old = keys_in(child.animation_data.action)
+    select(child.parent)
+    turn(1, 5, 15)
+    ops.remove_motion(index=0)
+    assert not child.parent.trunnion_recipes
+    assert keys_in(child.animation_data.action) == old
