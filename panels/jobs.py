@@ -1,7 +1,6 @@
 """The three jobs, and the main controls of the one that is chosen."""
 
 from collections.abc import Callable
-from typing import Any
 
 from bpy.types import Context, Panel, UILayout
 
@@ -63,8 +62,7 @@ _PICKS: dict[str, Callable[[UILayout, Context], None]] = {
 
 
 class TRUNNION_PT_jobs(SidebarPanel, Panel):
-    bl_label = "Trunnion"
-    bl_options: Any = {"HIDE_HEADER"}
+    bl_label = "Jobs"
 
     def draw(self, context: Context) -> None:
         layout, sidebar = self.layout, sidebar_of(context)

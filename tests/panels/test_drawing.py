@@ -145,7 +145,7 @@ def test_each_job_fits_beside_a_motion(item, job):
     for _ in chain([None], each_choice(settings)):
         top, below = draw(jobs.TRUNNION_PT_jobs), draw(motions.TRUNNION_PT_motions)
         assert OPERATORS[job].bl_idname in top.operators
-        assert top.rows + below.rows + 2 <= ROOM
+        assert top.rows + below.rows + 3 <= ROOM
 
 
 KEYED = {

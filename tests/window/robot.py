@@ -114,7 +114,13 @@ class Robot:
         for y in range(region.y + region.height - 12, region.y, -round(15 * scale)):
             yield from self.move((region.x + round(share * (region.width - 20 * scale)), y))
             if self._is_over(words):
-                return
+                # Blender may still have been on the button above, or the pointer on its edge.
+                for lift in (0, 6, 12):
+                    yield from self.move((self.pointer[0], y + round(lift * scale)))
+                    yield from self.move((self.pointer[0] + 1, self.pointer[1]))
+                    yield
+                    if self._is_over(words):
+                        return
         raise AssertionError(f"The sidebar shows no {words}")
 
     def press(self, words, share=0.25):
