@@ -28,7 +28,9 @@ class SteerJob(Job):
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         return plan_steering(setup, setup.dependencies.waves(items)[0], self.trail)
 
-    def later_motions(self, setup: Setup, items: list[Item]) -> Iterator[dict[Item, Motion]]:
+    def later_motions(
+        self, setup: Setup, items: list[Item], first: dict[Item, Motion]
+    ) -> Iterator[dict[Item, Motion]]:
         # A second trailer goes by the way that the first has been given.
         for wave in setup.dependencies.waves(items)[1:]:
             yield plan_steering(setup, wave, self.trail)

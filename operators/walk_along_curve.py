@@ -1,4 +1,5 @@
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import bpy
@@ -7,6 +8,7 @@ from bpy.types import Action, Context, Object, Operator, PropertyGroup
 
 from ..core.arrays import checked, floats
 from ..core.motions.motion import Motion
+from ..core.motions.walk import Walk
 from ..recipes.auto_update import ENTRY
 from ..recipes.job import Job
 from ..recipes.properties import distance, flag, number, text, vector, whole
@@ -110,9 +112,13 @@ class WalkJob(Job):
         )
         return {items[0]: plan.ride(source)}
 
-    def later_motions(self, setup: Setup, items: list[Item]) -> Iterator[dict[Item, Motion]]:
+    def later_motions(
+        self, setup: Setup, items: list[Item], first: dict[Item, Motion]
+    ) -> Iterator[dict[Item, Motion]]:
         if plantings := self._plan(setup, items[0]).plantings():
-            yield dict(plantings)
+            walk = first[items[0]]
+            assert isinstance(walk, Walk)
+            yield {foot: replace(each, sinking=walk.sinking) for foot, each in plantings.items()}
 
     def clean_up(self, item: Item) -> Callable[[Journal], None]:
         return partial(drop_loop, item, self.clip, self.strip_action, self.checksum)

@@ -155,8 +155,10 @@ class Job:
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         raise NotImplementedError
 
-    def later_motions(self, setup: Setup, items: list[Item]) -> Iterator[dict[Item, Motion]]:
-        """Those that can be planned only once the ones before them are keyed."""
+    def later_motions(
+        self, setup: Setup, items: list[Item], first: dict[Item, Motion]
+    ) -> Iterator[dict[Item, Motion]]:
+        """Those that can be planned only once the `first`, and those before them, are keyed."""
         return iter(())
 
     def prepare(self, setup: Setup, items: list[Item]) -> None:

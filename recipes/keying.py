@@ -43,7 +43,7 @@ def key_jobs(
     chosen = {item for items in jobs.values() for item in items}
     keyed = _key_stage(setup, first, chosen, prepare, offsets)
     for job, items in jobs.items():
-        for motions in job.later_motions(setup, items):
+        for motions in job.later_motions(setup, items, first[job]):
             keyed |= _key_stage(
                 replace(setup, informs=False), {job: motions}, chosen, prepare, offsets
             )

@@ -48,6 +48,8 @@ class Planting(Motion):
     keeps_ends: bool = False
     # Zero for the usual.
     fitting_tolerance: float = 0.0
+    # For any frames, how far the body is below its path, to let the legs reach.
+    sinking: Callable[[Array], Array] = np.zeros_like
 
     @property
     def reach(self) -> int:
@@ -73,7 +75,8 @@ class Planting(Motion):
         poses = np.array(own)
         floors = self.body(frames)[:, 2, 3] if self.body else np.zeros(len(own))
         if not self.terrain:
-            return self._planted(poses, frames, stances, floors)
+            poses[:, 2, 3] += (depths := self.sinking(frames))
+            return self._planted(poses, frames, stances, floors + depths)
         floors = floors - self.terrain.clearance
         poses[:, 2, 3] -= floors
         poses = self._planted(poses, frames, stances, np.zeros(len(own)))

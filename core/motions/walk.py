@@ -1,7 +1,7 @@
 """Carrying a character along a curve: upright, and low enough for its feet to reach the ground."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,6 +28,16 @@ class Leg:
     length: float
 
 
+class Sinking:
+    """How far the body was lowered, once its poses are known. The feet must not go with it."""
+
+    frames: Array = np.zeros(1)
+    depths: Array = np.zeros(1)
+
+    def __call__(self, frames: Array) -> Array:
+        return floats(np.interp(frames, self.frames, self.depths))
+
+
 @dataclass(frozen=True)
 class Walk(Motion):
     # A level ride for something that faces Y.
@@ -41,6 +51,7 @@ class Walk(Motion):
     fitting_tolerance: float
     # Told of each leg that falls short while its foot is down: the leg's place, how far, and when.
     on_miss: Callable[[int, float, float], None]
+    sinking: Sinking = field(default_factory=Sinking)
 
     @property
     def tolerance(self) -> float:
@@ -57,7 +68,8 @@ class Walk(Motion):
             points[:, 2] = self.ground(points[:, None], clock.frames)[:, 0]
         axes = level_headings(ride[:, :3, 1]) @ named_axes("Y", "Z").T
         poses = affine(axes, points) @ self.stance
-        poses[:, 2, 3] -= self._sink(poses, clock)
+        self.sinking.frames, self.sinking.depths = clock.frames, self._sink(poses, clock)
+        poses[:, 2, 3] -= self.sinking.depths
         return poses
 
     def _sink(self, body: Array, clock: Clock) -> Array:

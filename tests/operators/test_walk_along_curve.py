@@ -353,3 +353,17 @@ def test_bad_settings_are_refused(held):
     select(path)
     with refused("0 armatures are selected"):
         ops.walk_along_curve(curve="Street")
+
+
+def test_feet_stay_on_the_floor_when_the_body_is_lowered(scenes, reported):
+    load(scenes / "Fox.glb")
+    fox = bpy.data.objects["root"]
+    play(fox, next(each for each in bpy.data.actions if each.name.startswith("Walk")))
+    paw = fox.pose.bones["b_RightHand_08"]
+    down = places(paw, range(9, 18))[:, 2]
+    bezier([(0, 0, 0), (150, -100, 0), (300, 30, 0), (480, -60, 0)], name="Street")
+    walk(fox, 0, 99)
+    assert places(fox, range(100))[:, 2].min() < -2
+    heights = places(paw, range(13, 100, 17))[:, 2]
+    assert down.min() <= heights.min() <= heights.max() <= down.max()
+    assert not reported()
