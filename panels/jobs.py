@@ -30,8 +30,17 @@ _OPERATOR_NAMES = {job.key: getattr(operator, "bl_idname") for job, operator in 
 def _pick_axis(layout: UILayout, context: Context) -> None:
     joined = layout.column(align=True)
     gesture_button(joined, "rotate_about_axis", "Pick Edge and Turn")
+    _axis_menu(joined, context)
+
+
+def _pick_hinge(layout: UILayout, context: Context) -> None:
+    _axis_menu(layout, context)
+    draw_hinges(layout, context)
+
+
+def _axis_menu(layout: UILayout, context: Context) -> None:
     label = sidebar_of(context).axis.label
-    joined.operator_menu_enum(
+    layout.operator_menu_enum(
         "trunnion.set_axis", "source", text=label or "Axis From", translate=not label
     )
 
@@ -54,7 +63,7 @@ def _pick_faces(layout: UILayout, context: Context) -> None:
 
 _PICKS: dict[str, Callable[[UILayout, Context], None]] = {
     "rotate": _pick_axis,
-    "swing": draw_hinges,
+    "swing": _pick_hinge,
     "align": _pick_faces,
     "follow": lambda layout, _: gesture_button(layout, "interpolate_along_curve", "Pick Curve"),
     "walk": lambda layout, _: gesture_button(layout, "walk_along_curve", "Pick Curve and Walk"),
