@@ -16,7 +16,7 @@ CROPS = {
     "align": VIEW,
     "ride_dragging": WITH_SIDEBAR,
     "released": WITH_SIDEBAR,
-    "fox_steps": WITH_SIDEBAR,
+    "fox_steps": (180, 60, 1260, 760),
 }
 FILM_CROP, FILM_SIZE = (0, 28, 1156, 976), (867, 711)
 # In milliseconds: the first pictures are steps to read, and the rest is movement.

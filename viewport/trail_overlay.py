@@ -78,7 +78,10 @@ class TRUNNION_GT_motion(Gizmo):
     bl_idname = "TRUNNION_GT_motion"
 
     def draw(self, context: Context) -> None:
-        pass
+        # Blender does not ask again when the pointer leaves the viewport.
+        if Pointer.handle and not (self.is_highlight or has_open_session()) and context.region:
+            Pointer.handle = None
+            context.region.tag_redraw()
 
     def test_select(self, context: Context, location: Any) -> int:
         assert context.region

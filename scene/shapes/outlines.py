@@ -8,7 +8,7 @@ from mathutils import Matrix
 
 from ...core.arrays import Array, floats
 from ...core.geometry.transforms import transform_points
-from ..items import Item
+from ..items import Item, bones_of
 from .spline_data import column
 
 # A mesh with more edges than this is shown as its box. A ghost is drawn on every redraw.
@@ -41,6 +41,13 @@ def _box(points: Array) -> Array:
     return floats((points.min(axis=0) + _UNIT_BOX * np.ptp(points, axis=0))[_BOX_EDGES, :])
 
 
+def _skeleton(bones: list[PoseBone]) -> Array:
+    """From joint to joint where it can, since an importer may have pointed the tails anywhere."""
+    names = {bone.name for bone in bones}
+    joints = [(b.parent.head, b.head) for b in bones if b.parent and b.parent.name in names]
+    return floats(joints or [(bone.head, bone.tail) for bone in bones]).reshape(-1, 2, 3)
+
+
 def _own_edges(obj: Object, graph: Depsgraph) -> Array:
     if obj.type == "EMPTY":
         return _CROSS * obj.empty_display_size
@@ -48,8 +55,7 @@ def _own_edges(obj: Object, graph: Depsgraph) -> Array:
         return _CAMERA
     evaluated = obj.evaluated_get(graph)
     if obj.pose:
-        bones = [bone for bone in evaluated.pose.bones if bone.bone.use_deform]  # type: ignore[union-attr]
-        return floats([(bone.head, bone.tail) for bone in bones]).reshape(-1, 2, 3)
+        return _skeleton([bone for bone in bones_of(evaluated) if bone.bone.use_deform])
     if obj.type not in _SHAPED or len(getattr(evaluated.data, "edges", ())) > _MOST_EDGES:
         return _box(floats(evaluated.bound_box))
     mesh = evaluated.to_mesh()
