@@ -52,9 +52,9 @@ def shown_item(context: Context) -> Item | None:
     """Whose motions the interface shows: the active item's, or those of a prop that it holds."""
     item = active_item(context)
     if item and not active_recipe(item):
-        others = (
-            props_beside_bone(context) if item.bone else map(Item, context.selected_objects or ())
-        )
+        selected = context.selected_objects or ()
+        pair = list(map(Item, selected)) if len(selected) == 2 else []
+        others = props_beside_bone(context) if item.bone else pair
         return next((each for each in others if active_recipe(each)), item)
     return item
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, Mask, floats
+from ..arrays import Array, Indices, Mask, floats
 from .keyframes import (
     CONSTANT,
     INSTANT,
     KEY,
+    POINTS,
     SAME_FRAME,
     Curve,
     Keys,
@@ -65,10 +66,24 @@ def _joined(curve: Curve, earlier: Keys, later: Keys, *, is_after: bool) -> tupl
     return earlier, later
 
 
+def _tiled(keys: Keys, numbers: Indices) -> Keys:
+    """A closed loop's repeats, all at once."""
+    period, count = float(np.ptp(frames_of(keys))), len(keys) - 1
+    loop = keys[:-1].copy()
+    set_handle(loop[:1], "handle_left", floats(keys["handle_left"][-1]) - (period, 0))
+    tiled = np.concatenate([keys[:-1], np.tile(loop, len(numbers) - 1), keys[-1:]], dtype=KEY)
+    shifts = period * np.append(np.repeat(numbers, count), numbers[-1])
+    for point in POINTS:
+        tiled[point][:, 0] = floats(tiled[point][:, 0]) + shifts
+    return tiled
+
+
 def _repeated(curve: Curve, cycle: Cycle, span: tuple[float, float]) -> Keys:
     first, last = frames_of(curve.keys)[[0, -1]]
     before = 0 if cycle.before == "NONE" else max(math.ceil((first - span[0]) / (last - first)), 0)
     after = 0 if cycle.after == "NONE" else max(math.ceil((span[1] - last) / (last - first)), 0)
+    if {cycle.before, cycle.after} == {"REPEAT"} and np.ptp(curve.keys["co"][[0, -1], 1]) == 0:
+        return _tiled(curve.keys, np.arange(-before, after + 1))
     repeats: list[Keys] = []
     for number in range(-before, after + 1):
         keys = _repeat(curve.keys, cycle.after if number > 0 else cycle.before, number)

@@ -9,10 +9,13 @@ from bpy.types import FCurve, Object, Scene
 from ...core.arrays import Array, floats, times
 from ...core.geometry.transforms import affine
 from ...core.keys.channels import LOCATION, ROTATION, SCALE, Space
+from ...core.keys.cycles import Cycle
 from ...core.keys.evaluation import values_on
+from ...core.keys.keyframes import CONSTANT
 from ...core.keys.rotation_modes import matrix_from_channels
 from ..animation.actions import curve_finder, strips_of
 from ..animation.fcurves import read_shape
+from ..animation.modifiers import cycle_of, cycles_modifier
 from ..animation.nla import time_stretch
 from ..errors import SceneError
 from ..items import Item, bones_of
@@ -79,13 +82,30 @@ def are_plain(items: list[Item], dependencies: Dependencies) -> bool:
     return all(_is_plain(item, dependencies) for item in dependencies.closure(items))
 
 
+def _repeats_plainly(curve: FCurve) -> bool:
+    modifier = cycles_modifier(curve)
+    is_alone = modifier and len(curve.modifiers) == 1
+    return bool(modifier and is_alone and cycle_of(modifier) == Cycle("REPEAT", "REPEAT"))
+
+
+def _from_keys(curve: FCurve, frames: Array) -> Array | None:
+    if curve.extrapolation == "LINEAR" or (curve.modifiers and not _repeats_plainly(curve)):
+        return None
+    keys = read_shape(curve)
+    if len(keys) < 2:
+        return floats(keys["co"][:, 1]) if len(keys) else None
+    if curve.modifiers:
+        (first, first_value), (last, last_value) = floats(keys["co"][[0, -1]])
+        # Which side of a jump at the seam a frame falls on is Blender's to say.
+        if first_value != last_value or keys["interpolation"][-2] == CONSTANT:
+            return None
+        frames = first + (frames - first) % (last - first)
+    return values_on(keys, frames)
+
+
 def _played(curve: FCurve, frames: Array) -> Array:
-    if len(frames) > _FEW_FRAMES and not (curve.modifiers or curve.extrapolation == "LINEAR"):
-        keys = read_shape(curve)
-        if len(keys) == 1:
-            return floats(keys["co"][:, 1])
-        if (values := values_on(keys, frames)) is not None:
-            return values
+    if len(frames) > _FEW_FRAMES and (values := _from_keys(curve, frames)) is not None:
+        return values
     return np.fromiter(map(curve.evaluate, frames.tolist()), np.float64, len(frames))
 
 

@@ -36,6 +36,8 @@ def vary_curves(obj, random):
                 point.handle_left_type = point.handle_right_type = "FREE"
                 point.handle_right.x += 0.4
         chance = random.random()
+        if chance < 0.05:
+            curve.keyframe_points[-1].co_ui.y = curve.keyframe_points[0].co.y
         if chance < 0.1:
             curve.modifiers.new("CYCLES")
         curve.extrapolation = "LINEAR" if 0.1 < chance < 0.15 else "CONSTANT"
