@@ -177,8 +177,13 @@ class KeyChange:
             write_keys(item, channel, keys, journal)
         return Previous(present.keys, keys, span)
 
-    def moved(self, item: Item, span: KeySpan, scale: float, shift: float, lift: float) -> Self:
-        """The change once the motion's keys have been moved. What they replaced goes along."""
+    def moved(
+        self, item: Item, span: KeySpan, scale: float, shift: float, lift: float, later: list[Self]
+    ) -> Self:
+        """The change once the motion's keys have been moved. What they replaced goes along.
+
+        The changes of `later` motions may have been moved already, or not yet.
+        """
 
         def along(keys: Keys) -> Keys:
             return respelled(retimed(keys, scale, shift), 1, lift)
@@ -186,9 +191,11 @@ class KeyChange:
         present = keys_of(item, item.channel(self.part))
         added = along(self.added)
         found = _stand_in(added, present)
-        # One that a later motion has reshaped comes back as this one made it.
         twins = twins_in(added[found], present)[1]
         is_own = _only_retimed(self.added[found], twins, scale)
+        # One that a later motion has reshaped comes back as this one made it.
+        for taken in (change.removed for change in later if change.part == self.part):
+            is_own &= ~(_stand_in(self.added, taken) | _stand_in(added, taken))[found]
         added[np.flatnonzero(found)[is_own]] = twins[is_own]
         # A key outside the span that did not move with the motion's is left where it is. One that
         # is in neither place may lie under a later motion, which has taken it along.

@@ -13,7 +13,7 @@ from ..scene.sampling.transaction import Transaction
 from .arguments import changed_arguments, plain_arguments
 from .hand_edits import Move, Seal
 from .inputs import inputs_of
-from .recipe import Recipe
+from .recipe import Recipe, recipes_of
 from .record import Record
 from .replaced_keys import KeySpan
 
@@ -37,7 +37,9 @@ def follow_keys(recipe: Recipe, transaction: Transaction) -> bool:
         recipe.guard(transaction)
         recipe.store(replace(_moved_record(recipe, move), time_map=time_map))
         _retime_settings(recipe, *_scale_and_shift(was, now))
-    if is_retimed and any(map(curves_of, inputs_of(recipe, transaction.dependencies))):
+    # A wheel that was moved in its parent covers another distance as that turns.
+    is_off = is_retimed or (move.lift.any() and recipe.job.follows_parent)
+    if is_off and any(map(curves_of, inputs_of(recipe, transaction.dependencies))):
         # A target that moves is somewhere else on the new frames, even between the same keys.
         recipe.stored.inputs = _STALE
     return True
@@ -50,11 +52,14 @@ def _scale_and_shift(was: KeySpan, now: KeySpan) -> tuple[float, float]:
 
 def _moved_record(recipe: Recipe, move: Move) -> Record:
     record, span = recipe.record, recipe.record.seal.span
-    changes = []
+    above = (r for r in recipes_of(recipe.item) if r.is_readable and r.batch > recipe.batch)
+    reaches_out = any(len(change.added) for change in record.changes)
+    later = [change for each in above for change in each.record.changes] if reaches_out else []
+    changes, retiming = [], _scale_and_shift(span, move.span)
     for change in record.changes:
         name, index = change.part
         lift = float(move.lift[index]) if name == "location" else 0.0
-        changes.append(change.moved(recipe.item, span, *_scale_and_shift(span, move.span), lift))
+        changes.append(change.moved(recipe.item, span, *retiming, lift, later))
     start_values = record.start_values.copy()
     start_values[LOCATION] += move.lift
     return replace(

@@ -132,9 +132,8 @@ class Shot(RuleBasedStateMachine):
         self.folder = tempfile.TemporaryDirectory()
         # The items that were given keys by hand, which may reshape the curves under a blend.
         self.reshaped = set()
-        # The batches whose keys were scaled. The Dope Sheet does not stretch their handles, so they
-        # play another motion until their next Update, even if another job has seen the new range.
-        self.stretched = set()
+        # The batches whose keys an edit has made wrong, and which their next Update must change.
+        self.overtaken = set()
         bpy.context.scene.frame_end = 80
         bezier(WINDING)
         key(target := add("Target"), 1, location=(3, 2, 1), rotation_euler=(0.3, 0, 1))
@@ -181,12 +180,12 @@ class Shot(RuleBasedStateMachine):
             if name in self.reshaped and any(each.blend_in or each.blend_out for each in jobs):
                 is_current = False
             batches = [recipe.batch for recipe in holder.trunnion_recipes]
-            is_current &= self.stretched.isdisjoint(batches)
+            is_current &= self.overtaken.isdisjoint(batches)
             spans = spans_of(holder)
             played = worlds(holder, FRAMES)
             is_done = attempt(name, lambda: ops.update_motion(index=index))
             if is_done:
-                self.stretched.discard(batches[index])
+                self.overtaken.discard(batches[index])
             if is_done and is_current and spans == spans_of(holder):
                 assert_frame(worlds(holder, FRAMES), played, 4e-3, 0.4)
 
@@ -217,13 +216,18 @@ class Shot(RuleBasedStateMachine):
     def slide_and_scale_keys(self, name, scale, shift):
         if fcurves(item(name)):
             move_keys(item(name), scale, shift)
+            # The Dope Sheet does not stretch handles, so scaled keys play another motion.
             for each in (BONES if name in BONES else [name]) if scale != 1 else ():
-                self.stretched.update(recipe.batch for recipe in item(each).trunnion_recipes)
+                self.overtaken.update(recipe.batch for recipe in item(each).trunnion_recipes)
 
     @rule(name=NAMES)
     def move_with_keys(self, name):
         if fcurves(item(name)):
             lift_keys(item(name), (1, 0, -0.5))
+            # Elsewhere in a parent that turns, a wheel covers another distance.
+            for each in filter(lambda each: item(each).parent, BONES if name in BONES else [name]):
+                recipes = item(each).trunnion_recipes
+                self.overtaken.update(r.batch for r in recipes if r.kind == "wheels")
 
     @rule(name=NAMES, place=st.integers(0, 30))
     def edit_a_key(self, name, place):

@@ -343,3 +343,21 @@ def test_an_edit_on_top_of_a_childs_motion_does_not_stop_the_parents():
     ops.remove_motion(index=0)
     assert not child.parent.trunnion_recipes
     assert keys_in(child.animation_data.action) == old
+
+
+def test_a_lifted_stack_gives_back_a_key_with_automatic_handles():
+    select(holder := cube("Thing"))
+    for frame, height in ((1, 0), (15, 2), (45, 1)):
+        key(holder, frame, location=(0, height, 0))
+    turn(1, 30, 39, mix="ADD")
+    turn(1, 21, 41, blend_in=4)
+    lift_keys(holder, (1, 0, 0))
+    assert_update_changes_nothing(holder)
+
+
+def test_a_wheel_that_was_moved_in_its_turning_parent_is_out_of_date():
+    holder = performer(carried=True)
+    ops.roll_wheels(axle="X", radius=1, **over(1, 41))
+    lift_keys(holder, (1, 0, 0))
+    turn(1, 56, 60)
+    assert holder.trunnion_recipes[0].is_out_of_date
