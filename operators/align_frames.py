@@ -19,11 +19,10 @@ from ..recipes.properties import (
     vector,
 )
 from ..scene.errors import SceneError
-from ..scene.items import Item, bones_of, find_item, selected_items
+from ..scene.items import Item, active_item, bones_of, find_item, props_beside_bone, selected_items
 from ..scene.planning.bone_pairing import pair_bones
 from ..scene.planning.companions import shared_reach
 from ..scene.planning.shot import natural_blends
-from ..scene.sampling.dependencies import Dependencies
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.edit_mode import EDIT_MODES
@@ -31,8 +30,8 @@ from ..scene.shapes.pickable import Pickables
 from ..viewport.align_gesture import AlignGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
-from .base import sidebar_of
-from .gestures import GestureOperator, opening_kind
+from .base import JobOperator, sidebar_of
+from .gestures import GestureOperator, carried_by_selection, opening_kind
 
 
 class AlignJob(Job):
@@ -84,6 +83,8 @@ class AlignJob(Job):
         return bool(self.pairing == "NONE" and not self.is_given("target_points"))
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
+        if self.target_object and self.pairing == "NONE":
+            items = [item for item in items if item != self._target()] or items
         is_alone = self.pairing == "NONE" and not self.is_whole and any(self.position_axes)
         tracks = self.is_keyed and self.motion == "TRACK"
         blends = (
@@ -155,7 +156,25 @@ class AlignJob(Job):
         )
 
 
-class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
+class ToActive(JobOperator, AlignJob):
+    """With no target given, the active one of several selected things is the target."""
+
+    def moving_items(self, context: Context) -> list[Item]:
+        props = props_beside_bone(context)
+        goes_to_bone = props and self.target_object and self._target() == active_item(context)
+        return props if goes_to_bone else selected_items(context)
+
+    def settle_arguments(self, context: Context) -> None:
+        active, count = (
+            active_item(context),
+            len(selected_items(context) + props_beside_bone(context)),
+        )
+        if active and count > 1 and not (self.target_object or self.is_given("target_points")):
+            self.target_object, self.target_bone = active.obj.name_full, active.bone
+        super().settle_arguments(context)
+
+
+class TRUNNION_OT_align_frames(ToActive, GestureOperator, Operator):
     """Put the selection on an object, a bone or a face, at once or keyed"""
 
     bl_idname = "trunnion.align_frames"
@@ -177,12 +196,7 @@ class TRUNNION_OT_align_frames(GestureOperator, AlignJob, Operator):
         self.target_points, self.pairing = points.tolist(), "NONE"
 
     def begin(self, context: Context) -> Gesture:
-        pickables, moving = Pickables(context), set(selected_items(context))
-        dependencies = Dependencies()
-
-        def is_carried(item: Item) -> bool:
-            return bool(dependencies.closure([item]) & moving)
-
+        pickables, is_carried = Pickables(context), carried_by_selection(context)
         # Bones also move the skin, and in Edit Mode one object has both ends.
         sources = Picker(pickables, is_carried) if context.mode == "OBJECT" else Picker(pickables)
         targets = Picker(pickables, lambda item: context.mode in EDIT_MODES or not is_carried(item))

@@ -1,5 +1,6 @@
 """Job operators that begin with a gesture when they are invoked without their main argument."""
 
+from collections.abc import Callable
 from typing import Any
 
 from bpy.types import Context, Event
@@ -7,7 +8,9 @@ from bpy.types import Context, Event
 from ..core.errors import TrunnionError
 from ..recipes.properties import flag
 from ..scene.errors import SceneError
+from ..scene.items import Item, selected_items
 from ..scene.journal import Report
+from ..scene.sampling.dependencies import Dependencies
 from ..viewport.gesture import Gesture, Step
 from ..viewport.session import Session
 from .base import JobOperator, Outcome
@@ -15,7 +18,13 @@ from .base import JobOperator, Outcome
 
 def opening_kind(context: Context, on_meshes: str) -> str:
     """What a gesture picks until a key says otherwise."""
-    return "BONE" if context.mode in ("POSE", "EDIT_ARMATURE") else on_meshes
+    return f"BONE_OR_{on_meshes}" if context.mode in ("POSE", "EDIT_ARMATURE") else on_meshes
+
+
+def carried_by_selection(context: Context) -> Callable[[Item], bool]:
+    """Tells whether an item is selected, or moves when the selection does."""
+    moving, dependencies = set(selected_items(context)), Dependencies()
+    return lambda item: bool(dependencies.closure([item]) & moving)
 
 
 class GestureOperator(JobOperator):
@@ -42,7 +51,7 @@ class GestureOperator(JobOperator):
         self.take_settings(context)
         try:
             gesture = self.begin(context)
-            gesture.is_whole = self.is_whole
+            gesture.is_whole, gesture.span = self.is_whole, self.span
             self._session = Session(context, gesture)
         except TrunnionError as error:
             return self.refuse(error)
@@ -58,6 +67,7 @@ class GestureOperator(JobOperator):
 
         def finish() -> list[Report]:
             context.view_layer.update()  # type: ignore[union-attr]
+            self.take_span(self._session.gesture)
             self.take_gesture(context, self._session.gesture)
             return self.run(context)
 
@@ -66,12 +76,11 @@ class GestureOperator(JobOperator):
     def cancel(self, context: Context) -> None:
         self._session.close()
 
+    def take_span(self, gesture: Gesture) -> None:
+        if gesture.span and gesture.span != self.span:
+            self.frame_start, self.frame_end = gesture.span
+
     def take_keying(self, context: Context, gesture: Gesture) -> None:
-        """Keying turned on in mid-gesture starts on the current frame, for the sidebar's length."""
-        if gesture.animate and not self.is_keyed:
-            duration = self.frame_end - self.frame_start
-            self.frame_start = context.scene.frame_current  # type: ignore[union-attr]
-            self.frame_end = self.frame_start + duration
         self.animate = gesture.animate
         if gesture.can_move_whole:
             self.whole_animation = gesture.is_whole

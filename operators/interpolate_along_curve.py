@@ -1,3 +1,5 @@
+from typing import Any
+
 import bpy
 import numpy as np
 from bpy.props import CollectionProperty
@@ -6,9 +8,10 @@ from bpy.types import Collection, Context, Object, Operator, PropertyGroup
 from ..core.arrays import Array
 from ..core.motions.added import OnRide
 from ..core.motions.banking import Bank
-from ..core.motions.follow import Heading
+from ..core.motions.follow import Follow, Heading
 from ..core.motions.motion import Clock, MatricesAt, Motion
 from ..core.motions.timing import Course, Mark
+from ..recipes.auto_update import ENTRY
 from ..recipes.job import Job, mix_choice
 from ..recipes.mixing import natural_mix
 from ..recipes.properties import (
@@ -22,16 +25,17 @@ from ..recipes.properties import (
     text,
     whole,
 )
-from ..scene.items import OVERRIDABLE, Item, find_collection, find_item, find_object, selected_items
+from ..scene.items import Item, find_collection, find_item, find_object, selected_items
 from ..scene.planning.follow import FollowPlan, plan_follow, riding_axes
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.curve_sources import CurveSource, ObjectSpline, ThroughObjects
+from ..scene.shapes.outlines import outline_of
 from ..scene.shapes.pickable import Pickables
 from ..scene.units import frame_rate_of, metre_in
-from ..viewport.follow_gesture import FollowGesture
+from ..viewport.follow_gesture import FollowGesture, Ride
 from ..viewport.gesture import Gesture
-from ..viewport.picking import Feature, Picker
+from ..viewport.picking import Picker
 from .base import sidebar_of
 from .gestures import GestureOperator
 
@@ -42,16 +46,16 @@ _FORECAST_SAMPLES = 241
 
 
 class TRUNNION_PG_mark(PropertyGroup):
-    frame: frame_number("Frame", "When to be there", 1, override=OVERRIDABLE)
+    frame: frame_number("Frame", "When to be there", 1, **ENTRY)
     at: choice(
         "At",
         "How the place is given",
         ("POINT", "Point", "At a control point"),
         ("DISTANCE", "Distance", "At a distance along the curve"),
-        override=OVERRIDABLE,
+        **ENTRY,
     )
-    point: whole("Point", "Index of the control point, from 0", min=0, override=OVERRIDABLE)
-    distance: distance("Distance", "Distance from the curve's start", min=0, override=OVERRIDABLE)
+    point: whole("Point", "Index of the control point, from 0", min=0, **ENTRY)
+    distance: distance("Distance", "Distance from the curve's start", min=0, **ENTRY)
 
 
 class FollowJob(Job):
@@ -156,6 +160,28 @@ class FollowJob(Job):
         for mark in self.marks:
             mark.frame = round(scale * mark.frame + shift)
 
+    def distances(self, setup: Setup, item: Item, frames: Array) -> Array:
+        """How far along the curve its timing has the item on these frames."""
+        assert setup.keying
+        source = self.curve_source(setup)
+        ride = self.motions_along(source, setup, [item])[item]
+        assert isinstance(ride, Follow)
+        path = source(setup.first_frame).first_path
+        return ride.schedule.distances(path, Clock(frames, setup.keying.progress(frames)))
+
+    def set_mark(self, frame: int, distance: float) -> None:
+        mark = next((each for each in self.marks if each.frame == frame), None) or self.add_mark(
+            frame
+        )
+        mark.at, mark.distance = "DISTANCE", distance
+
+    def add_mark(self, frame: int) -> Any:
+        """In its place, by time."""
+        place = sum(mark.frame <= frame for mark in self.marks)
+        self.marks.add().frame = frame
+        self.marks.move(len(self.marks) - 1, place)
+        return self.marks[place]
+
     def curve_source(self, setup: Setup) -> CurveSource:
         if self.through:
             collection = find_collection(self.through)
@@ -209,9 +235,14 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
     def begin(self, context: Context) -> Gesture:
         self.through = ""
         picker = Picker(Pickables(context))
-        return FollowGesture(picker, self._forecast, reverse=self.reverse)
+        return FollowGesture(
+            picker, self._forecast, reverse=self.reverse, forward=self.forward_axis, up=self.up_axis
+        )
 
-    def _forecast(self, curve: Feature, reverse: bool) -> Array:
+    def _forecast(self, gesture: FollowGesture) -> Ride:
+        curve, reverse, self.forward_axis = gesture.curve, gesture.reverse, gesture.forward
+        assert curve
+        self.take_span(gesture)
         with Transaction(bpy.context) as transaction:
             setup = Setup(transaction, self.keying())
             assert setup.keying
@@ -222,11 +253,15 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
             own = np.broadcast_to(
                 setup.sampler.matrices_of(item)(setup.first_frame), (len(frames), 4, 4)
             )
-            return ride.poses(own, Clock(frames, setup.keying.progress(frames)))
+            poses = ride.poses(own, Clock(frames, setup.keying.progress(frames)))
+        forward, _ = riding_axes(item, self.forward_axis, self.up_axis)
+        outline = outline_of(item, bpy.context.evaluated_depsgraph_get())
+        return Ride(poses, outline, "" if self.orientation in ("BLEND", "KEEP") else forward)
 
     def take_gesture(self, context: Context, gesture: FollowGesture) -> None:
         assert gesture.curve
         obj, index = gesture.curve.item.obj, gesture.curve.index
         self.curve, self.spline_index, self.reverse = obj.name_full, index, gesture.reverse
+        self.forward_axis = gesture.forward
         settings = sidebar_of(context).follow
         settings.curve, settings.spline_index = obj, index
