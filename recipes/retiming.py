@@ -1,6 +1,7 @@
 """Letting a recipe follow its keys when they are slid, scaled or moved as a whole."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,7 @@ _STALE = "retimed"
 def follow_keys(recipe: Recipe, transaction: Transaction) -> bool:
     """Whether the keys are still the motion's own, wherever they have gone."""
     record = recipe.record
-    move = record.seal.move_in(recipe.item)
+    move = _move_with_cover(recipe) or record.seal.move_in(recipe.item)
     if not move:
         return False
     time_map = time_map_of(recipe.item.obj, transaction.scene, recipe.span)
@@ -37,12 +38,35 @@ def follow_keys(recipe: Recipe, transaction: Transaction) -> bool:
         recipe.guard(transaction)
         recipe.store(replace(_moved_record(recipe, move), time_map=time_map))
         _retime_settings(recipe, *_scale_and_shift(was, now))
-    # A wheel that was moved in its parent covers another distance as that turns.
-    is_off = is_retimed or (move.lift.any() and recipe.job.follows_parent)
+    # Moved in a parent that turns, a wheel covers another distance, and a pin slips.
+    job = recipe.job
+    minds_lift = not (job.moves_with_parent or job.holds_in_world(recipe.item))
+    is_off = is_retimed or (move.lift.any() and (job.follows_parent or minds_lift))
     if is_off and any(map(curves_of, inputs_of(recipe, transaction.dependencies))):
         # A target that moves is somewhere else on the new frames, even between the same keys.
         recipe.stored.inputs = _STALE
     return True
+
+
+def _move_with_cover(recipe: Recipe) -> Move | None:
+    """A motion with no keys left to show where it went goes with the one that replaced them."""
+    seal = recipe.record.seal
+    if not (seal.keys and recipe.record.changes) or any(map(len, seal.keys.values())):
+        return None
+    for cover in (each.record.seal for each in _above(recipe)):
+        covers = (
+            cover.span[0] - SAME_FRAME < seal.span[0] < seal.span[1] < cover.span[1] + SAME_FRAME
+        )
+        if covers and any(map(len, cover.keys.values())) and (move := cover.move_in(recipe.item)):
+            if move.span == cover.span:
+                return Move(seal.span, move.lift) if move.lift.any() else None
+            scale, shift = _scale_and_shift(cover.span, move.span)
+            return Move((scale * seal.span[0] + shift, scale * seal.span[1] + shift), move.lift)
+    return None
+
+
+def _above(recipe: Recipe) -> Iterator[Recipe]:
+    return (r for r in recipes_of(recipe.item) if r.is_readable and r.batch > recipe.batch)
 
 
 def _scale_and_shift(was: KeySpan, now: KeySpan) -> tuple[float, float]:
@@ -52,9 +76,8 @@ def _scale_and_shift(was: KeySpan, now: KeySpan) -> tuple[float, float]:
 
 def _moved_record(recipe: Recipe, move: Move) -> Record:
     record, span = recipe.record, recipe.record.seal.span
-    above = (r for r in recipes_of(recipe.item) if r.is_readable and r.batch > recipe.batch)
     reaches_out = any(len(change.added) for change in record.changes)
-    later = [change for each in above for change in each.record.changes] if reaches_out else []
+    later = [c for each in _above(recipe) for c in each.record.changes] if reaches_out else []
     changes, retiming = [], _scale_and_shift(span, move.span)
     for change in record.changes:
         name, index = change.part

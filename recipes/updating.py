@@ -1,6 +1,6 @@
 """Updating a recipe: its keys, and those of motions built on it, are taken back and made anew."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cache, partial
 
@@ -170,10 +170,18 @@ class _Update:
                 spans[each] = each.job.span
         on_top = [] if removes else self._above_newcomers(mates)
         removed = chosen if removes else []
-        plan = Dependents(spans, self._everything, self._may_redo, on_top, removed)
+
+        def planned(may_redo: Callable[[Recipe], bool]) -> Dependents:
+            def is_wanted(user: Recipe) -> bool:
+                # Remove is no request to key new settings, which might be refused.
+                return not (removes and user.has_new_settings) and may_redo(user)
+
+            return Dependents(spans, self._everything, is_wanted, on_top, removed)
+
+        plan = planned(self._may_redo)
         if self._overwrite or all(map(self._is_intact, plan.spans)):
             return plan
-        return Dependents(spans, self._everything, self._may_redo_stack, on_top, removed)
+        return planned(self._may_redo_stack)
 
     def _above_newcomers(self, mates: list[Recipe]) -> list[Recipe]:
         """The later motions of items that are about to be companions, whose keys go under those."""

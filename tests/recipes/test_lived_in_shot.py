@@ -51,6 +51,7 @@ SPANS = st.builds(
     lambda a, n: (a, a + n), st.sampled_from([1, 10, 21, 30]), st.sampled_from([9, 20, 40])
 )
 EDGE = {"axis_start": (1, 1, 0), "axis_end": (1.5, 1, 1)}
+GROUNDED = ("wheels", "pin", "tumble")
 JOBS = {
     "rotate": lambda **span: ops.rotate_about_axis(**EDGE, angle=1, animate=True, **span),
     "spin": lambda **span: ops.rotate_about_axis(angle=7, animate=True, **span),
@@ -224,10 +225,11 @@ class Shot(RuleBasedStateMachine):
     def move_with_keys(self, name):
         if fcurves(item(name)):
             lift_keys(item(name), (1, 0, -0.5))
-            # Elsewhere in a parent that turns, a wheel covers another distance.
+            # Elsewhere in a parent that turns, a wheel covers another distance, a pin no longer
+            # holds still, and a tumble leaves its level plane.
             for each in filter(lambda each: item(each).parent, BONES if name in BONES else [name]):
                 recipes = item(each).trunnion_recipes
-                self.overtaken.update(r.batch for r in recipes if r.kind == "wheels")
+                self.overtaken.update(r.batch for r in recipes if r.kind in GROUNDED)
 
     @rule(name=NAMES, place=st.integers(0, 30))
     def edit_a_key(self, name, place):

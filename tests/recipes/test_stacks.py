@@ -355,9 +355,34 @@ def test_a_lifted_stack_gives_back_a_key_with_automatic_handles():
     assert_update_changes_nothing(holder)
 
 
-def test_a_wheel_that_was_moved_in_its_turning_parent_is_out_of_date():
+@pytest.mark.parametrize("kind", ["wheel", "pin"])
+def test_what_was_moved_in_its_turning_parent_is_out_of_date(kind):
     holder = performer(carried=True)
-    ops.roll_wheels(axle="X", radius=1, **over(1, 41))
+    if kind == "wheel":
+        ops.roll_wheels(axle="X", radius=1, **over(1, 41))
+    else:
+        ops.pin(**over(1, 41))
     lift_keys(holder, (1, 0, 0))
     turn(1, 56, 60)
     assert holder.trunnion_recipes[0].is_out_of_date
+
+
+@pytest.mark.parametrize(("shift", "lift"), [(0, 1), (6, 0)])
+def test_a_covered_motion_goes_with_the_keys_that_cover_it(shift, lift):
+    select(holder := cube("Thing"))
+    turn(0.2, 30, 39, keep_children=True)
+    turn(0.2, 30, 50)
+    move_keys(holder, shift=shift)
+    lift_keys(holder, (lift, 0, 0))
+    assert_update_changes_nothing(holder)
+    assert spans(holder) == [(30 + shift, 39 + shift), (30 + shift, 50 + shift)]
+
+
+def test_removing_a_parents_motion_does_not_key_a_childs_new_settings():
+    child = performer(carried=True)
+    ops.pin(**over(10, 20))
+    job(child).reach = 2
+    select(child.parent)
+    turn(1, 5, 15)
+    ops.remove_motion(index=0)
+    assert child.trunnion_recipes[0].is_out_of_date
