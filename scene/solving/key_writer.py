@@ -162,9 +162,11 @@ class KeyWriter(Writer):
 
     def _met(self, desired: DesiredPoses, samples: Samples, values: Array) -> Array:
         """Where new keys are to meet the old curves, they do so to the last digit."""
-        keying, values = self._keying, values.copy()
+        keying = self._keying
         begins_as_before = keying.blend_in or (desired.motion.adds and not keying.is_whole)
-        for row in ([0] if begins_as_before else []) + ([-1] if keying.blend_out else []):
+        rows = ([0] if begins_as_before else []) + ([-1] if keying.blend_out else [])
+        values = values.copy() if rows else values
+        for row in rows:
             old = samples.values[row].copy()
             if spelling := rewinding(desired.item.mode, old[ROTATION], values[row, ROTATION]):
                 old[ROTATION] = old[ROTATION] * np.sign(spelling[0]) + spelling[1]
