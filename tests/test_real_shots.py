@@ -162,11 +162,11 @@ def follow(shot):
 
 
 def roll(shot):
-    """How far it turns is left to the tests of wheels. Its hub and axle go with the parent."""
+    """How far it turns is left to the tests of wheels. Its hub and axle go as they did."""
     ops.roll_wheels(axle="Y", radius=0.5, **shot.span)
-    got, held = shot.played(), shot.carried @ shot.old[0]
-    tilt = np.linalg.norm(unit(got[:, :3, 1]) - unit(held[:, :3, 1]), axis=1).max()
-    return apart(got, held)[0], np.degrees(tilt)
+    got = shot.played()
+    tilt = np.linalg.norm(unit(got[:, :3, 1]) - unit(shot.old[:, :3, 1]), axis=1).max()
+    return apart(got, shot.old)[0], np.degrees(tilt)
 
 
 def arc(shot):

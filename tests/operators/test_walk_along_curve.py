@@ -2,7 +2,6 @@
 
 import re
 
-import addon_utils
 import bpy
 import numpy as np
 import pytest
@@ -173,35 +172,6 @@ def test_a_library_override(tmp_path):
     assert_walks(rig, path)
     update(rig, speed=0.9)
     assert_walks(rig, path, period=32)
-
-
-def test_a_rigify_human(reported):
-    addon_utils.enable("rigify", default_set=True)
-    try:
-        bpy.ops.object.armature_basic_human_metarig_add()
-        bpy.ops.pose.rigify_generate()
-    finally:
-        addon_utils.disable("rigify", default_set=True)
-    rig, _ = bpy.data.objects["rig"], street()
-    bones = rig.pose.bones
-    for time in range(PERIOD + 1):
-        key(bones["torso"], time + 1, location=(0, 0, -0.1 + 0.01 * np.cos(time * np.pi / 6)))
-        for side, lands in (("L", 0), ("R", 12)):
-            since = (time - lands) % PERIOD
-            lift = 0.12 * np.sin(np.pi * max(since - 14, 0) / 10)
-            key(bones[f"foot_ik.{side}"], time + 1, location=(0, foot_y(since), lift))
-            key(bones[f"hand_ik.{side}"], time + 1, location=(0, 0.1 * np.sin(since / 3.82), 0))
-    reported()
-    walk(rig)
-    assert reported() == []
-    assert sorted(step.bone for step in job(rig).steps) == ["foot_ik.L", "foot_ik.R"]
-    for side, down in (("L", 25), ("R", 37), ("L", 49)):
-        toes = places(bones[f"DEF-toe.{side}"], range(down, down + 15))
-        assert np.linalg.norm(toes - toes[0], axis=1).max() < 2e-3
-
-
-def foot_y(since):
-    return np.interp(since, (0, 14, 24), (-0.35, 0.35, -0.35))
 
 
 @pytest.mark.parametrize("kind", ["ik", "mocap"])

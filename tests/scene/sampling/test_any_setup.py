@@ -15,7 +15,6 @@ from support import (
     WINDING,
     add,
     armature,
-    assert_frame,
     assert_pose,
     bezier,
     bezier_samples,
@@ -253,34 +252,3 @@ def test_keyed_scale_may_start_from_nothing(reported):
     ops.rotate_about_axis(axis_start=ENDS[0], axis_end=ENDS[1], angle=2, animate=True, **RANGE)
     assert_pose(world(obj, 13), hinge(*ENDS, 2) @ start)
     assert not reported()
-
-
-def rigify_human():
-    bpy.ops.preferences.addon_enable(module="rigify")
-    bpy.ops.object.armature_human_metarig_add()
-    bpy.ops.pose.rigify_generate()
-    rig = bpy.data.objects["rig"]
-    for collection in rig.data.collections_all:
-        collection.is_visible = True
-    return rig
-
-
-def test_rigify_controls(reported):
-    bones = rigify_human().pose.bones
-    names = ["root", "torso", "chest", "hips", "head", "hand_ik.L", "foot_ik.R", "upper_arm_fk.R"]
-    for name in [*names, "shoulder.L", "forearm_tweak.L", "eyes"]:
-        select(bones[name])
-        reported()
-        expected = hinge(*ENDS, 0.2) @ world(bones[name])
-        ops.rotate_about_axis(axis_start=ENDS[0], axis_end=ENDS[1], angle=0.2, ignore_locks=True)
-        if name in names:
-            assert_pose(world(bones[name]), expected)
-            assert not reported()
-        else:  # Under a stretched bone the shape gives way, but never the place.
-            assert world(bones[name])[:3, 3] == pytest.approx(expected[:3, 3], abs=1e-4)
-
-    chosen = [bones[name] for name in names]
-    select(*chosen)
-    expected = hinge(*ENDS, 1) @ np.array([world(holder) for holder in chosen])
-    ops.rotate_about_axis(axis_start=ENDS[0], axis_end=ENDS[1], angle=1, animate=True, **RANGE)
-    assert_frame(np.array([world(holder, 13) for holder in chosen]), expected)

@@ -1,0 +1,71 @@
+"""Jobs on the rigs that Rigify generates.
+
+They need a process of their own. In Blender 4.2, generating leaves `bpy.context` pointing at an ID
+that the next file frees, and a later glTF import or export then crashes.
+"""
+
+import bpy
+import numpy as np
+import pytest
+from performances import places
+from walkers import PERIOD, street, walk
+
+from everyday import job
+from support import assert_frame, assert_pose, hinge, key, ops, select, world
+
+ENDS = np.array([(1, -2, 0.5), (2, 1, 3)])
+RANGE = {"frame_start": 1, "frame_end": 13, "keys": "EVERY_FRAME"}
+
+
+def generated(add_metarig):
+    bpy.ops.preferences.addon_enable(module="rigify")
+    add_metarig()
+    bpy.ops.pose.rigify_generate()
+    rig = bpy.data.objects["rig"]
+    for collection in rig.data.collections_all:
+        collection.is_visible = True
+    return rig
+
+
+def test_turning_its_controls(reported):
+    bones = generated(bpy.ops.object.armature_human_metarig_add).pose.bones
+    names = ["root", "torso", "chest", "hips", "head", "hand_ik.L", "foot_ik.R", "upper_arm_fk.R"]
+    for name in [*names, "shoulder.L", "forearm_tweak.L", "eyes"]:
+        select(bones[name])
+        reported()
+        expected = hinge(*ENDS, 0.2) @ world(bones[name])
+        ops.rotate_about_axis(axis_start=ENDS[0], axis_end=ENDS[1], angle=0.2, ignore_locks=True)
+        if name in names:
+            assert_pose(world(bones[name]), expected)
+            assert not reported()
+        else:  # Under a stretched bone the shape gives way, but never the place.
+            assert world(bones[name])[:3, 3] == pytest.approx(expected[:3, 3], abs=1e-4)
+
+    chosen = [bones[name] for name in names]
+    select(*chosen)
+    expected = hinge(*ENDS, 1) @ np.array([world(holder) for holder in chosen])
+    ops.rotate_about_axis(axis_start=ENDS[0], axis_end=ENDS[1], angle=1, animate=True, **RANGE)
+    assert_frame(np.array([world(holder, 13) for holder in chosen]), expected)
+
+
+def test_a_walk(reported):
+    rig, _ = generated(bpy.ops.object.armature_basic_human_metarig_add), street()
+    bones = rig.pose.bones
+    for time in range(PERIOD + 1):
+        key(bones["torso"], time + 1, location=(0, 0, -0.1 + 0.01 * np.cos(time * np.pi / 6)))
+        for side, lands in (("L", 0), ("R", 12)):
+            since = (time - lands) % PERIOD
+            lift = 0.12 * np.sin(np.pi * max(since - 14, 0) / 10)
+            key(bones[f"foot_ik.{side}"], time + 1, location=(0, foot_y(since), lift))
+            key(bones[f"hand_ik.{side}"], time + 1, location=(0, 0.1 * np.sin(since / 3.82), 0))
+    reported()
+    walk(rig)
+    assert reported() == []
+    assert sorted(step.bone for step in job(rig).steps) == ["foot_ik.L", "foot_ik.R"]
+    for side, down in (("L", 25), ("R", 37), ("L", 49)):
+        toes = places(bones[f"DEF-toe.{side}"], range(down, down + 15))
+        assert np.linalg.norm(toes - toes[0], axis=1).max() < 2e-3
+
+
+def foot_y(since):
+    return np.interp(since, (0, 14, 24), (-0.35, 0.35, -0.35))
