@@ -95,9 +95,18 @@ def _later_curves(
 
 
 def splice_keys(
-    setup: Setup, layer: Layer, curves: list[Curve], new: dict[int, Keys], start_values: Array
+    setup: Setup,
+    layer: Layer,
+    curves: list[Curve],
+    new: dict[int, Keys],
+    start_values: Array,
+    *,
+    stays: bool,
 ) -> list[Replaced]:
-    """`new` has keys for some of the channels, by their place, on the action's frames."""
+    """`new` has keys for some of the channels, by their place, on the action's frames.
+
+    If the motion `stays`, a channel that had no keys holds its last value for good.
+    """
     item, span, channels = layer.item, layer.span, layer.item.channels
     keyed: Mask = np.isin(np.arange(len(curves)), list(new))
     cycles = Cycles(setup, layer, curves, keyed)
@@ -114,6 +123,10 @@ def splice_keys(
         if previous and previous.ended_the_curve(old.keys, span[1]) and not after.jumps:
             after = Join()
             onward = replace(onward, extrapolates=onward.extrapolates and not previous.went_on)
+        if stays and not (
+            len(cycles.curves[index].keys) or after.jumps or layer.time_map.scale < 0
+        ):
+            after = Join()
         if period := cycles.periods.get(index):
             # A key beyond either end of a cycle would change its length.
             before = before if span[0] > period[0] + SAME_FRAME else Join()

@@ -15,8 +15,9 @@ from ...core.keys.keyframes import frames_of
 from ...core.keys.rotation_modes import rewinding
 from ...core.keys.time_map import TimeMap
 from ...core.motions.motion import Keying
-from ..animation.key_frames import played_keys, whole_span
+from ..animation.key_frames import curves_of, played_keys, whole_span
 from ..animation.keyability import require_keyable
+from ..animation.modifiers import cycles_modifier
 from ..animation.nla import fit_tweaked_strip, layer_if_needed, time_map_of
 from ..items import Item
 from ..journal import Journal
@@ -131,7 +132,8 @@ class KeyWriter(Writer):
         if whole:
             replaced = whole.write(curves, new, samples.values[0])
         else:
-            replaced = splice_keys(setup, layer, curves, new, samples.values[0])
+            stays = desired.motion.adds and not self._keying.blend_out
+            replaced = splice_keys(setup, layer, curves, new, samples.values[0], stays=stays)
         key_span = layer.time_map.key_span((float(frames[0]), float(frames[-1])))
         self.written[item] = Written(layer.time_map, key_span, replaced)
         setup.transaction.show_keys(item, [was.channel for was in replaced])
@@ -153,7 +155,9 @@ class KeyWriter(Writer):
     def _needed_rows(self, desired: DesiredPoses, values: Array) -> slice:
         """After the range, keys are needed only while the item has any, or its channels change."""
         clock, item, end = desired.clock, desired.item, self._keying.blended_span[1]
-        if self._keying.is_whole or clock.span[1] == end:
+        # A cycle has keys beyond any frame, and the new ones would head back to those.
+        loops = any(map(cycles_modifier, curves_of(item)))
+        if self._keying.is_whole or clock.span[1] == end or loops:
             return slice(None)
         old = played_keys(item, self._setup.scene, clock.span, item.channels)
         changing = clock.frames[(varying_rows(values) or (0, 0))[1]]

@@ -14,7 +14,7 @@ from performances import (
     traveller,
 )
 
-from everyday import AXIS, LIMBS, turn, update
+from everyday import AXIS, LIMBS, loop, turn, update
 from support import (
     WINDING,
     along,
@@ -22,7 +22,9 @@ from support import (
     assert_frame,
     bezier,
     bezier_samples,
+    cube,
     hinge,
+    key,
     ops,
     refused,
     select,
@@ -152,3 +154,19 @@ def test_an_axis_on_what_is_not_there(names, cause):
     performer()
     with refused(cause):
         turn(1, mix="ADD", **names)
+
+
+@pytest.mark.parametrize("rotation_loops", [False, True])
+def test_a_turn_added_to_one_repeat_is_kept_to_the_scenes_end(rotation_loops, reported):
+    select(holder := cube())
+    for frame, height in (1, 0), (12, 0.4), (25, 0):
+        key(holder, frame, location=(0, 0, height))
+        if rotation_loops:
+            key(holder, frame, rotation_euler=(0, 0, 0))
+    loop(holder)
+    later = np.arange(41, 251 if rotation_loops else 300)
+    expected = hinge((0, 0, 0), (0, 0, 1), 0.7) @ worlds(holder, later)
+    axis = {"axis_start": (0, 0, 0), "axis_end": (0, 0, 1)}
+    ops.rotate_about_axis(**axis, angle=0.7, animate=True, mix="ADD", frame_start=31, frame_end=41)
+    assert_frame(worlds(holder, later), expected)
+    assert not reported()
