@@ -7,6 +7,7 @@ from bpy.types import Context, Operator
 
 from ..core.errors import TrunnionError
 from ..recipes.arguments import arguments_of, assign_arguments, declarations
+from ..recipes.auto_update import schedule_update
 from ..recipes.creating import key_anew, move_at_once, move_whole
 from ..recipes.job import Job
 from ..recipes.properties import flag
@@ -60,6 +61,8 @@ class Reporting:
         return {"CANCELLED"}
 
     def conclude(self, reports: list[Report]) -> Outcome:
+        # The handlers sit out a transaction, and may be told of nothing after it.
+        schedule_update()
         # The status bar shows the last report, so warnings come last.
         for level in ("INFO", "WARNING"):
             texts = [report.text for report in reports if report.level == level]

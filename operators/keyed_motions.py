@@ -77,7 +77,7 @@ class ChangesKeys(RecipeOperator):
             self.overwrite = True
             manager: Any = context.window_manager
             answer = manager.invoke_confirm(
-                self, event, title="Replace Keys Made by Hand?", message=error.cause,
+                self, event, title="Replace These Keys?", message=error.cause,
                 confirm_text="Overwrite", icon="WARNING",
             )  # fmt: skip
             return set(answer)

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.props import CollectionProperty
 
-from ..scene.items import named_in
+from ..scene.items import bones_of, named_in
 from .job import Job, blocks_of
 
 
@@ -79,3 +79,20 @@ def changed_arguments(job: Job, keyed: dict[str, Any]) -> list[str]:
         for name, value in values.items()
         if value != keyed.get(name, getattr(properties[name], "default", []))
     ]
+
+
+def is_repointed(job: Job, keyed: dict[str, Any]) -> bool:
+    """Whether a field names another object or bone than in `keyed`, not one that was renamed."""
+    present = plain_arguments(job)
+
+    def is_still_there(name: str) -> bool:
+        if name in job.references:
+            return bool(named_in(getattr(bpy.data, blocks_of(job.references[name])), keyed[name]))
+        armature = getattr(job, job.bone_references[name])
+        return bool(armature) and keyed[name] in bones_of(armature)
+
+    return any(
+        (present[name] or "") != (keyed.get(name) or "")
+        and (not keyed.get(name) or is_still_there(name))
+        for name in (*job.references, *job.bone_references)
+    )

@@ -17,7 +17,7 @@ from ..scene.animation.actions import action_of
 from ..scene.items import OVERRIDABLE, ItemName
 from ..scene.sampling.transaction import Transaction
 from ..scene.stored.lists import keep_up_with_bones
-from .arguments import plain_arguments
+from .arguments import is_repointed, plain_arguments
 from .inputs import InputDigests, note_inputs
 from .out_of_date import out_of_date, update_all, update_each
 from .recipe import Recipe, all_recipes, file_has_recipes
@@ -148,12 +148,17 @@ def _lacks_inputs(recipe: Recipe) -> bool:
     return not (recipe.stored.inputs or recipe.stored.id_data.library)
 
 
+def _was_edited(recipe: Recipe) -> bool:
+    if recipe.stored.id_data.session_uid not in watch.edited:
+        return False
+    return recipe.has_new_settings or is_repointed(recipe.job, recipe.keyed_arguments)
+
+
 def _keep_up(context: Any, actions: set[int]) -> None:
     _follow_changed_keys(context, actions)
     recipes = list(all_recipes(context.scene.objects))
     note_inputs(filter(_lacks_inputs, recipes))
-    edited = (each for each in recipes if each.stored.id_data.session_uid in watch.edited)
-    update_each(context, [each for each in edited if each.has_new_settings and _is_untried(each)])
+    update_each(context, [each for each in recipes if _was_edited(each) and _is_untried(each)])
     if context.scene.trunnion.auto_update:
         update_all(context, _is_untried)
 

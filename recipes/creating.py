@@ -104,6 +104,7 @@ def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction
             made.append(recipe)
     for recipe in made:
         recipe.rebind()
+        recipe.note_shortfall(transaction)
     note_inputs(made)
     if counts := [f"{n:,} {word}{'s' if n > 1 else ''}" for word, n in tally.items() if n]:
         transaction.inform(f"Replaced {' and '.join(counts)}")

@@ -60,7 +60,7 @@ def distance(name: str, description: str, **settings: object) -> Declared:
 
 def degrees(name: str, description: str, default: float = 0.0, **settings: object) -> Declared:
     """Shown, and given its default, in degrees; held in radians."""
-    settings = {"step": 100, "default": math.radians(default), **settings}
+    settings = {"step": 100, "precision": 3, "default": math.radians(default), **settings}
     return number(name, description, subtype="ANGLE", **settings)
 
 

@@ -110,6 +110,11 @@ class Recipe:
         self.stored.remark = _remark(record, scene)
         self.store(record)
 
+    def note_shortfall(self, journal: Journal) -> None:
+        """Keeps the first warning about its item, which the status bar shows only for a moment."""
+        about = (text for text in journal.warnings if self.item.label.lower() in text.lower())
+        self.stored.problem = next(about, "")
+
     def guard(self, journal: Journal) -> None:
         """Has the journal put the recipe back as it is now."""
         for name in _CHANGING_FIELDS:

@@ -127,6 +127,8 @@ class Rekeying:
         for each in ({*kept, *bystanders} - set(last.values())) | self._disturbed:
             each.rebind()
             each.reseal()
+        for each in kept:
+            each.note_shortfall(self._transaction)
         note_inputs(kept)
         first_free = len(self._scope.everything)
         for place, (leader, item, record) in enumerate(self._joined, start=first_free):

@@ -116,5 +116,6 @@ def _require_clear(recipe: Recipe, span: Span) -> None:
     newly = frames[(frames < recipe.span[0]) | (frames > recipe.span[1])]
     if len(newly):
         raise HandEditError(
-            f"The new range of {recipe.label} covers other keys, from frame {newly[0]:g}"
+            f'The new range of "{recipe.stored.name}" on {recipe.item.label}, {span[0]} to '
+            f"{span[1]}, covers other keys, from frame {newly[0]:g}"
         )

@@ -9,5 +9,5 @@ class HandEditError(SceneError):
     """Going on would replace keys that the animator made or changed."""
 
     def __init__(self, cause: str) -> None:
-        super().__init__(f"{cause}. Choose Overwrite, or Forget the motion")
+        super().__init__(f"{cause}. Update or Remove it with Overwrite, or Forget it")
         self.cause = cause

@@ -52,13 +52,15 @@ def paint_bands(
 ) -> None:
     palette, labels = colours(), []
     # The Timeline opens so low that a band has room only beside its scroll bar.
-    floor = min(_FLOOR, max(height / scale - _RULER - _HEIGHT, 0))
+    highest = max(height / scale - _RULER - _HEIGHT, 0)
+    floor = min(_FLOOR, highest)
+    top_lane = (highest - floor) // (_HEIGHT + _GAP)
     blf.size(0, _TEXT_SIZE * scale)
     gpu.state.blend_set("ALPHA")
     for band in bands:
         left, right = map(pixel_of, band.span)
         left, right = left + scale, max(right - scale, left + _LEAST_WIDTH * scale)
-        low = (floor + band.lane * (_HEIGHT + _GAP)) * scale
+        low = (floor + min(band.lane, top_lane) * (_HEIGHT + _GAP)) * scale
         high, colour = low + _HEIGHT * scale, palette["STALE" if band.is_out_of_date else "PATH"]
         corners = floats([[(left, low), (right, low), (right, high), (left, high)]])
         fill(corners, (*colour[:3], _CHOSEN_ALPHA if band.is_chosen else _ALPHA))

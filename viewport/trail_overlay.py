@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.types import Context, Gizmo, GizmoGroup
 
 from ..core.arrays import Array, floats, length
@@ -15,6 +16,8 @@ from .view import View, distances_to, segments_of
 # How near the pointer must come, in interface pixels. Small, so that other clicks still select.
 _REACH = 7.0
 _PATH_WIDTH = 1.5
+# Ends nearer than this share of all that is drawn get one label, as two would be unreadable.
+_SAME_PLACE = 0.05
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,9 @@ def draw_trail(drawing: Drawing, trail: Trail, handle: Handle | None, marks: lis
     drawing.line(segments_of(trail.points), "PATH", _PATH_WIDTH)
     drawing.spots.append((trail.points[trail.ticks], "PATH", "TICK"))
     drawing.spots.append((trail.points[trail.keys], "KEY", "KEY"))
-    rows = {0, len(trail.frames) - 1} if length(trail.points[0] - trail.points[-1]) else {0}
+    size = np.ptp(np.vstack([trail.points, *trail.ghost]), axis=0).max()
+    has_two_ends = length(trail.points[0] - trail.points[-1]) > _SAME_PLACE * size
+    rows = {0, len(trail.frames) - 1} if has_two_ends else {0}
     rows.update(row for row in trail.frames.searchsorted(marks).tolist() if row < len(trail.frames))
     if handle and handle.row is not None and handle.row < len(trail.frames):
         rows.add(handle.row)

@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 import pytest
+from walkers import terrain
 
 from everyday import (
     KINDS,
@@ -21,6 +22,7 @@ from everyday import (
 from support import (
     WINDING,
     add,
+    armature,
     assert_pose,
     bezier,
     camera,
@@ -264,3 +266,51 @@ def test_a_new_easing_of_the_targets_keys(shot):
     ops.update_all_motions()
     first.easing = "EASE_OUT"
     assert marked() == {"Camera"}
+
+
+def ride_on_road():
+    bezier(WINDING, name="Road")
+    select(car := cube())
+    ops.interpolate_along_curve(curve="Road", frame_start=1, frame_end=20)
+    return car
+
+
+def test_a_ground_that_is_chosen_or_cleared_is_keyed_at_once():
+    ground = terrain(lambda x, y: -5 + 0 * y, reach=40, count=3)
+    car = ride_on_road()
+    in_the_air = worlds(car, [1, 10, 20])
+    job(car).ground = ground
+    rest()
+    assert worlds(car, [1, 10, 20])[:, 2, 3] == pytest.approx(-5, abs=1e-3)
+    job(car).ground = None
+    rest()
+    assert worlds(car, [1, 10, 20]) == pytest.approx(in_the_air, abs=1e-3)
+
+
+def test_another_bone_that_is_chosen_is_keyed_at_once():
+    rig = armature({"a": ((0, 0, 0), (0, 0, 1), None), "b": ((3, 0, 0), (3, 0, 1), None)})
+    select(prop := cube())
+    ops.align_frames(target_object=rig.name, target_bone="a", animate=True, frame_end=20)
+    job(prop).target_bone = "b"
+    rest()
+    assert_pose(world(prop, 20), world(rig.pose.bones["b"]))
+
+
+def test_a_curve_that_is_renamed_and_edited_still_waits_for_update():
+    car = ride_on_road()
+    job(car).easing = "EASE_IN"
+    rest()
+    road = bpy.data.objects["Road"]
+    road.name, road.location.z = "Lane", 4
+    rest()
+    assert marked() == {car.name}
+
+
+def test_update_has_the_marks_and_the_path_looked_at_again():
+    car = ride_on_road()
+    bpy.data.objects["Road"].location.z = 4
+    rest()
+    auto_update.stop_timer()
+    ops.update_motion(index=0)
+    assert bpy.app.timers.is_registered(auto_update.run_updates)
+    assert not car.trunnion_recipes[0].is_out_of_date

@@ -113,6 +113,7 @@ def test_out_of_reach_the_knee_straightens_without_a_snap(reported):
     (warning,) = reported()
     figure = re.search(r"out of reach: it stops ([\d.]+) cm short on frame 40", warning)
     assert float(figure[1]) / 100 == pytest.approx(misses.max(), rel=0.02)
+    assert chain[-1].trunnion_recipes[0].problem == warning
     assert_closed(chain)
     angles = np.arcsin(np.linalg.norm(bends(chain, frames)[0], axis=1))
     speeds = np.abs(np.diff(angles))
