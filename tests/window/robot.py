@@ -70,9 +70,9 @@ class Robot:
         self.send("MOUSEMOVE", "NOTHING", **modifiers)
         yield
 
-    def key(self, kind, **extra):
+    def key(self, kind, unicode=None, **extra):
         self.steps += 1
-        self.send(kind, "PRESS", **extra)
+        self.send(kind, "PRESS", **extra, **({"unicode": unicode} if unicode else {}))
         yield
         self.send(kind, "RELEASE", **extra)
         yield
@@ -205,6 +205,18 @@ def near(got, expected, tolerance=1e-4):
     assert np.abs(np.subtract(got, expected)).max() < tolerance, (got, expected)
 
 
+def scenarios_named(wanted):
+    """Rigify's come last: after it has generated a rig, Blender 4.3 crashes on importing glTF."""
+    chosen = [
+        (name, scenario)
+        for path in sorted(HERE.glob("drive_*.py"))
+        for name, scenario in vars(importlib.import_module(path.stem)).items()
+        if name.startswith("drive_")
+        and (not wanted or any(word in f"{path.stem}.{name}" for word in wanted))
+    ]
+    return sorted(chosen, key=lambda each: "rigify" in each[0])
+
+
 def play(wanted):
     sys.path.insert(0, str(HERE))
     view = bpy.context.preferences.view
@@ -213,21 +225,18 @@ def play(wanted):
         filepath=str(HERE / "trunnion.zip"), repo="user_default", enable_on_install=True
     )
     robot, passed, failed = Robot(), 0, 0
-    for path in sorted(HERE.glob("drive_*.py")):
-        for name, scenario in vars(importlib.import_module(path.stem)).items():
-            chosen = not wanted or any(word in f"{path.stem}.{name}" for word in wanted)
-            if name.startswith("drive_") and chosen:
-                try:
-                    print(name, flush=True)
-                    yield from robot.new_file()
-                    robot.steps = 0
-                    yield from scenario(robot)
-                    print(f"  {robot.steps} steps", flush=True)
-                    passed += 1
-                except Exception:
-                    print(f"{name} failed\n{traceback.format_exc()}")
-                    yield from robot.screenshot(f"failed_{name}")
-                    failed += 1
+    for name, scenario in scenarios_named(wanted):
+        try:
+            print(name, flush=True)
+            yield from robot.new_file()
+            robot.steps = 0
+            yield from scenario(robot)
+            print(f"  {robot.steps} steps", flush=True)
+            passed += 1
+        except Exception:
+            print(f"{name} failed\n{traceback.format_exc()}")
+            yield from robot.screenshot(f"failed_{name}")
+            failed += 1
     print(f"{passed} passed, {failed} failed", flush=True)
 
 
