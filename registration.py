@@ -96,15 +96,15 @@ def _modules_in(package: ModuleType) -> Iterator[ModuleType]:
             yield from _modules_in(member)
 
 
-def _prepare_module_exit() -> None:
+def _let_go_of_blender() -> None:
     """As a Python module, Blender hangs or crashes at exit unless all hold on `bpy` is let go.
 
-    Blender 4.2 never frees a property group's class, whose methods hold their modules' globals.
-    Python empties those at exit only if the modules are still alive, so the class keeps them so.
+    A class that is never freed holds its module's globals: a property group in Blender 4.2, and
+    anything in `typing`'s caches.
     """
-    TRUNNION_PG_sidebar.modules = list(_modules_in(import_module(str(__package__))))  # type: ignore[attr-defined]
-    atexit.register(unregister)
-    _removal.callback(atexit.unregister, unregister)
+    unregister()
+    for module in _modules_in(import_module(str(__package__))):
+        vars(module).pop("bpy", None)
 
 
 def register() -> None:
@@ -143,7 +143,8 @@ def register() -> None:
         getattr(bpy.types, name).append(menus.draw_entry)
         _removal.callback(getattr(bpy.types, name).remove, menus.draw_entry)
     if not bpy.app.binary_path:
-        _prepare_module_exit()
+        atexit.unregister(_let_go_of_blender)
+        atexit.register(_let_go_of_blender)
 
 
 def unregister() -> None:

@@ -53,7 +53,7 @@ def source_files():
 def python(*arguments, cwd, **variables):
     result = subprocess.run(
         [sys.executable, *map(str, arguments)],
-        cwd=cwd, env={**os.environ, **variables}, capture_output=True, text=True, timeout=300,
+        cwd=cwd, env={**os.environ, **variables}, capture_output=True, text=True, timeout=120,
     )  # fmt: skip
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
@@ -87,7 +87,8 @@ def test_the_wheel(tmp_path):
     python("-P", "-c", "import setuptools.build_meta as b; b.build_wheel('..')", cwd=source)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     assert all((tmp_path / "site" / "trunnion" / name).exists() for name in source_files())
-    assert "FINISHED" in python("-c", USE_THE_WHEEL, tmp_path / "site", cwd=tmp_path)
+    for ending in "", "trunnion.unregister()":
+        assert "FINISHED" in python("-c", USE_THE_WHEEL + ending, tmp_path / "site", cwd=tmp_path)
 
 
 def test_both_packages_have_one_version():
