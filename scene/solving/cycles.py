@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Mask
+from ...core.arrays import Array, Mask, floats
+from ...core.keys.channels import ROTATION
 from ...core.keys.cycles import Cycle, closed, held, unrolled
-from ...core.keys.keyframes import SAME_FRAME, Curve, Keys, frames_of
+from ...core.keys.keyframes import SAME_FRAME, Curve, Keys, frames_of, respelled
+from ...core.keys.rotation_modes import unwinding_guard
 from ..animation.actions import find_curve
 from ..animation.modifiers import cycle_of, cycles_modifier
 from ..items import POSE
@@ -87,22 +89,50 @@ class Cycles:
                 f"Noise or the like on {item.label} no longer starts anew with each repeat"
             )
 
-    def closed(self, index: int, keys: Keys) -> Keys:
-        """If the new keys have moved one end of the loop, the other goes along."""
+    def closed(self, keys: dict[int, Keys], indices: list[int]) -> dict[int, Keys]:
+        """The curves at `indices`. If the range has moved one end of a loop, the other follows."""
+        looping = [index for index in indices if self._must_close(index)]
+        if not looping:
+            return {}
+        factors, offsets = self._winding(keys)
+        return {i: self._closed(i, keys[i], factors[i], offsets[i]) for i in looping}
+
+    def _must_close(self, index: int) -> bool:
         cycle = self.added.get(index) or self._cycles.get(index)
-        if index not in self.periods or not (cycle and cycle.must_close):
-            return keys
-        at_start, at_end = np.isclose(
-            self.periods[index], self._layer.span, rtol=0, atol=SAME_FRAME
+        return index in self.periods and bool(cycle and cycle.must_close)
+
+    def _winding(self, keys: dict[int, Keys]) -> tuple[Array, Array]:
+        """The factor and offset that whole turns have given each channel's last key."""
+        curves, end = self.curves, max(last for _, last in self.periods.values())
+        old = floats([curve.value_at(end) for curve in curves])
+        new = old.copy()
+        for index in keys.keys() & self.periods.keys():
+            new[index] = keys[index]["co"][-1, 1]
+        factors, offsets = np.ones(len(curves)), np.zeros(len(curves))
+        factors[ROTATION], offsets[ROTATION] = unwinding_guard(
+            self._layer.item.mode, old[ROTATION], new[ROTATION], old[ROTATION]
         )
-        old = self.curves[index].keys
-        if at_start != at_end:
-            return closed(keys, old, at_start=bool(at_end))
-        (was_first, was_last), (first, last) = old["co"][[0, -1], 1], keys["co"][[0, -1], 1]
-        if at_start and abs(was_last - was_first) < _SEAMLESS < self._gap(index, first, last):
+        return np.where(factors < 0, -1.0, 1.0), offsets
+
+    def _closed(self, index: int, keys: Keys, factor: float, offset: float) -> Keys:
+        assert self._setup.keying
+        layer, period, old = self._layer, self.periods[index], self.curves[index].keys
+        # What is added is keyed beyond the range, and must not reach round to the frames before it.
+        asked = layer.time_map.key_span(self._setup.keying.blended_span)
+        at_start, at_end = np.isclose(period, asked, rtol=0, atol=SAME_FRAME)
+        reaches_start, reaches_end = np.isclose(period, layer.span, rtol=0, atol=SAME_FRAME)
+        if reaches_start != reaches_end and (at_start or at_end):
+            unwound = np.concatenate([keys[:-1], respelled(keys[-1:], factor, -offset * factor)])
+            unwound = closed(unwound, old, at_start=bool(at_end))
+            if at_end:
+                return np.concatenate([unwound[:-1], keys[-1:]])
+            return np.concatenate([keys[:-1], respelled(unwound[-1:], factor, offset)])
+        old_gap, gap = (self._gap(index, *each["co"][[0, -1], 1]) for each in (old, keys))
+        if (reaches_start or reaches_end) and old_gap < _SEAMLESS < gap:
             self._setup.warn(
-                f"The cycle of {self._layer.item.label} now ends elsewhere than it starts, and "
-                "jumps. End the motion where it began, or set the cycle to Repeat with Offset"
+                f"The cycle of {layer.item.label} now ends elsewhere than it starts, and jumps. "
+                "End the motion where it began, give it a Blend Out, or set the cycle to Repeat "
+                "with Offset"
             )
         return keys
 

@@ -114,7 +114,7 @@ def splice_keys(
     joins = _joins(setup, layer, np.concatenate([frames_of(curve.keys) for curve in posing]))
     later = _later_curves(layer, cycles.curves, new, joins[1])
 
-    replaced = []
+    joined, to_close = dict[int, Keys](), []
     for index, keys in new.items():
         old, (before, after), onward = curves[index], joins, later[index]
         previous = setup.previous.get((item, channels[index]))
@@ -136,7 +136,12 @@ def splice_keys(
         if previous:
             keys = previous.rejoined(keys, old.keys, span)
         if not (previous and previous.opened_the_loop):
-            keys = cycles.closed(index, keys)
+            to_close.append(index)
+        joined[index] = keys
+
+    replaced = []
+    for index, keys in (joined | cycles.closed(joined, to_close)).items():
+        old = curves[index]
         value = old.value_at(span[0]) if len(old.keys) else float(start_values[index])
         write_keys(item, channels[index], keys, setup.transaction)
         if index in cycles.added:

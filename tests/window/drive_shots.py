@@ -181,6 +181,7 @@ def drive_5_fox(robot):
     steps = [at(frame, paw) for frame in range(1, 100, 7)]
     points = [(-250, 0, 0), (-80, -90, 0), (90, 40, 0), (300, -40, 0)]
     curve("Path", points, thickness=1)
+    robot.window.scene.frame_set(1)
     yield from begin(robot, fox, (100, 0, 0), (0, -1, 1), 900)
     fill(robot.sidebar.follow, orientation="LEVEL", forward_axis="-Y", speed=120)
     yield from robot.press(f"{FOLLOW}()")

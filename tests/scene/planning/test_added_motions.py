@@ -1,5 +1,6 @@
 """Turns and rides that go on top of what an item does, and axes that stay on something."""
 
+import bpy
 import numpy as np
 import pytest
 from performances import (
@@ -169,4 +170,46 @@ def test_a_turn_added_to_one_repeat_is_kept_to_the_scenes_end(rotation_loops, re
     axis = {"axis_start": (0, 0, 0), "axis_end": (0, 0, 1)}
     ops.rotate_about_axis(**axis, angle=0.7, animate=True, mix="ADD", frame_start=31, frame_end=41)
     assert_frame(worlds(holder, later), expected)
+    assert not reported()
+
+
+def nodding_loop(mode):
+    """The scene is one cycle long, as for a game's clip."""
+    select(holder := cube())
+    holder.rotation_mode = mode
+    for frame, angle in (1, 0), (8, 0.2), (15, 0), (23, -0.2), (30, 0):
+        if mode == "XYZ":
+            key(holder, frame, rotation_euler=(0, 0, angle))
+        else:
+            key(holder, frame, rotation_quaternion=(np.cos(angle / 2), 0, 0, np.sin(angle / 2)))
+    loop(holder)
+    bpy.context.scene.frame_end = 30
+    return holder
+
+
+UPRIGHT, TAU = {"axis_start": (0, 0, 0), "axis_end": (0, 0, 1), "animate": True}, 2 * np.pi
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize(("angle", "blend_out", "jumps"), [(0.7, 0, 1), (0.7, 8, 0), (TAU, 0, 0)])
+def test_a_turn_added_in_a_scene_of_one_cycle(mode, angle, blend_out, jumps, reported):
+    holder, earlier, later = nodding_loop(mode), np.arange(1, 6.1, 0.5), np.arange(24, 31)
+    before, after = worlds(holder, earlier), worlds(holder, later)
+    ops.rotate_about_axis(
+        **UPRIGHT, angle=angle, mix="ADD", frame_start=6, frame_end=16, blend_out=blend_out
+    )
+    assert_frame(worlds(holder, earlier), before)
+    kept = hinge((0, 0, 0), (0, 0, 1), 0 if blend_out else angle)
+    assert_frame(worlds(holder, later), kept @ after)
+    assert ["jumps" in text for text in reported()] == [True] * jumps
+
+
+@pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
+@pytest.mark.parametrize(("start", "end"), [(1, 15), (15, 30)])
+def test_a_whole_turn_at_one_end_of_a_cycle_does_not_unwind(mode, start, end, reported):
+    holder = nodding_loop(mode)
+    others = np.arange(end, start + 29, 0.5)
+    before = worlds(holder, others)
+    ops.rotate_about_axis(**UPRIGHT, angle=TAU, frame_start=start, frame_end=end)
+    assert_frame(worlds(holder, others), before)
     assert not reported()
