@@ -10,7 +10,7 @@ from ..geometry.axes import axes_from_matrix
 from ..geometry.rotations import angle_between
 from .blending import Blend
 from .channels import LOCATION, ROTATION, SCALE, Space
-from .deviation import Deviation, transformed_bounds
+from .deviation import Deviation
 from .rotation_modes import matrix_from_channels
 
 # Samples at a time, so that a long range's temporaries stay small.
@@ -23,6 +23,11 @@ class Allowance:
 
     distances: Array
     angle: float
+
+
+def _by_entry(matrices: Array) -> Array:
+    """(3, 3, n). NumPy works through a few long rows much faster than through many short ones."""
+    return np.ascontiguousarray(matrices.transpose(1, 2, 0))
 
 
 class FitError:
@@ -46,8 +51,8 @@ class FitError:
 
     def _errors(self, errors: Array, rows: Indices) -> tuple[Array, Array]:
         """The squared distance of each bounding point, and the angle."""
-        exact, space, exact_turn = self._exact[rows], self._space.at(rows), self._rotations[rows]
-        values = exact.copy()
+        exact, exact_turn = self._exact.take(rows, axis=0), self._rotations.take(rows, axis=0)
+        values, space = exact.copy(order="F"), self._space.at(rows)
         values[:, self._fitted] += errors
         if self._blend:
             exact, values = (self._blend.to_channels(each, rows) for each in (exact, values))
@@ -56,14 +61,18 @@ class FitError:
             turn = matrix_from_channels(self._mode, values[:, ROTATION])
 
         # Only the difference is taken to the world, so distance from the origin costs no digits.
-        difference = np.empty((len(exact), 3, 4))
-        sized = turn * values[:, None, SCALE] - exact_turn * exact[:, None, SCALE]
-        difference[:, :, :3] = space.axes @ (sized * space.stretch[:, None, :])
-        difference[:, :, 3:] = space.travel @ (values - exact)[:, LOCATION, None]
-        offsets = transformed_bounds(difference, self._bounds)
+        sized = _by_entry(turn - exact_turn) * values[:, SCALE].T
+        if self._fitted[SCALE].any():
+            sized += _by_entry(exact_turn) * (values - exact)[:, SCALE].T
+        sized *= space.stretch.T
+        shift = (values[:, LOCATION] - exact[:, LOCATION]).T
+        difference = np.empty((3, 4, len(rows)))
+        np.einsum("ij...,jk...->ik...", _by_entry(space.axes), sized, out=difference[:, :3])
+        np.einsum("ij...,j...->i...", _by_entry(space.travel), shift, out=difference[:, 3])
+        offsets = self._bounds @ difference
         if self._stretched:
             turn, exact_turn = (axes_from_matrix(space.axes @ part) for part in (turn, exact_turn))
-        return np.einsum("nip,nip->pn", offsets, offsets), angle_between(turn, exact_turn)
+        return np.einsum("ipn,ipn->pn", offsets, offsets), angle_between(turn, exact_turn)
 
     def _blocks(self, errors: Array, rows: Indices) -> Iterator[tuple[Array, Array]]:
         for block in blocks(len(rows), _BLOCK):
