@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask, floats
 from .keyframes import (
     CONSTANT,
+    ELASTIC,
     INSTANT,
     KEY,
     POINTS,
@@ -41,10 +42,22 @@ class Cycle:
         return "REPEAT" in (self.before, self.after)
 
 
+def _backwards(keys: Keys) -> Keys:
+    """Played backwards, a stepped key gives way to the next at once, which takes one more key."""
+    keys = mirrored(keys)
+    is_step = (keys["interpolation"][:-1] == CONSTANT) & (np.diff(keys["co"][:, 1]) != 0)
+    steps = np.flatnonzero(is_step & (np.diff(frames_of(keys)) > 2 * INSTANT))
+    early = keys[steps]
+    for point in POINTS:
+        early[point][:, 0] += INSTANT
+        early[point][:, 1] = keys["co"][steps + 1, 1]
+    return np.insert(keys, steps + 1, early)
+
+
 def _repeat(keys: Keys, mode: str, number: int) -> Keys:
     (first, first_value), (last, last_value) = floats(keys["co"][[0, -1]])
     if mode == "MIRROR" and number % 2:
-        return retimed(mirrored(keys), 1, first + last + number * (last - first))
+        return retimed(_backwards(keys), 1, first + last + number * (last - first))
     rise = last_value - first_value if mode == "REPEAT_OFFSET" else 0.0
     return respelled(retimed(keys, 1, number * (last - first)), 1, number * rise)
 
@@ -106,9 +119,11 @@ def unrolled(curve: Curve, cycle: Cycle | None, span: tuple[float, float]) -> Cu
     """
     if len(curve.keys) < 2:
         return replace(curve, keys=held(curve, span))
-    return replace(
-        curve, keys=_repeated(curve, cycle, span) if cycle else _every_frame(curve, span)
-    )
+    # Blender's elastic easing in is not its easing out played backwards.
+    is_elastic = (curve.keys["interpolation"][:-1] == ELASTIC).any()
+    if not cycle or (is_elastic and "MIRROR" in (cycle.before, cycle.after)):
+        return replace(curve, keys=_every_frame(curve, span))
+    return replace(curve, keys=_repeated(curve, cycle, span))
 
 
 def held(curve: Curve, span: tuple[float, float]) -> Keys:

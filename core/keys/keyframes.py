@@ -19,7 +19,7 @@ KEY = np.dtype(
 )
 POINTS = ("co", "handle_left", "handle_right")
 FREE, VECTOR, ALIGNED = 0, 2, 3
-CONSTANT, LINEAR, BEZIER = 0, 1, 2
+CONSTANT, LINEAR, BEZIER, BACK, BOUNCE, ELASTIC = 0, 1, 2, 3, 4, 7
 
 Keys: TypeAlias = NDArray[np.void]
 
@@ -27,6 +27,10 @@ Keys: TypeAlias = NDArray[np.void]
 SAME_FRAME = 0.011
 # The shortest step that keys can take: a few times that, and exact in float32.
 INSTANT = 1 / 32
+_AUTOMATIC_EASING, _EASE_IN, _EASE_OUT = range(3)
+_USUALLY_EASE_OUT = (BACK, BOUNCE, ELASTIC)
+# What a key says about the way to the next one.
+SEGMENT_FIELDS = ("interpolation", "easing", "back", "amplitude", "period")
 # Back, amplitude and period, as a new key has them.
 _EASING_DEFAULTS = 1.70158, 0.8, 4.1
 
@@ -77,14 +81,20 @@ def retimed(keys: Keys, scale: float, shift: float) -> Keys:
 
 
 def mirrored(keys: Keys) -> Keys:
-    """Backwards in time, about frame zero. Only Bézier and linear keys then play the same."""
+    """Backwards in time, about frame zero. Only stepped and elastic keys then play otherwise."""
     changed = keys[::-1].copy()
     for suffix in ("", "_type"):
         left, right = f"handle_left{suffix}", f"handle_right{suffix}"
         changed[left], changed[right] = keys[right][::-1], keys[left][::-1]
     for point in POINTS:
         changed[point][:, 0] *= -1
-    changed["interpolation"] = np.roll(changed["interpolation"], -1)
+    for field in SEGMENT_FIELDS:
+        changed[field] = np.roll(changed[field], -1)
+    kinds, easing = changed["interpolation"], changed["easing"]
+    usual = np.where(np.isin(kinds, _USUALLY_EASE_OUT), _EASE_OUT, _EASE_IN)
+    way = np.where(easing == _AUTOMATIC_EASING, usual, easing)
+    easing[(kinds > BEZIER) & (way == _EASE_IN)] = _EASE_OUT
+    easing[(kinds > BEZIER) & (way == _EASE_OUT)] = _EASE_IN
     return changed
 
 

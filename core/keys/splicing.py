@@ -13,6 +13,7 @@ from .keyframes import (
     KEY,
     LINEAR,
     SAME_FRAME,
+    SEGMENT_FIELDS,
     VECTOR,
     Curve,
     Keys,
@@ -22,8 +23,6 @@ from .keyframes import (
     set_handle,
 )
 
-# What a key says about the way to the next one.
-_SEGMENT_FIELDS = ("interpolation", "easing", "back", "amplitude", "period")
 # In frames: far enough to read an extrapolation's slope in float32.
 _FAR = 10
 # A handle this high bends a hold by under half of that, which is within any usual tolerance.
@@ -100,7 +99,7 @@ def _after(old: Curve, new: Keys, join: Join) -> Keys:
     if has_later and old.is_at(frame, value):
         keys, index = old.with_key_at(frame)
         set_handle(last, "handle_right", keys["handle_right"][index])
-        for field in _SEGMENT_FIELDS:
+        for field in SEGMENT_FIELDS:
             last[field] = keys[field][index]
         return keys[index + 1 :]
     if join.frame is None:
@@ -173,7 +172,7 @@ class Previous:
             after = _later(self.keys, span[1])
             if len(after):
                 _take_handle(new[-1:], old[-1:], "handle_right")
-            for field in _SEGMENT_FIELDS:
+            for field in SEGMENT_FIELDS:
                 new[field][-1] = old[field][-1]
         return np.concatenate([before, old if _are_same(old, new) else new, after], dtype=KEY)
 

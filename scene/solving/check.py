@@ -17,8 +17,8 @@ from .writer_base import Promise
 _SPOT_CHECKS = 7
 # Each constraint is tried without on about this many frames, to see if it is to blame.
 _FRAMES_TO_BLAME = 30
-# Combine takes the arc cosine of a quaternion's W in float32, which loses turns up to this size.
-_COMBINE_ROUNDING = np.radians(0.05)
+# Combine takes the arc cosine of a quaternion's W in float32. Four steps below 1 give this.
+_COMBINE_ROUNDING = np.radians(0.08)
 
 
 @dataclass(frozen=True)

@@ -43,21 +43,35 @@ class Cycles:
             return
         looping = [index for index in self._cycles if len(curves[index].keys) > 1]
         deciding = [index for index in looping if keyed[index]] or looping
-        ends = [frames_of(curves[index].keys)[[0, -1]] for index in deciding]
+        ends = [self._period(index) for index in deciding]
         first, last = layer.span
         if ends and all(a - SAME_FRAME < first and last < b + SAME_FRAME for a, b in ends):
             self._edit_cycle(keyed, looping, deciding[0])
         else:
             self._unroll(keyed)
 
+    def _period(self, index: int) -> tuple[float, float]:
+        """On Update, a motion that begins or ends the cycle may make it longer."""
+        item, keys, (start, end) = self._layer.item, self.curves[index].keys, self._layer.span
+        first, last = frames_of(keys)[[0, -1]].tolist()
+        previous, cycle = (
+            self._setup.previous.get((item, item.channels[index])),
+            self._cycles[index],
+        )
+        if previous and cycle:
+            if cycle.before != "NONE" and previous.began_the_curve(keys, start):
+                first = min(first, start)
+            if cycle.after != "NONE" and previous.ended_the_curve(keys, end):
+                last = max(last, end)
+        return first, last
+
     def _edit_cycle(self, keyed: Mask, looping: list[int], model: int) -> None:
         curves = self.curves
-        first, last = frames_of(curves[model].keys)[[0, -1]].tolist()
+        first, last = self._period(model)
         all_loop = all(i in looping or not _varies(curve) for i, curve in enumerate(curves[POSE]))
         for index in np.flatnonzero(keyed).tolist():
             if index in looping:
-                own = frames_of(curves[index].keys)
-                self.periods[index] = own[0], own[-1]
+                self.periods[index] = self._period(index)
             elif index in self._cycles or (all_loop and not _varies(curves[index])):
                 keys = held(replace(curves[index], keys=curves[index].keys[:0]), (first, last))
                 curves[index], self.periods[index] = (

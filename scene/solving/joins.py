@@ -112,15 +112,19 @@ def splice_keys(
     cycles = Cycles(setup, layer, curves, keyed)
     posing = [curve for i, curve in enumerate(cycles.curves) if i < len(keyed[POSE]) or keyed[i]]
     joins = _joins(setup, layer, np.concatenate([frames_of(curve.keys) for curve in posing]))
+    # A lone key is no cycle, even where it has the modifier and is written out as one.
+    under = [c if len(old.keys) > 1 else old for old, c in zip(curves, cycles.curves, strict=True)]
+    is_first = not any((frames_of(under[i].keys) < span[0] - SAME_FRAME).any() for i in new)
     later = _later_curves(layer, cycles.curves, new, joins[1])
 
     joined, to_close = dict[int, Keys](), []
     for index, keys in new.items():
         old, (before, after), onward = curves[index], joins, later[index]
         previous = setup.previous.get((item, channels[index]))
-        if previous and previous.began_the_curve(old.keys, span[0]) and not layer.blend:
+        may_begin = is_first and not layer.blend
+        if previous and may_begin and previous.began_the_curve(old.keys, span[0]):
             before = Join()
-        if previous and previous.ended_the_curve(old.keys, span[1]) and not after.jumps:
+        if previous and previous.ended_the_curve(under[index].keys, span[1]) and not after.jumps:
             after = Join()
             onward = replace(onward, extrapolates=onward.extrapolates and not previous.went_on)
         if stays and not (

@@ -28,7 +28,7 @@ class WholeAnimation:
         return self._fits.on_own_keys([self._period(each) or self._span(each) for each in groups])
 
     def _period(self, columns: Indices) -> tuple[float, float] | None:
-        """The frames of the group's cycle, if its new values repeat over those."""
+        """The frames of the group's cycle, or all if its new values do not repeat over those."""
         fits, item = self._fits, self._fits.item
         curves = (find_curve(item.obj, item.channels[place]) for place in fits.places[columns])
         looping = [c for c in curves if c and len(c.keyframe_points) > 1 and cycles_modifier(c)]
@@ -56,6 +56,7 @@ class WholeAnimation:
                 f"The channels of {item.label} do not repeat alike, so its cycle was written out "
                 f"as keys over frames {first} to {last}"
             )
+            return first, last
         return None
 
     def _span(self, columns: Indices) -> tuple[float, float]:

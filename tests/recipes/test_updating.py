@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
+from everyday import assert_near, update
 from support import (
     WINDING,
     add,
@@ -308,3 +309,16 @@ def test_recipes_and_hinges_can_be_edited_on_an_override(tmp_path):
     door.trunnion_recipes[0].rotate.angle = math.radians(30)
     ops.update_motion()
     assert_pose(world(door, 25), opened(30))
+
+
+def test_a_ride_that_starts_later_gives_back_the_frames_before_it():
+    """Also in the channels that had no keys of their own."""
+    path = bezier([(0, 5, 0), (4, 8, 0), (8, 5, 0)])
+    select(holder := cube())
+    for frame, x in (1, 0), (18, 3), (60, 1):
+        key(holder, frame, location=(x, 0, 0))
+    earlier = np.arange(1, 6)
+    before = worlds(holder, earlier)
+    ops.interpolate_along_curve(curve=path.name, frame_start=1, frame_end=40)
+    update(holder, frame_start=6)
+    assert_near(worlds(holder, earlier), before)

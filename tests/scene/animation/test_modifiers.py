@@ -285,3 +285,41 @@ def test_a_generator_is_refused_and_the_cure_works(reported):
     generator.use_additive = True
     turn(0.8, 4, 12)
     assert not reported()
+
+
+@pytest.mark.parametrize("easing", ["AUTO", "EASE_IN", "EASE_OUT", "EASE_IN_OUT"])
+@pytest.mark.parametrize("interpolation", ["CONSTANT", "QUAD", "BACK", "BOUNCE", "ELASTIC"])
+def test_mirrored_repeats_play_as_before_once_written_out(interpolation, easing):
+    holder = cyclic(mode="MIRROR", closes=False)
+    for curve in fcurves(holder):
+        for point in curve.keyframe_points[:2]:
+            point.interpolation, point.easing = interpolation, easing
+    loop(holder)
+    earlier = np.arange(1, 65, 1 if interpolation == "ELASTIC" else 0.5)
+    before = worlds(holder, earlier)
+    turn(1, 65, 75)
+    assert_pose(worlds(holder, earlier), before)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_lengthening_the_motion_that_ends_a_cycle_lengthens_the_cycle(kind):
+    holder = cyclic(kind)
+    turn(2 * np.pi, 5, 21)
+    for _ in range(2):
+        update(holder, frame_end=31)
+        lap = np.arange(1, 31)
+        assert_pose(worlds(holder, lap + 30), worlds(holder, lap))
+        assert_hinged(holder, worlds(holder, [5])[0], 2 * np.pi, 5, 31)
+
+
+@pytest.mark.parametrize("counts", [(0, 2), (1, 0), (1, 2)])
+def test_the_whole_of_a_cycle_with_a_count_is_moved(counts):
+    holder = cyclic()
+    for curve in fcurves(holder):
+        curve.modifiers[0].cycles_before, curve.modifiers[0].cycles_after = counts
+    loop(holder)
+    frames = np.arange(1, 101)
+    expected = hinge(*AXIS, 1) @ worlds(holder, frames)
+    go(7)
+    ops.rotate_about_axis(axis_start=AXIS[0], axis_end=AXIS[1], angle=1, whole_animation=True)
+    assert_pose(worlds(holder, frames), expected, 1e-3, 0.1)
