@@ -96,3 +96,13 @@ def is_repointed(job: Job, keyed: dict[str, Any]) -> bool:
         and (not keyed.get(name) or is_still_there(name))
         for name in (*job.references, *job.bone_references)
     )
+
+
+def deleted_objects(job: Job, keyed: dict[str, Any]) -> list[str]:
+    """Those in `keyed` whose fields Blender has emptied, because they are gone."""
+    emptied = (
+        keyed.get(name)
+        for name, kind in job.references.items()
+        if kind is bpy.types.Object and not getattr(job, name)
+    )
+    return [name for name in emptied if name and not named_in(bpy.data.objects, name)]

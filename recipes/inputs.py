@@ -4,38 +4,32 @@ The digest is of stored data, not of evaluated poses, so it needs no change of f
 """
 
 import hashlib
-import zlib
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import bpy
 import numpy as np
-from bpy.types import ID, Curve, FCurve, Mesh, Object, bpy_struct
+from bpy.types import ID, Driver, Object
 
-from ..core.keys.keyframes import POINTS, frames_of
-from ..scene.animation.actions import curves_played_by, strips_of
-from ..scene.animation.fcurves import read_shape
-from ..scene.items import Channel, Item
-from ..scene.sampling.dependencies import Dependencies, bone_in_path, drivers_of, shape_sources
-from ..scene.shapes.spline_data import column
+from ..scene.animation.nla import time_stretch
+from ..scene.animation.unkeyed import value_at_path
+from ..scene.items import Item
+from ..scene.sampling.dependencies import Dependencies, bone_in_path, shape_sources
+from ..scene.units import frame_rate_of
+from .input_data import StoredAnimation, points_of
 from .recipe import Recipe
 from .replaced_keys import KeySpan
 
 # Leaving Edit Mode computes a rig's rest matrices anew, which changes their last digits.
 _REST_DIGITS = 4
-# What the interface or the last evaluation has left on a constraint, modifier or strip.
-_NO_INPUT = (
-    "active",
-    "select",
-    "show_expanded",
-    "is_",
-    "error_",
-    "use_pin",
-    "execution",
-    "strip_time",
-    "persistent_uid",
-)
 _DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion", "delta_scale")
+_ON_SHAPES = ("FOLLOW_PATH", "CLAMP_TO", "SPLINE_IK", "SHRINKWRAP")
+_INHERITANCE = ("use_inherit_rotation", "inherit_scale", "use_local_location", "use_connect")
+_IK_SETTINGS = [
+    f"{name}_{axis}"
+    for name in ("lock_ik", "use_ik_limit", "ik_min", "ik_max", "ik_stiffness")
+    for axis in "xyz"
+]
 _MOVING_PATHS = (
     "location",
     "rotation_",
@@ -71,86 +65,15 @@ def inputs_of(recipe: Recipe, dependencies: Dependencies) -> set[Item]:
     return {item for item in found if recipe.item not in dependencies.closure([item])}
 
 
-class _Animation:
-    """A data-block's F-curves by bone, and the properties that they or drivers set."""
-
-    def __init__(self, block: ID) -> None:
-        self.data: Any = getattr(block, "animation_data", None)
-        self.strips = list(strips_of(self.data, playing=True))
-        self.curves: dict[str, list[FCurve]] = defaultdict(list)
-        self.channels: set[Channel] = set()
-        played = (
-            curve for player in (self.data, *self.strips) for curve in curves_played_by(player)
-        )
-        for curve in (*played, *drivers_of(block)):
-            self.curves[bone_in_path(curve.data_path)].append(curve)
-            self.channels.add((curve.data_path, curve.array_index))
-
-    def unanimated(self, owner: Any, names: Iterable[str]) -> list[Any]:
-        """The values that do not change with the frame."""
-        values = []
-        for name in names:
-            value, path = getattr(owner, name), owner.path_from_id(name)
-            parts = np.ravel(value).tolist()
-            values += [part for i, part in enumerate(parts) if (path, i) not in self.channels]
-        return values
-
-    def settings(self, owner: bpy_struct) -> list[Any]:
-        names = [
-            each.identifier
-            for each in owner.bl_rna.properties
-            if each.type in ("BOOLEAN", "INT", "FLOAT", "ENUM")
-            and not (each.is_readonly or each.identifier.startswith(_NO_INPUT))
-            # Another Blender version has other properties, which are then at their defaults.
-            and (
-                getattr(each, "is_array", False)
-                or getattr(owner, each.identifier) != getattr(each, "default", None)
-            )
-        ]
-        try:
-            return [(name, parts) for name in names if (parts := self.unanimated(owner, [name]))]
-        except ValueError:  # It has no path, and so no F-curve.
-            return [(name, np.ravel(getattr(owner, name)).tolist()) for name in names]
-
-    def keys(self, curves: list[FCurve], span: KeySpan) -> Iterator[Any]:
-        is_layered = bool(self.strips)
-        for curve in sorted(curves, key=lambda curve: (curve.data_path, curve.array_index)):
-            keys = read_shape(curve)
-            if not (is_layered or curve.modifiers or curve.driver):
-                # Only the keys in the range, and the nearest on either side, shape it.
-                first, last = np.searchsorted(frames_of(keys), span, "right")
-                keys = keys[max(first - 1, 0) : last + 1].copy()
-                keys["handle_left"][:1] = keys["handle_right"][-1:] = 0
-            yield zlib.crc32(keys.tobytes()), curve.mute, curve.extrapolation
-            yield curve.driver.expression if curve.driver else None
-            yield from map(self.settings, curve.modifiers)
-        if is_layered and curves:
-            yield self.data.action_blend_type, self.data.action_influence, self.data.use_nla
-            for strip in self.strips:
-                yield strip.frame_start, strip.frame_end, strip.action_frame_start, strip.repeat
-                yield strip.scale, strip.blend_type, strip.use_reverse, strip.extrapolation
-
-
-def _points_of(obj: Object) -> Iterator[Any]:
-    data: Any = obj.data
-    if isinstance(data, Curve):
-        yield data.dimensions
-        for spline in data.splines:
-            yield spline.type, spline.use_cyclic_u, spline.order_u, spline.use_endpoint_u
-            yield column(spline.points, "co", 4).tobytes(), column(spline.points, "tilt").tobytes()
-            yield [column(spline.bezier_points, name, 3).tobytes() for name in POINTS]
-            yield column(spline.bezier_points, "tilt").tobytes()
-    elif isinstance(data, Mesh):
-        yield hashlib.sha256(column(data.vertices, "co", 3).data).digest()
-        yield hashlib.sha256(column(data.edges, "vertices", 2, np.int32).tobytes()).digest()
-    elif obj.type == "CURVES":
-        yield column(data.points, "position", 3).tobytes()
-    for layer in data.layers if obj.type in ("GPENCIL", "GREASEPENCIL") else ():
-        for frame in layer.frames:
-            if hasattr(frame, "strokes"):  # Before Blender 4.3.
-                yield [column(stroke.points, "co", 3).tobytes() for stroke in frame.strokes]
-            elif positions := frame.drawing.attributes.get("position"):
-                yield column(positions.data, "vector", 3).tobytes()
+def _shapes_that_move(item: Item) -> Iterator[Object]:
+    """The curves and meshes that it is held on, by a constraint or as their child."""
+    for constraint in item.holder.constraints:
+        target, group = getattr(constraint, "target", None), getattr(constraint, "subtarget", "")
+        if target and not target.pose and (group or constraint.type in _ON_SHAPES):
+            yield target
+    parent = None if item.bone else item.obj.parent
+    if parent and (item.obj.parent_type.startswith("VERTEX") or parent.type == "CURVE"):
+        yield parent
 
 
 class InputDigests:
@@ -158,17 +81,22 @@ class InputDigests:
 
     def __init__(self, dependencies: Dependencies | None = None) -> None:
         self.dependencies = dependencies or Dependencies()
-        self._animations: dict[ID, _Animation] = {}
+        self._animations: dict[ID, StoredAnimation] = {}
         self._digests: dict[tuple[Item, KeySpan, bool], bytes] = {}
 
     def of(self, recipe: Recipe) -> str:
-        job, span = recipe.job, recipe.record.time_map.key_span(recipe.span)
-        named = _named_inputs(recipe)
+        job, scene = recipe.job, bpy.context.scene
+        assert scene
+        (first, last), stretch = recipe.span, time_stretch(scene)
+        span = stretch * (first - job.blend_in), stretch * (last + job.blend_out)
+        named, inputs = _named_inputs(recipe), inputs_of(recipe, self.dependencies)
         shaped = {item.obj for item in named if not item.bone and job.reads_shapes}
-        inputs = inputs_of(recipe, self.dependencies)
+        shaped.update(obj for item in inputs for obj in _shapes_that_move(item))
         digests = {item: self._digest(item, span, item.obj in shaped) for item in inputs}
         # Names are left out, so that renaming changes nothing.
         parts = [*sorted(digests.values()), *(digests.get(item, b"") for item in named)]
+        if getattr(job, "speed", 0):
+            parts.append(repr(frame_rate_of(scene)).encode())
         return hashlib.sha256(b"".join(parts)).hexdigest()
 
     def of_item(self, item: Item) -> bytes:
@@ -183,9 +111,9 @@ class InputDigests:
     def is_out_of_date(self, recipe: Recipe) -> bool:
         return recipe.has_new_settings or self.has_changed(recipe)
 
-    def _animation(self, block: ID) -> _Animation:
+    def _animation(self, block: ID) -> StoredAnimation:
         if block not in self._animations:
-            self._animations[block] = _Animation(block)
+            self._animations[block] = StoredAnimation(block)
         return self._animations[block]
 
     def _digest(self, item: Item, span: KeySpan, with_shape: bool) -> bytes:
@@ -200,6 +128,9 @@ class InputDigests:
         yield item.mode, animation.unanimated(holder, item.properties)
         if item.bone:
             yield (np.round(holder.bone.matrix_local, _REST_DIGITS) + 0).tolist()
+            yield [getattr(holder.bone, name) for name in _INHERITANCE]
+            if self.dependencies.is_in_chain(item):
+                yield animation.unanimated(holder, _IK_SETTINGS)
         else:
             yield (
                 animation.unanimated(holder, _DELTAS),
@@ -208,9 +139,23 @@ class InputDigests:
         yield from map(animation.settings, holder.constraints)
         curves = [c for c in animation.curves[item.bone] if c.data_path.startswith(_MOVING_PATHS)]
         yield from animation.keys(curves, span)
+        for driver in filter(None, (curve.driver for curve in curves)):
+            yield from self._variables(driver, span)
+
+    def _variables(self, driver: Driver, span: KeySpan) -> Iterator[Any]:
+        """What each reads, and for a custom property its keys or else its value."""
+        for variable in driver.variables:
+            for target in variable.targets:
+                yield variable.type, target.transform_type, target.transform_space
+                block, path = target.id, target.data_path
+                if not (variable.type == "SINGLE_PROP" and block and path.endswith('"]')):
+                    continue
+                animation = self._animation(block)
+                curves = [c for c in animation.curves[bone_in_path(path)] if c.data_path == path]
+                yield from animation.keys(curves, span) if curves else [value_at_path(block, path)]
 
     def _shape(self, obj: Object, span: KeySpan) -> Iterator[Any]:
-        yield from _points_of(obj)
+        yield from points_of(obj)
         yield from map(self._animation(obj).settings, obj.modifiers)
         shape_keys: Any = getattr(obj.data, "shape_keys", None)
         for block in shape_keys.key_blocks if shape_keys else ():

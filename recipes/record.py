@@ -9,6 +9,7 @@ import numpy as np
 from ..core.arrays import Array, floats
 from ..core.keys.deviation import Deviation
 from ..core.keys.time_map import TimeMap
+from ..scene.items import Span
 from ..scene.shapes.landmarks import Landmarks
 from ..scene.stored.bone_ids import BoneId
 from .hand_edits import Seal
@@ -37,6 +38,8 @@ class Record:
     stray: Deviation = field(default_factory=Deviation)
     # For an item that was not selected: FOOT of a walk, LIMB that reaches, or CHILD that is kept.
     role: str = ""
+    # The range that it was keyed on, if its keys have since been slid or scaled.
+    slid_from: Span | None = None
 
     def to_json(self) -> str:
         return json.dumps(
@@ -53,6 +56,7 @@ class Record:
                 "lift": self.lift.tolist(),
                 "stray": astuple(self.stray),
                 "role": self.role,
+                "slid_from": self.slid_from,
             }
         )
 
@@ -73,4 +77,5 @@ class Record:
             floats(stored["lift"]),
             Deviation(*stored["stray"]),
             stored["role"],
+            (span[0], span[1]) if (span := stored.get("slid_from")) else None,
         )

@@ -20,7 +20,7 @@ from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import starts_of
 from ..scene.sampling.transaction import Transaction
 from ..scene.solving.apply import require_room
-from .arguments import arguments_of, assign_arguments
+from .arguments import arguments_of, assign_arguments, deleted_objects
 from .creating import new_recipe
 from .inputs import InputDigests, note_inputs
 from .keying import key_jobs
@@ -71,17 +71,22 @@ class Rekeying:
         item, record, transaction = recipe.item, recipe.record, self._transaction
         channels = [item.channel(change.part) for change in record.changes]
         require_keyable(item, channels)
+        led_in = recipe.keyed_arguments.get("keys") == "EXISTING"
+        has_same_lead_in = led_in == (recipe.job.keys == "EXISTING")
+        applied = self._applied[recipe] if recipe.job.adds else None
+        self._previous[recipe] = {}
         with without_noise([item], transaction):
-            self._previous[recipe] = {
-                (item, channel): change.take_back(
+            for channel, change in zip(channels, record.changes, strict=True):
+                value = change.value if applied is None else applied[item.channels.index(channel)]
+                previous = replace(change, value=float(value)).take_back(
                     item,
                     record.seal.span,
                     transaction,
                     joins_keys=recipe.job.builds_on_keys,
-                    leads_in=recipe.keyed_arguments.get("keys") == "EXISTING",
+                    leads_in=led_in,
                 )
-                for channel, change in zip(channels, record.changes, strict=True)
-            }
+                previous = replace(previous, has_same_lead_in=has_same_lead_in)
+                self._previous[recipe][item, channel] = previous
         transaction.show_keys(item, channels)
 
     def key_again(self, group: list[Recipe], span: Span) -> None:
@@ -89,6 +94,10 @@ class Rekeying:
             recipe.job.retime(1, span[0] - recipe.job.frame_start)
             recipe.job.frame_end = span[1]
             recipe.find_renamed_bones()
+            for name in deleted_objects(recipe.job, recipe.keyed_arguments):
+                self._transaction.warn(
+                    f'"{name}" is no longer in the file, so {recipe.label} was keyed without it'
+                )
         leaders = [recipe for recipe in group if not recipe.record.role]
         if not leaders:
             # What they were keyed for is gone, or was forgotten.
@@ -161,6 +170,9 @@ class Rekeying:
             if applied is not None and begins_the_animation(recipe):
                 values[item] = applied
                 recipe.store(replace(recipe.record, was_unkeyed=True))
+                if recipe.job.adds:  # It goes on top of the channels themselves.
+                    self._transaction.undo.callback(item.set_values, item.values())
+                    item.set_values(applied)
             if recipe.record.lift.any():
                 values[item][LOCATION] -= recipe.record.lift
                 offsets[item] = partial(_in_world, setup, item, recipe.record.lift)

@@ -10,9 +10,7 @@ from ..scene.solving.limbs import limb_above
 from .batches import Batches
 from .dependents import Dependents
 from .recipe import Recipe, all_recipes
-from .restarting import (
-    applied_start,
-)
+from .restarting import applied_start
 from .retiming import follow_keys
 
 
@@ -45,6 +43,8 @@ class UpdateScope:
             recipe.job.keying()  # Refuses a range that makes no sense.
             if recipe.job.span != recipe.span:
                 spans |= {mate: recipe.job.span for mate in mates if mate.span == recipe.span}
+            elif ride := self._slid_ride():
+                spans = dict.fromkeys(chosen, ride.span)
         # After Apply Transform or Set Origin, an item's earlier motions are as stale as this one.
         for each in self.everything:
             is_under = each.item in items and each.batch < recipe.batch
@@ -64,6 +64,15 @@ class UpdateScope:
         if self._overwrite or all(map(self.is_intact, plan.spans)):
             return plan
         return planned(self._may_redo_stack)
+
+    def _slid_ride(self) -> Recipe | None:
+        """The motion that carries this wheel, if its keys have left the range that they shared."""
+        recipe = self._recipe
+        if not recipe.job.follows_parent:
+            return None
+        carriers = self._transaction.dependencies.movers(recipe.item)
+        rides = (each for each in self.everything if each.item in carriers and self.is_intact(each))
+        return next((each for each in rides if each.record.slid_from == recipe.span), None)
 
     def _above_newcomers(self) -> list[Recipe]:
         """The later motions of items that are about to be companions, whose keys go under those."""

@@ -14,7 +14,7 @@ from ..scene.journal import Report
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction, transact
 from ..scene.solving.apply import require_room
-from .arguments import arguments_of, assign_arguments
+from .arguments import arguments_of, assign_arguments, changed_arguments
 from .recipe import Recipe, recipes_of
 from .rekeying import Rekeying
 from .update_scope import UpdateScope
@@ -96,7 +96,8 @@ def _require_no_newer_keys(recipe: Recipe) -> None:
     """A key that was posed on top of an added motion would have that added once more."""
     record, item = recipe.record, recipe.item
     had_blend = recipe.keyed_arguments.get("blend_out") and not recipe.job.is_whole
-    if not recipe.reaches_all_keys or had_blend or tweaked_strip(item.obj):
+    has_new_mix = "mix" in changed_arguments(recipe.job, recipe.keyed_arguments)
+    if not recipe.reaches_all_keys or had_blend or has_new_mix or tweaked_strip(item.obj):
         return
     first, last = record.seal.span
     for change in record.changes:

@@ -138,6 +138,13 @@ class Previous:
     keys: Keys
     under: Keys
     span: tuple[float, float]
+    # Whether the new keys are to be led into as the old ones were.
+    has_same_lead_in: bool = True
+
+    def starts_off(self, value: float) -> bool:
+        """Whether the motion's first key is elsewhere than the channel would be without it."""
+        firsts = self.keys["co"][inside(self.keys, self.span)][:1, 1]
+        return not np.allclose(firsts, value, rtol=1e-5, atol=1e-5)
 
     def began_the_curve(self, under: Keys, frame: float) -> bool:
         """Whether nothing came before the motion then, nor comes before `frame` now."""
@@ -164,6 +171,7 @@ class Previous:
         ends = [0, -1]
         stays = np.isclose(old["co"][ends], new["co"][ends], rtol=1e-5, atol=1e-5).all(axis=1)
         before, after = _earlier(keys, span[0]), _later(keys, span[1])
+        stays[0] &= self.has_same_lead_in
         if stays[0] and _are_same(_earlier(under, span[0]), _earlier(self.under, span[0])):
             before = _earlier(self.keys, span[0])
             if len(before):

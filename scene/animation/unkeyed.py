@@ -20,11 +20,13 @@ def _animated_blocks() -> Iterator[ID]:
                 yield block
 
 
-def _read(block: ID, path: str) -> Any:
+def value_at_path(block: ID, path: str) -> Any:
     """A number, a choice or a tuple of numbers. None if the path leads nowhere."""
     try:
         value: Any = block.path_resolve(path)
     except ValueError:
+        return None
+    if hasattr(value, "keys"):  # A group of custom properties.
         return None
     return value[:] if hasattr(value, "__len__") else value
 
@@ -49,7 +51,7 @@ class UnkeyedValues:
             animation = getattr(block, "animation_data")  # noqa: B009
             users = animation, *strips_of(animation)
             for path in {curve.data_path for user in users for curve in curves_played_by(user)}:
-                self._values[block, path] = _read(block, path)
+                self._values[block, path] = value_at_path(block, path)
 
     def release(self, block: ID, channels: Iterable[Channel], undo: ExitStack) -> None:
         """These channels have new keys, which are to show."""
@@ -60,7 +62,7 @@ class UnkeyedValues:
     def restore(self) -> None:
         """Call after the animation has been evaluated again."""
         for (block, path), value in self._values.items():
-            present = _read(block, path)
+            present = value_at_path(block, path)
             if present == value or present is None:
                 continue
             if isinstance(value, tuple):

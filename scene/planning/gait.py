@@ -8,7 +8,7 @@ from ...core.arrays import Array, floats, length, normalized
 from ...core.geometry.transforms import affine
 from ...core.motions.contacts import cycle_contacts, ground_velocity, with_roll, within_drift
 from ..errors import SceneError
-from ..items import Item, bones_of
+from ..items import Item, bones_of, require_editable, require_size
 from ..sampling.setup import Setup
 from .feet import sole_of, sole_paths
 
@@ -103,7 +103,10 @@ def find_gait(
     count = max(round(clip_frames), _FEWEST_SAMPLES)
     frames = setup.first_frame[0] + np.linspace(0, period, count + 1)
     bones = [Item(rig.obj, bone.name) for bone in bones_of(rig.obj)]
+    for bone in bones[:1]:
+        require_editable(bone)
     body, *poses = setup.sampler.worlds([rig, *bones], frames)
+    require_size(rig.label, body)
     cycles = dict(zip(bones, on_the_spot(body, floats(poses)), strict=True))
     heads = {bone: cycle[:, :3, 3] for bone, cycle in cycles.items()}
     moving = floats(

@@ -73,10 +73,11 @@ class WalkPlan:
         setup, gait, terrain, plantings = self.setup, self.gait, None, {}
         body = setup.sampler.matrices_of(self.rig)
         if self.ground:
+            headroom = _HEADROOM * gait.height
             terrain = Terrain(
-                Ground(setup, self.ground, [self.rig], warns=False),
+                Ground(setup, self.ground, [self.rig], warns=False, headroom=headroom),
                 float(self._stance()[2, 3]),
-                _HEADROOM * gait.height,
+                headroom,
                 _FOOT_SIZE * gait.height,
             )
         bones = [bone for foot in self._feet() for bone in (foot, *toes_of(foot))]

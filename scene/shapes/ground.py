@@ -46,9 +46,17 @@ class _Surface:
 
 class Ground:
     def __init__(
-        self, setup: Setup, obj: Object, riders: list[Item], *, warns: bool = True
+        self,
+        setup: Setup,
+        obj: Object,
+        riders: list[Item],
+        *,
+        warns: bool = True,
+        headroom: float = 0.0,
     ) -> None:
+        """It is asked about points that are `headroom` above where they would be without it."""
         assert setup.keying
+        self._headroom = headroom
         self._setup, self._item, self._has_warned = setup, Item(obj), not warns
         if obj.type not in _SURFACES:
             raise SceneError(f'The ground "{obj.name}" is no mesh and has no faces. Pick a mesh')
@@ -108,7 +116,7 @@ class Ground:
                 "Enlarge the ground, or move the curve"
             )
         middle = heights[nearest_true(~is_off[:, 0]), 0]
-        middle = np.where(np.isnan(middle), points[:, 0, 2], middle)[:, None]
+        middle = np.where(np.isnan(middle), points[:, 0, 2] - self._headroom, middle)[:, None]
         # A wheel that hangs over the edge leaves the slope as it was.
         slopes = (heights - middle)[nearest_true(is_off.sum(axis=1) == 0)]
         return floats(middle + np.nan_to_num(slopes))

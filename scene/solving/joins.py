@@ -94,6 +94,23 @@ def _later_curves(
     return later
 
 
+def _may_begin(setup: Setup, layer: Layer, under: list[Curve], new: dict[int, Keys]) -> bool:
+    """On Update: whether the frames before the motion may go on showing its first pose."""
+    item, frame = layer.item, layer.span[0]
+    start = setup.start_values.get(item)
+    if start is None or layer.blend:
+        return False
+    if any((frames_of(under[index].keys) < frame - SAME_FRAME).any() for index in new):
+        return False
+    firsts = [keys["co"][0, 1] for keys in new.values()]
+    # One that only now sets off from elsewhere leaves the item where it stood until then.
+    return np.allclose(firsts, start[list(new)], rtol=1e-5, atol=1e-5) or any(
+        previous.starts_off(curve.value_at(frame))
+        for channel, curve in zip(item.channels, under, strict=True)
+        if (previous := setup.previous.get((item, channel)))
+    )
+
+
 def splice_keys(
     setup: Setup,
     layer: Layer,
@@ -114,14 +131,13 @@ def splice_keys(
     joins = _joins(setup, layer, np.concatenate([frames_of(curve.keys) for curve in posing]))
     # A lone key is no cycle, even where it has the modifier and is written out as one.
     under = [c if len(old.keys) > 1 else old for old, c in zip(curves, cycles.curves, strict=True)]
-    is_first = not any((frames_of(under[i].keys) < span[0] - SAME_FRAME).any() for i in new)
+    may_begin = _may_begin(setup, layer, under, new)
     later = _later_curves(layer, cycles.curves, new, joins[1])
 
     joined, to_close = dict[int, Keys](), []
     for index, keys in new.items():
         old, (before, after), onward = curves[index], joins, later[index]
         previous = setup.previous.get((item, channels[index]))
-        may_begin = is_first and not layer.blend
         if previous and may_begin and previous.began_the_curve(old.keys, span[0]):
             before = Join()
         if previous and previous.ended_the_curve(under[index].keys, span[1]) and not after.jumps:

@@ -337,3 +337,23 @@ def test_feet_stay_on_the_floor_when_the_body_is_lowered(scenes, reported):
     heights = places(paw, range(13, 100, 17))[:, 2]
     assert down.min() <= heights.min() <= heights.max() <= down.max()
     assert not reported()
+
+
+def test_a_rig_in_rest_position_or_without_size_is_refused():
+    rig, _ = character(), street()
+    rig.data.pose_position = "REST"
+    with refused("Switch it to Pose Position"):
+        walk(rig)
+    rig.data.pose_position, rig.scale = "POSE", (0, 0, 0)
+    with refused("scaled to zero"):
+        walk(rig)
+
+
+def test_a_ground_that_the_path_never_meets_changes_nothing(reported):
+    rig, _ = character(), street()
+    walk(rig)
+    level = places(rig.pose.bones["end.a"], range(1, 74))
+    ground = terrain(lambda x, y: 0, reach=1, count=2, location=(50, 50, 0))
+    update(rig, ground=ground)
+    assert "off the ground" in reported()[0]
+    assert np.abs(places(rig.pose.bones["end.a"], range(1, 74)) - level).max() < 2e-3

@@ -314,3 +314,56 @@ def test_update_has_the_marks_and_the_path_looked_at_again():
     ops.update_motion(index=0)
     assert bpy.app.timers.is_registered(auto_update.run_updates)
     assert not car.trunnion_recipes[0].is_out_of_date
+
+
+def on_a_path(target):
+    path, constraint = bezier(WINDING), target.constraints.new("FOLLOW_PATH")
+    constraint.target, constraint.use_fixed_location = path, True
+    return lambda: setattr(path.data.splines[0].bezier_points[0], "co", (3, 3, 3))
+
+
+def on_a_vertex(target):
+    target.parent, target.parent_type = cube(), "VERTEX"
+    return lambda: setattr(target.parent.data.vertices[0], "co", (3, 3, 3))
+
+
+def driven(target):
+    dial, driver = add("Dial"), target.driver_add("location", 0).driver
+    dial["amount"], driver.type, read = 1.0, "SUM", driver.variables.new().targets[0]
+    read.id, read.data_path = dial, '["amount"]'
+
+    def change():
+        dial["amount"] = 5.0
+        dial.update_tag()
+
+    return change
+
+
+def moving_in_the_blend(target):
+    for frame in (1, 20, 22, 24, 40):
+        key(target, frame, location=(0, 0, 0))
+    return lambda: key(target, 24, location=(2, 0, 0))
+
+
+@pytest.mark.parametrize("rigged", [on_a_path, on_a_vertex, driven, moving_in_the_blend])
+def test_whatever_moves_a_target_is_an_input(rigged):
+    change = rigged(target := add("Target"))
+    select(prop := add("Prop", location=(0, 0, 5)))
+    ops.align_frames(
+        target_object="Target", animate=True, motion="TRACK", frame_end=20, blend_out=8
+    )
+    assert not marked()
+    change()
+    assert marked() == {"Prop"}
+    ops.update_all_motions()
+    assert not marked()
+    assert_near(world(prop, 10), world(target, 10))
+
+
+def test_the_frame_rate_is_an_input_of_a_ride_at_a_speed():
+    path = bezier(WINDING)
+    for name, speed in ("Timed", 0), ("Paced", 2):
+        select(add(name))
+        ops.interpolate_along_curve(curve=path.name, speed=speed)
+    bpy.context.scene.render.fps = 60
+    assert marked() == {"Paced"}

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
-from everyday import assert_near, update
+from everyday import assert_near, turn, update
 from support import (
     WINDING,
     add,
@@ -322,3 +322,49 @@ def test_a_ride_that_starts_later_gives_back_the_frames_before_it():
     ops.interpolate_along_curve(curve=path.name, frame_start=1, frame_end=40)
     update(holder, frame_start=6)
     assert_near(worlds(holder, earlier), before)
+
+
+def ride(**arguments):
+    ops.interpolate_along_curve(curve="Path", frame_start=15, frame_end=25, **arguments)
+
+
+def align(**arguments):
+    ops.align_frames(target_object="Mark", animate=True, frame_start=15, frame_end=25, **arguments)
+
+
+def rotate(**arguments):
+    turn(1, 15, 25, **arguments)
+
+
+@pytest.mark.parametrize("frames", [(), (1, 30, 60, 80)])
+@pytest.mark.parametrize(
+    ("work", "name", "old", "new"),
+    [
+        (align, "motion", "SCREW", "TRACK"),
+        (ride, "keep_offset", True, False),
+        (ride, "keys", "EXISTING", "SPARSE"),
+        (ride, "keys", "SPARSE", "EXISTING"),
+        (rotate, "mix", "REPLACE", "ADD"),
+    ],
+)
+def test_a_changed_setting_plays_as_if_keyed_so_at_first(work, name, old, new, frames):
+    bezier([(0, 0, 2), (4, 3, 2), (8, 0, 2)], name="Path")
+    add("Mark", location=(3, 2, 0), rotation_euler=(0, 0, 1))
+    changed, fresh = cube(), cube()
+    for holder, value in (changed, old), (fresh, new):
+        for frame, x in zip(frames, (0, 1, 3, 0), strict=False):
+            key(holder, frame, location=(x, 0, 0))
+        select(holder)
+        work(**{name: value})
+    update(changed, **{name: new})
+    assert_near(worlds(changed, range(1, 91)), worlds(fresh, range(1, 91)))
+
+
+def test_an_axis_object_that_is_gone_is_reported(reported):
+    hub = add("Hub")
+    select(holder := cube())
+    turn(1, axis_object="Hub")
+    bpy.data.objects.remove(hub)
+    update(holder)
+    [warning] = reported()
+    assert '"Hub" is no longer in the file' in warning

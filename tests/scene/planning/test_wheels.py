@@ -7,7 +7,7 @@ from performances import over, places, set_interpolation
 from scipy.spatial.transform import Rotation
 from walkers import terrain
 
-from everyday import spans, turn, update
+from everyday import move_keys, spans, turn, update
 from support import (
     add,
     armature,
@@ -149,6 +149,20 @@ def test_steering_and_rolling_combine_and_follow_the_ride(order, mode):
     update(body, frame_end=101)
     assert spans(wheel) == [(1, 101)] * 2
     assert skid(wheel, 0.35, np.arange(1, 101, 0.5)) < 0.01
+
+
+@pytest.mark.parametrize("updated", ["ride", "wheel", "all"])
+def test_wheels_follow_a_ride_whose_keys_were_slid(updated):
+    wheel = front_wheel(body := car())
+    ops.steer(**over(1, 81))
+    ops.roll_wheels(**over(1, 81))
+    move_keys(body, shift=10)
+    if updated == "all":
+        ops.update_all_motions()
+    else:
+        update(body if updated == "ride" else wheel)
+    assert spans(wheel) == [(11, 91)] * 2
+    assert skid(wheel, 0.35, np.arange(11, 91, 0.5)) < 0.01
 
 
 def test_doing_it_again_replaces_its_own_kind():

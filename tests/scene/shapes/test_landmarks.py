@@ -200,3 +200,16 @@ def test_a_chain_of_motions(change, index):
     CHANGES[change]()
     update(obj, index)
     assert_points(np.array([corners(obj, frame) for frame in (31, 21, 1)]), before)
+
+
+@every_change
+@pytest.mark.parametrize("frame", [1, 12])
+def test_an_added_turn_swings_as_before(change, frame):
+    select(obj := cube(**PLACED))
+    turn(1, mix="ADD")
+    before = np.array([corners(obj, each) for each in (1, 9, 21)])
+    go(frame)
+    CHANGES[change]()
+    for _ in range(2):
+        update(obj)
+        assert_points(np.array([corners(obj, each) for each in (1, 9, 21)]), before)
