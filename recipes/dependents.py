@@ -118,7 +118,7 @@ class Dependents:
             return None
         under = (each for each in self._on[user.item] if each.batch < user.batch)
         rides = (each for each in (*self._sources(user), *under) if each in self.spans)
-        spans = (self.spans[r] for r in rides if user.span in (r.span, r.record.slid_from))
+        spans = (self.spans[r] for r in rides if user.span in (r.span, *r.record.slid_from))
         return next((span for span in spans if span != user.span), None)
 
     def _lies_on(self, upper: Recipe, lower: Recipe) -> bool:

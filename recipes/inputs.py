@@ -4,6 +4,7 @@ The digest is of stored data, not of evaluated poses, so it needs no change of f
 """
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -95,7 +96,7 @@ class InputDigests:
         digests = {item: self._digest(item, span, item.obj in shaped) for item in inputs}
         # Names are left out, so that renaming changes nothing.
         parts = [*sorted(digests.values()), *(digests.get(item, b"") for item in named)]
-        if getattr(job, "speed", 0):
+        if getattr(job, "speed", 0) or getattr(job, "bank", 0):
             parts.append(repr(frame_rate_of(scene)).encode())
         return hashlib.sha256(b"".join(parts)).hexdigest()
 
@@ -147,7 +148,7 @@ class InputDigests:
         for variable in driver.variables:
             for target in variable.targets:
                 yield variable.type, target.transform_type, target.transform_space
-                block, path = target.id, target.data_path
+                block, path = target.id, re.sub(r"\[\d+\]$", "", target.data_path)
                 if not (variable.type == "SINGLE_PROP" and block and path.endswith('"]')):
                     continue
                 animation = self._animation(block)

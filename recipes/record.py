@@ -38,8 +38,8 @@ class Record:
     stray: Deviation = field(default_factory=Deviation)
     # For an item that was not selected: FOOT of a walk, LIMB that reaches, or CHILD that is kept.
     role: str = ""
-    # The range that it was keyed on, if its keys have since been slid or scaled.
-    slid_from: Span | None = None
+    # The ranges that its keys have been slid or scaled away from since they were made.
+    slid_from: tuple[Span, ...] = ()
 
     def to_json(self) -> str:
         return json.dumps(
@@ -77,5 +77,5 @@ class Record:
             floats(stored["lift"]),
             Deviation(*stored["stray"]),
             stored["role"],
-            (span[0], span[1]) if (span := stored.get("slid_from")) else None,
+            tuple((start, end) for start, end in stored.get("slid_from", ())),
         )

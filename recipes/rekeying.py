@@ -96,7 +96,7 @@ class Rekeying:
             recipe.find_renamed_bones()
             for name in deleted_objects(recipe.job, recipe.keyed_arguments):
                 self._transaction.warn(
-                    f'"{name}" is no longer in the file, so {recipe.label} was keyed without it'
+                    f'{recipe.label} was keyed without "{name}", which was deleted or renamed'
                 )
         leaders = [recipe for recipe in group if not recipe.record.role]
         if not leaders:

@@ -36,7 +36,7 @@ def follow_keys(recipe: Recipe, transaction: Transaction) -> bool:
     if is_retimed or move.lift.any() or move.span != record.seal.span:
         transaction.guard_unkeyed()
         recipe.guard(transaction)
-        slid_from = record.slid_from or (recipe.span if is_retimed else None)
+        slid_from = (*record.slid_from, recipe.span) if is_retimed else record.slid_from
         recipe.store(replace(_moved_record(recipe, move), time_map=time_map, slid_from=slid_from))
         _retime_settings(recipe, *_scale_and_shift(was, now))
     # Moved in a parent that turns, a wheel covers another distance, and a pin slips.

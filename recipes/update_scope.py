@@ -72,7 +72,7 @@ class UpdateScope:
             return None
         carriers = self._transaction.dependencies.movers(recipe.item)
         rides = (each for each in self.everything if each.item in carriers and self.is_intact(each))
-        return next((each for each in rides if each.record.slid_from == recipe.span), None)
+        return next((each for each in rides if recipe.span in each.record.slid_from), None)
 
     def _above_newcomers(self) -> list[Recipe]:
         """The later motions of items that are about to be companions, whose keys go under those."""

@@ -102,6 +102,10 @@ def _after(old: Curve, new: Keys, join: Join) -> Keys:
         for field in SEGMENT_FIELDS:
             last[field] = keys[field][index]
         return keys[index + 1 :]
+    if old.extrapolates and old.is_at(frame, value):
+        set_handle(last, "handle_right", floats([frame + _FAR, old.value_at(frame + _FAR)]))
+        last["interpolation"] = BEZIER
+        return old.keys[:0]
     if join.frame is None:
         if old.extrapolates:
             set_handle(last, "handle_right", floats([frame + 1, value]))

@@ -100,14 +100,18 @@ def _may_begin(setup: Setup, layer: Layer, under: list[Curve], new: dict[int, Ke
     start = setup.start_values.get(item)
     if start is None or layer.blend:
         return False
-    if any((frames_of(under[index].keys) < frame - SAME_FRAME).any() for index in new):
+    pairs = [
+        (previous, curve)
+        for channel, curve in zip(item.channels, under, strict=True)
+        if (previous := setup.previous.get((item, channel)))
+    ]
+    has_earlier = any((frames_of(under[i].keys) < frame - SAME_FRAME).any() for i in new)
+    if has_earlier or not all(each.began_the_curve(curve.keys, frame) for each, curve in pairs):
         return False
     firsts = [keys["co"][0, 1] for keys in new.values()]
     # One that only now sets off from elsewhere leaves the item where it stood until then.
     return np.allclose(firsts, start[list(new)], rtol=1e-5, atol=1e-5) or any(
-        previous.starts_off(curve.value_at(frame))
-        for channel, curve in zip(item.channels, under, strict=True)
-        if (previous := setup.previous.get((item, channel)))
+        each.starts_off(curve.value_at(frame)) for each, curve in pairs
     )
 
 
@@ -138,7 +142,7 @@ def splice_keys(
     for index, keys in new.items():
         old, (before, after), onward = curves[index], joins, later[index]
         previous = setup.previous.get((item, channels[index]))
-        if previous and may_begin and previous.began_the_curve(old.keys, span[0]):
+        if previous and may_begin:
             before = Join()
         if previous and previous.ended_the_curve(under[index].keys, span[1]) and not after.jumps:
             after = Join()
@@ -152,8 +156,9 @@ def splice_keys(
             before = before if span[0] > period[0] + SAME_FRAME else Join()
             after = after if span[1] < period[1] - SAME_FRAME else Join()
         keys = spliced(cycles.curves[index], keys, before, after, onward)
-        take_types(keys, previous.keys if previous else old.keys)
+        take_types(keys, old.keys)
         if previous:
+            take_types(keys, previous.keys)
             keys = previous.rejoined(keys, old.keys, span)
         if not (previous and previous.opened_the_loop):
             to_close.append(index)

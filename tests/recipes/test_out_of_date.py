@@ -329,11 +329,11 @@ def on_a_vertex(target):
 
 def driven(target):
     dial, driver = add("Dial"), target.driver_add("location", 0).driver
-    dial["amount"], driver.type, read = 1.0, "SUM", driver.variables.new().targets[0]
-    read.id, read.data_path = dial, '["amount"]'
+    dial["amount"], driver.type, read = [0.0, 1.0], "SUM", driver.variables.new().targets[0]
+    read.id, read.data_path = dial, '["amount"][1]'
 
     def change():
-        dial["amount"] = 5.0
+        dial["amount"][1] = 5.0
         dial.update_tag()
 
     return change
@@ -360,10 +360,10 @@ def test_whatever_moves_a_target_is_an_input(rigged):
     assert_near(world(prop, 10), world(target, 10))
 
 
-def test_the_frame_rate_is_an_input_of_a_ride_at_a_speed():
+def test_the_frame_rate_is_an_input_of_speed_and_banking():
     path = bezier(WINDING)
-    for name, speed in ("Timed", 0), ("Paced", 2):
+    for name, speed, bank in ("Timed", 0, 0), ("Paced", 2, 0), ("Banked", 0, 1):
         select(add(name))
-        ops.interpolate_along_curve(curve=path.name, speed=speed)
+        ops.interpolate_along_curve(curve=path.name, speed=speed, bank=bank)
     bpy.context.scene.render.fps = 60
-    assert marked() == {"Paced"}
+    assert marked() == {"Paced", "Banked"}

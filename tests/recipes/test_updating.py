@@ -342,13 +342,14 @@ def rotate(**arguments):
     [
         (align, "motion", "SCREW", "TRACK"),
         (ride, "keep_offset", True, False),
+        (ride, "reverse", False, True),
         (ride, "keys", "EXISTING", "SPARSE"),
         (ride, "keys", "SPARSE", "EXISTING"),
         (rotate, "mix", "REPLACE", "ADD"),
     ],
 )
 def test_a_changed_setting_plays_as_if_keyed_so_at_first(work, name, old, new, frames):
-    bezier([(0, 0, 2), (4, 3, 2), (8, 0, 2)], name="Path")
+    bezier([(0, 0, 0), (4, 3, 2), (8, 0, 2)], name="Path")
     add("Mark", location=(3, 2, 0), rotation_euler=(0, 0, 1))
     changed, fresh = cube(), cube()
     for holder, value in (changed, old), (fresh, new):
@@ -367,4 +368,32 @@ def test_an_axis_object_that_is_gone_is_reported(reported):
     bpy.data.objects.remove(hub)
     update(holder)
     [warning] = reported()
-    assert '"Hub" is no longer in the file' in warning
+    assert 'keyed without "Hub"' in warning
+
+
+def test_a_key_type_under_a_motion_survives_update_and_remove():
+    select(holder := cube())
+    for frame, x in (1, 0), (15, 2), (30, 1):
+        key(holder, frame, location=(x, 0, 0))
+    fcurves(holder)[0].keyframe_points[1].type = "BREAKDOWN"
+    ops.pin(frame_start=10, frame_end=20)
+    update(holder, keys="EVERY_FRAME")
+    ops.remove_motion()
+    assert fcurves(holder)[0].keyframe_points[1].type == "BREAKDOWN"
+
+
+@pytest.mark.parametrize("keys", ["SPARSE", "EXISTING"])
+@pytest.mark.parametrize("start", [8, 30])
+def test_linear_extrapolation_goes_on_after_a_blend(start, keys):
+    select(holder := cube())
+    for frame, x in (1, 0), (20, 5):
+        key(holder, frame, location=(x, 0, 0))
+    for curve in fcurves(holder):
+        curve.extrapolation = "LINEAR"
+        for point in curve.keyframe_points:
+            point.interpolation = "LINEAR"
+    ops.pin(frame_start=start, frame_end=start + 10, blend_out=4, keys=keys)
+    later = np.arange(start + 14, 91)
+    for _ in range(2):
+        assert np.allclose(worlds(holder, later)[:, 0, 3], (later - 1) * 5 / 19, atol=1e-4)
+        update(holder)

@@ -156,11 +156,12 @@ def test_wheels_follow_a_ride_whose_keys_were_slid(updated):
     wheel = front_wheel(body := car())
     ops.steer(**over(1, 81))
     ops.roll_wheels(**over(1, 81))
-    move_keys(body, shift=10)
-    if updated == "all":
-        ops.update_all_motions()
-    else:
-        update(body if updated == "ride" else wheel)
+    for _ in range(2):
+        move_keys(body, shift=5)
+        if updated == "all":
+            ops.update_all_motions()
+        else:
+            update(body if updated == "ride" else wheel)
     assert spans(wheel) == [(11, 91)] * 2
     assert skid(wheel, 0.35, np.arange(11, 91, 0.5)) < 0.01
 
