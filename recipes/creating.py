@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from bpy.types import Context
 
-from ..core.keys.keyframes import SAME_FRAME, inside, twins_in
+from ..core.keys.keyframes import SAME_FRAME, inside, same_values, twins_in
 from ..scene.animation.actions import own_action
 from ..scene.animation.fcurves import read_curve, write_keys
 from ..scene.animation.modifiers import without_noise
@@ -196,7 +196,7 @@ def _lost_keys(was: Replaced, span: KeySpan) -> int:
     """A key that still has its frame and value, as where one motion follows another, is not."""
     old = was.keys[inside(was.keys, span)]
     found, twins = twins_in(old, was.new_keys)
-    return len(old) - int(np.isclose(old["co"][found, 1], twins["co"][:, 1], atol=1e-5).sum())
+    return len(old) - int(same_values(old["co"][found, 1], twins["co"][:, 1]).sum())
 
 
 def _is_covered(old: Recipe, record: Record, stacked: list[KeySpan]) -> bool:

@@ -96,7 +96,7 @@ class InputDigests:
         digests = {item: self._digest(item, span, item.obj in shaped) for item in inputs}
         # Names are left out, so that renaming changes nothing.
         parts = [*sorted(digests.values()), *(digests.get(item, b"") for item in named)]
-        if getattr(job, "speed", 0) or getattr(job, "bank", 0):
+        if job.uses_frame_rate:
             parts.append(repr(frame_rate_of(scene)).encode())
         return hashlib.sha256(b"".join(parts)).hexdigest()
 

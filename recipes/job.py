@@ -133,6 +133,11 @@ class Job:
         return bool(self.keep_children or getattr(self, "reach", 0))
 
     @property
+    def uses_frame_rate(self) -> bool:
+        """Whether it has a setting that goes by seconds."""
+        return bool(getattr(self, "speed", 0) or getattr(self, "bank", 0))
+
+    @property
     def chases_target(self) -> bool:
         """Whether the item is sent to where its one input is."""
         return False

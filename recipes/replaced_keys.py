@@ -21,6 +21,7 @@ from ..core.keys.keyframes import (
     respelled,
     retimed,
     same_keys,
+    same_values,
     take_types,
     twins_in,
 )
@@ -64,7 +65,7 @@ def _also_in(keys: Keys, others: Keys, *, exactly: bool = False) -> Mask:
 def _stand_in(keys: Keys, others: Keys) -> Mask:
     """Which keys have the frame and value of one of the others."""
     found, twins = twins_in(keys, others)
-    found[found] = np.isclose(keys["co"][found, 1], twins["co"][:, 1], atol=1e-5)
+    found[found] = same_values(keys["co"][found, 1], twins["co"][:, 1])
     return found
 
 
@@ -165,7 +166,7 @@ class KeyChange:
         kept = [first] if is_led_into and not is_untouched else []
         ends = (first, self.value + self.first_rise), (last, self.last_value)
         for end, value in ends if joins_keys else ():
-            if not np.allclose(end["co"][:, 1], value, rtol=1e-5, atol=1e-5):
+            if not same_values(end["co"][:, 1], value).all():
                 kept.append(end)
         # Later keys may have reshaped the curve under an end that was taken from between two.
         is_between = not inside(keys, (span[1], span[1])).any()

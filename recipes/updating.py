@@ -95,9 +95,11 @@ def _redo(transaction: Transaction, recipe: Recipe, overwrite: bool, *, removes:
 def _require_no_newer_keys(recipe: Recipe) -> None:
     """A key that was posed on top of an added motion would have that added once more."""
     record, item = recipe.record, recipe.item
-    had_blend = recipe.keyed_arguments.get("blend_out") and not recipe.job.is_whole
-    has_new_mix = "mix" in changed_arguments(recipe.job, recipe.keyed_arguments)
-    if not recipe.reaches_all_keys or had_blend or has_new_mix or tweaked_strip(item.obj):
+    if not recipe.reaches_all_keys or tweaked_strip(item.obj):
+        return
+    keyed = recipe.keyed_arguments
+    had_blend = keyed.get("blend_out") and not recipe.job.is_whole
+    if had_blend or "mix" in changed_arguments(recipe.job, keyed):
         return
     first, last = record.seal.span
     for change in record.changes:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Array, Mask, floats
 
@@ -27,6 +27,8 @@ Keys: TypeAlias = NDArray[np.void]
 SAME_FRAME = 0.011
 # The shortest step that keys can take: a few times that, and exact in float32.
 INSTANT = 1 / 32
+# What a value may change by on its way through a pose and back into a float32 key.
+_ROUNDING = 1e-5
 _AUTOMATIC_EASING, _EASE_IN, _EASE_OUT = range(3)
 _USUALLY_EASE_OUT = (BACK, BOUNCE, ELASTIC)
 # What a key says about the way to the next one.
@@ -43,6 +45,11 @@ def inside(keys: Keys, span: tuple[float, float]) -> Mask:
     """Which keys lie from the span's first frame to its last."""
     frames = frames_of(keys)
     return (frames > span[0] - SAME_FRAME) & (frames < span[1] + SAME_FRAME)
+
+
+def same_values(first: ArrayLike, second: ArrayLike) -> Mask:
+    """Which frames or values of keys are equal but for rounding."""
+    return np.asarray(np.isclose(first, second, rtol=_ROUNDING, atol=_ROUNDING))
 
 
 def same_keys(first: Keys, second: Keys) -> Mask:

@@ -20,6 +20,7 @@ from .keyframes import (
     frames_of,
     inside,
     same_keys,
+    same_values,
     set_handle,
 )
 
@@ -47,10 +48,15 @@ def spliced(old: Curve, new: Keys, before: Join, after: Join, later: Curve) -> K
     head, tail = _before(old, new, before), _after(later, new, after)
     if later.extrapolates and len(tail) == 1 and tail["interpolation"][0] == LINEAR:
         # A last linear key takes its slope from the key before it, which has changed.
-        beyond = float(tail["co"][0, 0]) + _FAR
-        set_handle(tail, "handle_right", floats([beyond, later.value_at(beyond)]))
-        tail["interpolation"] = BEZIER
+        _extrapolate_as(tail, later)
     return np.concatenate([head, new, tail], dtype=KEY)
+
+
+def _extrapolate_as(last: Keys, curve: Curve) -> None:
+    """Gives a last key the slope that the curve goes on with."""
+    beyond = float(last["co"][0, 0]) + _FAR
+    set_handle(last, "handle_right", floats([beyond, curve.value_at(beyond)]))
+    last["interpolation"] = BEZIER
 
 
 def _let_hold(key: Keys, neighbour: Keys, outer: str, inner: str) -> None:
@@ -103,8 +109,7 @@ def _after(old: Curve, new: Keys, join: Join) -> Keys:
             last[field] = keys[field][index]
         return keys[index + 1 :]
     if old.extrapolates and old.is_at(frame, value):
-        set_handle(last, "handle_right", floats([frame + _FAR, old.value_at(frame + _FAR)]))
-        last["interpolation"] = BEZIER
+        _extrapolate_as(last, old)
         return old.keys[:0]
     if join.frame is None:
         if old.extrapolates:
@@ -148,7 +153,7 @@ class Previous:
     def starts_off(self, value: float) -> bool:
         """Whether the motion's first key is elsewhere than the channel would be without it."""
         firsts = self.keys["co"][inside(self.keys, self.span)][:1, 1]
-        return not np.allclose(firsts, value, rtol=1e-5, atol=1e-5)
+        return not same_values(firsts, value).all()
 
     def began_the_curve(self, under: Keys, frame: float) -> bool:
         """Whether nothing came before the motion then, nor comes before `frame` now."""
@@ -165,22 +170,21 @@ class Previous:
     @property
     def opened_the_loop(self) -> bool:
         """Whether the motion moved one end of the curve and not the other, as outside a cycle."""
-        return not np.isclose(_gap(self.keys), _gap(self.under), rtol=1e-5, atol=1e-5)
+        return not same_values(_gap(self.keys), _gap(self.under))
 
     def rejoined(self, keys: Keys, under: Keys, span: tuple[float, float]) -> Keys:
         """The new `keys`, with what lay beyond each end of the motion that has not moved."""
         old, new = self.keys[inside(self.keys, self.span)], keys[inside(keys, span)]
         if not len(old):
             return keys
-        ends = [0, -1]
-        stays = np.isclose(old["co"][ends], new["co"][ends], rtol=1e-5, atol=1e-5).all(axis=1)
+        start_stays = self.has_same_lead_in and same_values(old["co"][0], new["co"][0]).all()
+        end_stays = same_values(old["co"][-1], new["co"][-1]).all()
         before, after = _earlier(keys, span[0]), _later(keys, span[1])
-        stays[0] &= self.has_same_lead_in
-        if stays[0] and _are_same(_earlier(under, span[0]), _earlier(self.under, span[0])):
+        if start_stays and _are_same(_earlier(under, span[0]), _earlier(self.under, span[0])):
             before = _earlier(self.keys, span[0])
             if len(before):
                 _take_handle(new[:1], old[:1], "handle_left")
-        if stays[1] and _are_same(_later(under, span[1]), _later(self.under, span[1])):
+        if end_stays and _are_same(_later(under, span[1]), _later(self.under, span[1])):
             after = _later(self.keys, span[1])
             if len(after):
                 _take_handle(new[-1:], old[-1:], "handle_right")

@@ -103,7 +103,7 @@ def find_gait(
     count = max(round(clip_frames), _FEWEST_SAMPLES)
     frames = setup.first_frame[0] + np.linspace(0, period, count + 1)
     bones = [Item(rig.obj, bone.name) for bone in bones_of(rig.obj)]
-    for bone in bones[:1]:
+    for bone in bones:
         require_editable(bone)
     body, *poses = setup.sampler.worlds([rig, *bones], frames)
     require_size(rig.label, body)

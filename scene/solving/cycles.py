@@ -54,11 +54,8 @@ class Cycles:
         """On Update, a motion that begins or ends the cycle may make it longer."""
         item, keys, (start, end) = self._layer.item, self.curves[index].keys, self._layer.span
         first, last = frames_of(keys)[[0, -1]].tolist()
-        previous, cycle = (
-            self._setup.previous.get((item, item.channels[index])),
-            self._cycles[index],
-        )
-        if previous and cycle:
+        previous = self._setup.previous.get((item, item.channels[index]))
+        if previous and (cycle := self._cycles[index]):
             if cycle.before != "NONE" and previous.began_the_curve(keys, start):
                 first = min(first, start)
             if cycle.after != "NONE" and previous.ended_the_curve(keys, end):

@@ -14,6 +14,7 @@ from ...core.keys.keyframes import (
     Keys,
     frames_of,
     respelled,
+    same_values,
     take_types,
 )
 from ...core.keys.rotation_modes import unwinding_guard
@@ -110,7 +111,7 @@ def _may_begin(setup: Setup, layer: Layer, under: list[Curve], new: dict[int, Ke
         return False
     firsts = [keys["co"][0, 1] for keys in new.values()]
     # One that only now sets off from elsewhere leaves the item where it stood until then.
-    return np.allclose(firsts, start[list(new)], rtol=1e-5, atol=1e-5) or any(
+    return bool(same_values(firsts, start[list(new)]).all()) or any(
         each.starts_off(curve.value_at(frame)) for each, curve in pairs
     )
 

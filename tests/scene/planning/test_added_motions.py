@@ -1,5 +1,7 @@
 """Turns and rides that go on top of what an item does, and axes that stay on something."""
 
+from math import tau
+
 import bpy
 import numpy as np
 import pytest
@@ -187,11 +189,11 @@ def nodding_loop(mode):
     return holder
 
 
-UPRIGHT, TAU = {"axis_start": (0, 0, 0), "axis_end": (0, 0, 1), "animate": True}, 2 * np.pi
+UPRIGHT = {"axis_start": (0, 0, 0), "axis_end": (0, 0, 1), "animate": True}
 
 
 @pytest.mark.parametrize("mode", ["XYZ", "QUATERNION"])
-@pytest.mark.parametrize(("angle", "blend_out", "jumps"), [(0.7, 0, 1), (0.7, 8, 0), (TAU, 0, 0)])
+@pytest.mark.parametrize(("angle", "blend_out", "jumps"), [(0.7, 0, 1), (0.7, 8, 0), (tau, 0, 0)])
 def test_a_turn_added_in_a_scene_of_one_cycle(mode, angle, blend_out, jumps, reported):
     holder, earlier, later = nodding_loop(mode), np.arange(1, 6.1, 0.5), np.arange(24, 31)
     before, after = worlds(holder, earlier), worlds(holder, later)
@@ -210,6 +212,6 @@ def test_a_whole_turn_at_one_end_of_a_cycle_does_not_unwind(mode, start, end, re
     holder = nodding_loop(mode)
     others = np.arange(end, start + 29, 0.5)
     before = worlds(holder, others)
-    ops.rotate_about_axis(**UPRIGHT, angle=TAU, frame_start=start, frame_end=end)
+    ops.rotate_about_axis(**UPRIGHT, angle=tau, frame_start=start, frame_end=end)
     assert_frame(worlds(holder, others), before)
     assert not reported()
