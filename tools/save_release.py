@@ -16,8 +16,25 @@ import trunnion
 from trunnion import core
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from performances import leg, performer, traveller
+from walkers import character, street, walk
+
+from everyday import lift_keys, move_keys, rest, turn
 from interface import described_core, described_operators
-from support import WINDING, add, armature, bezier, cube, go, key, new_file, ops, select, worlds
+from support import (
+    WINDING,
+    add,
+    armature,
+    bezier,
+    cube,
+    fcurves,
+    go,
+    key,
+    new_file,
+    ops,
+    select,
+    worlds,
+)
 
 EDGE = {"axis_start": (1, 1, 0), "axis_end": (1, 1, 1)}
 FRAMES = range(1, 62, 6)
@@ -89,12 +106,81 @@ def key_overrides(library):
     ops.rotate_about_axis(**EDGE, angle=0.5, animate=True, **span(43, 61))
 
 
-def save(path):
-    """Returns how each item plays."""
+def performing(name, **style):
+    holder = performer(**style)
+    holder.id_data.name = name
+    return holder
+
+
+def key_passes():
+    """Motions on top of other animation, and motions whose keys were worked on since."""
+    bezier(WINDING, name="Road")
+    traveller()
+    select(cube("Stack"))
+    ops.interpolate_along_curve(curve="Road", orientation="KEEP", **span(1, 41))
+    ops.rotate_about_axis(angle=4, animate=True, mix="ADD", **span(1, 31))
+    ops.rotate_about_axis(**EDGE, angle=0.5, whole_animation=True)
+
+    performing("Blended", mode="QUATERNION")
+    ops.pin(blend_in=5, blend_out=8, **span(20, 30))
+    ops.align_frames(target_object="Hub", animate=True, motion="TRACK", **span(44, 55))
+    performing("Layered", style="strip")
+    turn(1, 10, 30, mix="ADD")
+    performing("In Cycle", style="repeat")
+    turn(1, 5, 15)
+    performing("One Repeat", style="repeat")
+    ops.pin(**span(28, 36))
+    performing("Blocked", style="stepped")
+    ops.align_frames(
+        target_object="Hub", animate=True, motion="TRACK", keys="EXISTING", **span(10, 40)
+    )
+    select(performing("Kept", carried=True).parent)
+    turn(1, 10, 30, keep_children=True)
+    leg()[0].id_data.name = "Limb"
+    ops.pin(reach=2, blend_out=5, **span(20, 30))
+
+    for name in ("Polished", "Lifted", "Slid", "Approached"):
+        select(cube(name))
+        ops.interpolate_along_curve(curve="Road", **span(13, 37))
+    objects = bpy.data.objects
+    fcurves(objects["Polished"])[1].keyframe_points[2].co_ui.y += 0.3
+    fcurves(objects["Polished"])[1].update()
+    lift_keys(objects["Lifted"], (0, 0, 0.5))
+    move_keys(objects["Slid"], shift=12)
+    key(objects["Approached"], 1, location=(0, -4, 0))
+    select(posed := cube("Posed Since"))
+    turn(1, 13, 37)
+    key(posed, 1, location=(-5, 0, 0))
+    key(posed, 61, location=(7, 7, 7), rotation_euler=(0, 0, 2))
+    rest()
+
+
+def key_a_walk():
+    street()
+    walk(character("mocap", travels=True), end=61)
+
+
+def playing():
+    """How each item plays."""
     played = {}
     for obj in bpy.context.scene.objects:
         for holder in (obj, *(obj.pose.bones if obj.pose else ())):
             played[holder.name] = worlds(holder, FRAMES)[:, :3].round(5).ravel().tolist()
+    return played
+
+
+def without_motions():
+    for obj in bpy.context.scene.objects:
+        for holder in (obj, *(obj.pose.bones if obj.pose else ())):
+            select(holder)
+            while holder.trunnion_recipes:
+                ops.remove_motion(index=len(holder.trunnion_recipes) - 1, overwrite=True)
+    return playing()
+
+
+def save(path):
+    """Returns how each item plays."""
+    played = playing()
     go(1)
     select()
     bpy.ops.wm.save_as_mainfile(filepath=str(path))
@@ -120,8 +206,13 @@ if __name__ == "__main__":
     played["overrides"] = save(folder / "overrides.blend")
     bpy.ops.file.make_paths_relative()
     bpy.ops.wm.save_mainfile()
-    for name in played:
-        pack(folder / f"{name}.blend")
+    for name, key_shot in (("passes", key_passes), ("walk", key_a_walk)):
+        new_file()
+        key_shot()
+        played[name] = save(folder / f"{name}.blend")
+        played[f"{name} removed"] = without_motions()
+    for path in folder.glob("*.blend"):
+        pack(path)
     (folder / "played.json").write_text(json.dumps(played) + "\n")
     interface = {"operators": described_operators(), "core": described_core(core)}
     (folder / "interface.json").write_text(json.dumps(interface, indent=1) + "\n")
