@@ -19,11 +19,11 @@ from .operators.walk_along_curve import TRUNNION_PG_step
 from .panels import menus, motions, preferences
 from .panels.arguments import draw_redo_panel
 from .panels.options import POPOVERS
-from .recipes.auto_update import watch
-from .recipes.handlers import add_handlers
-from .recipes.properties import collection, list_index, pointer
-from .recipes.script_views import Format1Lists
-from .recipes.stored_jobs import replace_object_names
+from .recipes.jobs.groups import replace_object_names
+from .recipes.jobs.properties import collection, list_index, pointer
+from .recipes.stored.script_views import Format1Lists
+from .recipes.watching.auto_update import watch
+from .recipes.watching.handlers import add_handlers
 from .scene.planning.saved_hinges import TRUNNION_PG_hinge
 from .scene.shapes.picked_points import TRUNNION_PG_picked_points
 from .scene.stored.lists import HINGES, RECIPES
@@ -55,6 +55,8 @@ _CLASSES: tuple[type, ...] = (
     TRUNNION_OT_drag_motion,
     keyed_motions.TRUNNION_OT_update_motion,
     keyed_motions.TRUNNION_OT_forget_motion,
+    keyed_motions.TRUNNION_OT_mute_motion,
+    keyed_motions.TRUNNION_OT_clear_tweak,
     keyed_motions.TRUNNION_OT_remove_motion,
     keyed_motions.TRUNNION_OT_update_all_motions,
     picked_points.TRUNNION_OT_set_axis,

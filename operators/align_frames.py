@@ -1,14 +1,18 @@
 from collections.abc import Iterator
+from typing import Any
 
+import bpy
 import numpy as np
-from bpy.types import Context, Object, Operator
+from bpy.types import Context, Object, Operator, UILayout
 
 from ..core.arrays import Array, floats
 from ..core.geometry.axes import frame_from_points, points_from_frame
+from ..core.geometry.screw import screw_line
 from ..core.motions.align import Alignment, Seating
 from ..core.motions.motion import MatricesAt, Motion
-from ..recipes.job import Job, reach_count, whole_animation_flag
-from ..recipes.properties import (
+from ..recipes.jobs.job import MovesWhole, Reaches
+from ..recipes.jobs.look import Look, Section
+from ..recipes.jobs.properties import (
     axis_choice,
     axis_flags,
     choice,
@@ -19,7 +23,15 @@ from ..recipes.properties import (
     vector,
 )
 from ..scene.errors import SceneError
-from ..scene.items import Item, active_item, bones_of, find_item, props_beside_bone, selected_items
+from ..scene.items import (
+    Item,
+    active_item,
+    bones_of,
+    find_item,
+    named_in,
+    props_beside_bone,
+    selected_items,
+)
 from ..scene.planning.bone_pairing import pair_bones
 from ..scene.planning.companions import shared_reach
 from ..scene.planning.shot import natural_blends
@@ -31,16 +43,87 @@ from ..viewport.align_gesture import AlignGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from .base import JobOperator, sidebar_of
+from .fields import (
+    bone_field,
+    gesture_button,
+    is_in_sidebar,
+    plain,
+    rows,
+)
 from .gestures import GestureOperator, carried_by_selection, opening_kind
 
 
-class AlignJob(Job):
+def _main(job: Any, layout: UILayout) -> None:
+    if job.is_given("target_points"):
+        rows(job, layout, "flip", "spin")
+    else:
+        bone_field(job, layout, "target_object", "target_bone")
+
+
+def _match(job: Any, layout: UILayout) -> None:
+    target = job.target_object
+    target = named_in(bpy.data.objects, target) if isinstance(target, str) else target
+    if target and target.pose and not job.is_given("target_points"):
+        layout.prop(job, "pairing")
+    if job.is_keyed and job.motion == "TRACK":
+        layout.prop(job, "keep_offset")
+    for name, heading in (("position_axes", "Position"), ("rotation_axes", "Rotation")):
+        row = layout.row(align=True, heading=heading)
+        for index, axis in enumerate("XYZ"):
+            row.prop(job, name, index=index, text=axis, toggle=1)
+    layout.prop(job, "match_scale")
+
+
+def _offset(job: Any, layout: UILayout) -> None:
+    layout.prop(job, "source_axis", text="Source")
+    layout.prop(job, "target_axis", text="Target")
+    rows(
+        job,
+        layout,
+        "least_twist",
+        *(() if job.is_given("target_points") else ("flip", "spin")),
+        "offset",
+    )
+    if is_in_sidebar(job):
+        layout.separator()
+        layout.operator("trunnion.set_points", text="Selection as Source").role = "SOURCE"
+        layout.operator("trunnion.set_points", text="Selection as Target").role = "TARGET"
+
+
+def _pick_faces(layout: UILayout, context: Context) -> None:
+    sidebar, joined = sidebar_of(context), layout.column(align=True)
+    gesture_button(joined, "align_frames", "Pick Face to Face")
+    row = joined.row(align=True)
+    row.operator("trunnion.grab")
+    row.operator("trunnion.release")
+    for role, word, picked in (
+        ("SOURCE", "From", sidebar.source),
+        ("TARGET", "To", sidebar.target),
+    ):
+        if picked.count:
+            row = joined.row(align=True)
+            row.label(text=f"{word}: {picked.label}", translate=False)
+            row.operator("trunnion.clear_points", text="", icon="X").role = role
+
+
+class AlignJob(Reaches, MovesWhole):
     key = "align"
     title = "Align"
+    look = Look(
+        "ALIGN",
+        ("Align to a Target", "Go to an object, a bone or a face, or go with it"),
+        "Key Alignment",
+        "Align",
+        main=_main,
+        keyed=plain("motion"),
+        sections={"Match": Section(_match), "Offset": Section(_offset)},
+        picks=_pick_faces,
+        axis=lambda job, item, start, end: (
+            screw_line(start, end) if job.motion == "SCREW" else None
+        ),
+    )
     references = {"target_object": Object}
     bone_references = {"target_bone": "target_object"}
-    carried = {"source_points": ("", ""), "target_points": ("target_object", "target_bone")}
-    fitted_arguments = ("blend_in", "blend_out", "reach")
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
 
     target_object: text("Target", "Object to align to")
@@ -75,12 +158,17 @@ class AlignJob(Job):
     spin: degrees("Spin", "Extra turn about the target axis")
     offset: vector("Offset", "Extra move along the target's axes")
     least_twist: flag("Least Twist", "Turn about the target axis as little as possible")
-    reach: reach_count()
-    whole_animation: whole_animation_flag()
 
     @property
-    def chases_target(self) -> bool:
-        return bool(self.pairing == "NONE" and not self.is_given("target_points"))
+    def eases(self) -> bool:
+        return bool(self.motion != "TRACK")
+
+    def bearers(self) -> dict[str, str | None]:
+        bearers = {
+            "source_points": "",
+            "target_points": "target_object" if self.target_object else None,
+        }
+        return {name: bearer for name, bearer in bearers.items() if self.is_given(name)}
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
         if self.target_object and self.pairing == "NONE":
@@ -109,6 +197,12 @@ class AlignJob(Job):
         movers = [item for item in items if item != target or item.obj.mode == "EDIT"]
         if not movers:
             raise SceneError(f"Only the target {target.label} is selected. Select what is to move")
+        if not self.keep_children:
+            for item in setup.dependencies.movers(target).intersection(movers):
+                setup.warn(
+                    f"The target, {target.label}, moves with {item.label}, so it is carried as far "
+                    "again. Turn on Keep Children to leave it where it was"
+                )
         return dict.fromkeys(movers, self._alignment(setup.sampler.matrices_of(target)))
 
     def inputs(self, item: Item) -> Iterator[Item]:
@@ -119,10 +213,8 @@ class AlignJob(Job):
         return (Item(rig.obj, bone.name) for bone in bones_of(rig.obj)) if rig else iter(())
 
     def drop_stale_arguments(self) -> None:
-        bones = bones_of(self.target_object) if self.target_object else {}
-        if self.target_bone not in bones:
-            self.target_bone = ""
-        if not bones:
+        super().drop_stale_arguments()
+        if not (self.target_object and self.target_object.pose):
             self.pairing = "NONE"
 
     def _target(self) -> Item:

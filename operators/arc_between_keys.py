@@ -1,21 +1,33 @@
 from bpy.types import Context, Operator
 
+from ..core.geometry.screw import screw_line
 from ..core.motions.motion import Motion
-from ..recipes.creating import key_anew
-from ..recipes.job import Job
-from ..recipes.properties import choice, whole
+from ..recipes.building.creating import key_anew
+from ..recipes.jobs.job import Job
+from ..recipes.jobs.look import Look
+from ..recipes.jobs.properties import choice, whole
 from ..scene.items import Item, Span, selected_items
 from ..scene.journal import Report
 from ..scene.planning.arc import key_pairs, plan_arcs
 from ..scene.sampling.setup import Setup
 from .base import JobOperator
+from .fields import (
+    plain,
+)
 
 
 class ArcJob(Job):
     key = "arc"
     title = "Arc"
+    look = Look(
+        "ROTATE",
+        ("Arc Between Keys", "Join two keyed poses by a true arc"),
+        "Key Arc",
+        main=plain("turns"),
+        axis=lambda job, item, start, end: screw_line(start, end),
+    )
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
-    builds_on_keys = True
+    joins_poses = True
 
     between: choice(
         "Between",

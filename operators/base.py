@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 from bpy.types import Context, Operator
 
 from ..core.errors import TrunnionError
-from ..recipes.arguments import arguments_of, assign_arguments, declarations
-from ..recipes.auto_update import schedule_update
-from ..recipes.creating import key_anew, move_at_once, move_whole
-from ..recipes.job import Job
-from ..recipes.properties import flag
-from ..recipes.repeating import key_or_update
+from ..recipes.building.creating import key_anew, move_at_once, move_whole
+from ..recipes.building.repeating import key_or_update
+from ..recipes.jobs.arguments import arguments_of, assign_arguments, declarations
+from ..recipes.jobs.job import Job
+from ..recipes.jobs.properties import flag
+from ..recipes.watching.auto_update import schedule_update
 from ..scene.items import Item, active_item, selected_items
 from ..scene.journal import Report
 from ..scene.planning.ranges import Range, present_range
@@ -167,7 +167,7 @@ class JobOperator(Reporting, Job):
                     self.motions,
                 )
             return transaction.reports
-        if self.always_adds:
+        if self.serves_ride:
             return key_or_update(self, context, self.moving_items(context))
         if self.is_keyed:
             return key_anew(self, context, {self.span: self.moving_items(context)})

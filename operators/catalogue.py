@@ -1,6 +1,6 @@
 """Every job. Listing one here registers it and gives it sidebar settings and recipes."""
 
-from ..recipes.job import Job
+from ..recipes.jobs.job import Job
 from .align_frames import AlignJob, TRUNNION_OT_align_frames
 from .arc_between_keys import ArcJob, TRUNNION_OT_arc_between_keys
 from .interpolate_along_curve import FollowJob, TRUNNION_OT_interpolate_along_curve
@@ -12,15 +12,16 @@ from .swing_hinge import SwingJob, TRUNNION_OT_swing_hinge
 from .tumble import TRUNNION_OT_tumble, TumbleJob
 from .walk_along_curve import TRUNNION_OT_walk_along_curve, WalkJob
 
+# Files store a job by its place among those of its tab, so new ones go at the end.
 OPERATORS: dict[type[Job], type] = {
     RotateJob: TRUNNION_OT_rotate_about_axis,
     SwingJob: TRUNNION_OT_swing_hinge,
+    ArcJob: TRUNNION_OT_arc_between_keys,
+    TumbleJob: TRUNNION_OT_tumble,
     AlignJob: TRUNNION_OT_align_frames,
     PinJob: TRUNNION_OT_pin,
     FollowJob: TRUNNION_OT_interpolate_along_curve,
-    WheelsJob: TRUNNION_OT_roll_wheels,
-    ArcJob: TRUNNION_OT_arc_between_keys,
-    TumbleJob: TRUNNION_OT_tumble,
     WalkJob: TRUNNION_OT_walk_along_curve,
+    WheelsJob: TRUNNION_OT_roll_wheels,
     SteerJob: TRUNNION_OT_steer,
 }

@@ -6,7 +6,7 @@ from typing import Any
 from bpy.types import Context, Event
 
 from ..core.errors import TrunnionError
-from ..recipes.properties import flag
+from ..recipes.jobs.properties import flag
 from ..scene.errors import SceneError
 from ..scene.items import Item, selected_items
 from ..scene.journal import Report

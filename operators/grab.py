@@ -4,8 +4,8 @@ from typing import Any
 
 from bpy.types import Context, Operator
 
-from ..recipes.recipe import Recipe, recipes_of
-from ..recipes.updating import update
+from ..recipes.building.updating import update
+from ..recipes.stored.recipe import Recipe, recipes_of
 from ..scene.errors import SceneError
 from ..scene.items import Item, props_beside_bone, selected_items
 from ..scene.journal import Journal, Report
@@ -40,7 +40,10 @@ class TRUNNION_OT_grab(ToActive, Operator):
         if not has_end:
             # It stops short of the item's next motion, which it would otherwise replace.
             starts = (
-                each.span[0] for item in self.moving_items(context) for each in recipes_of(item)
+                each.span[0]
+                for item in self.moving_items(context)
+                for each in recipes_of(item)
+                if each.is_heard
             )
             later = [start - 1 for start in starts if start > self.frame_start + 1]
             self.frame_end = min(
@@ -50,7 +53,11 @@ class TRUNNION_OT_grab(ToActive, Operator):
 
 def _holding(item: Item, frame: int) -> Recipe | None:
     tracks = (each for each in reversed(recipes_of(item)) if each.stored.kind == "align")
-    running = (each for each in tracks if each.is_readable and each.span[0] < frame <= each.span[1])
+    running = (
+        each
+        for each in tracks
+        if each.is_readable and each.is_heard and each.span[0] < frame <= each.span[1]
+    )
     return next(
         (
             each

@@ -3,7 +3,7 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.props import CollectionProperty
-from bpy.types import Collection, Context, Object, Operator, PropertyGroup
+from bpy.types import Collection, Context, Object, Operator, PropertyGroup, UILayout
 
 from ..core.arrays import Array
 from ..core.motions.added import OnRide
@@ -11,10 +11,10 @@ from ..core.motions.banking import Bank
 from ..core.motions.follow import Follow, Heading
 from ..core.motions.motion import Clock, MatricesAt, Motion
 from ..core.motions.timing import Course, Mark
-from ..recipes.auto_update import ENTRY
-from ..recipes.job import Job, mix_choice
-from ..recipes.mixing import natural_mix
-from ..recipes.properties import (
+from ..recipes.building.mixing import natural_mix
+from ..recipes.jobs.job import Mixes
+from ..recipes.jobs.look import Look, Section
+from ..recipes.jobs.properties import (
     axis_choice,
     choice,
     degrees,
@@ -25,6 +25,7 @@ from ..recipes.properties import (
     text,
     whole,
 )
+from ..recipes.watching.auto_update import ENTRY
 from ..scene.items import Item, find_collection, find_item, find_object, selected_items
 from ..scene.planning.follow import FollowPlan, plan_follow, riding_axes
 from ..scene.sampling.setup import Setup
@@ -37,6 +38,11 @@ from ..viewport.follow_gesture import FollowGesture, Ride
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from .base import sidebar_of
+from .fields import (
+    column,
+    gesture_button,
+    rows,
+)
 from .gestures import GestureOperator
 
 # Metres a second squared.
@@ -58,9 +64,69 @@ class TRUNNION_PG_mark(PropertyGroup):
     distance: distance("Distance", "Distance from the curve's start", min=0, **ENTRY)
 
 
-class FollowJob(Job):
+def _main(job: Any, layout: UILayout) -> None:
+    rows(job, layout, "through" if job.through else "curve", "orientation")
+    if job.orientation == "LOOK_AT":
+        rows(job, layout, "look_at")
+    elif job.orientation == "BLEND":
+        rows(job, layout, "end_object")
+    elif job.orientation != "KEEP":
+        layout.prop(job, "forward_axis")
+
+
+def _path(job: Any, layout: UILayout) -> None:
+    if not job.through:
+        column(job, layout, "spline_index", "smooth")
+    layout.prop(job, "reverse")
+    column(job, layout, "from_nearest", "keep_offset")
+    column(job, layout, "start_factor", "end_factor", "laps")
+    rows(job, layout, "ground", "through", *(["closed"] if job.through else []))
+    rows(job, layout, "train", *(["spacing"] if job.train else []))
+
+
+def _heading(job: Any, layout: UILayout) -> None:
+    if job.orientation == "LOOK_AT":
+        layout.prop(job, "forward_axis")
+    layout.prop(job, "up_axis")
+    if job.orientation == "BLEND":
+        layout.prop(job, "turns")
+    elif job.orientation != "LOOK_AT":
+        column(job, layout, "bank", *(["bank_limit"] if job.bank else []))
+        column(job, layout, "corner_rounding", "wheelbase")
+
+
+def _timing(job: Any, layout: UILayout) -> None:
+    column(job, layout, "speed", "by_parameter")
+    # The redo panel cannot run other operators, so there marks can only be changed.
+    is_stored = not isinstance(job.curve, str)
+    for index, mark in enumerate(job.marks):
+        row = layout.row(align=True)
+        row.use_property_split = False
+        row.prop(mark, "frame", text="")
+        row.prop(mark, "at", text="")
+        row.prop(mark, "point" if mark.at == "POINT" else "distance", text="")
+        if is_stored:
+            row.operator("trunnion.remove_mark", text="", icon="X").index = index
+    if is_stored:
+        layout.operator("trunnion.add_mark", icon="ADD")
+
+
+class FollowJob(Mixes):
     key = "follow"
     title = "Follow"
+    look = Look(
+        "FOLLOW",
+        ("Ride", "Go along a curve, turning on the way"),
+        "Key Along Curve",
+        main=_main,
+        sections={
+            "Path": Section(_path),
+            "Heading": Section(_heading, lambda job: job.orientation != "KEEP"),
+            "Timing": Section(_timing),
+        },
+        picks=lambda layout, _: gesture_button(layout, "interpolate_along_curve", "Pick Curve"),
+        handle="TICKS",
+    )
     reads_shapes = True
     references = {
         "curve": Object,
@@ -69,7 +135,6 @@ class FollowJob(Job):
         "look_at": Object,
         "ground": Object,
     }
-    fitted_arguments = ("mix",)
     sidebar_defaults = {"frame_end": 100, "train": True}
 
     curve: text("Curve", "Curve, Grease Pencil object or run of mesh edges to ride")
@@ -115,11 +180,14 @@ class FollowJob(Job):
     marks: CollectionProperty(type=TRUNNION_PG_mark, name="Timing Marks", options={"SKIP_SAVE"})
     train: flag("Train", "Keep several items one behind another")
     spacing: distance("Spacing", "Distance between the cars. At zero they keep their own", min=0)
-    mix: mix_choice()
     ground: text("Ground", "Mesh to drop the path onto, straight down")
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
         return {"mix": natural_mix(self, setup, items, is_absolute=True)}
+
+    @property
+    def uses_frame_rate(self) -> bool:
+        return bool(self.speed or self.bank)
 
     @property
     def moves_as_one(self) -> bool:

@@ -6,13 +6,14 @@ import bpy
 from bpy.types import Context, Event, Operator, PropertyGroup
 
 from ..core.errors import TrunnionError
-from ..recipes.auto_update import note_new_settings
-from ..recipes.inputs import InputDigests
-from ..recipes.out_of_date import out_of_date, update_all
-from ..recipes.properties import collection, flag, list_index, pointer, whole
-from ..recipes.recipe import Recipe, RecipeFields, active_recipe, all_recipes, recipes_of
-from ..recipes.stored_jobs import recipe_group
-from ..recipes.updating import forget, remove, update
+from ..recipes.building.out_of_date import out_of_date, update_all
+from ..recipes.building.updating import clear_tweak, forget, mute, remove, update
+from ..recipes.inputs.digests import InputDigests
+from ..recipes.jobs.groups import recipe_group
+from ..recipes.jobs.properties import collection, flag, list_index, pointer, whole
+from ..recipes.stored.recipe import Recipe, RecipeFields, active_recipe, all_recipes, recipes_of
+from ..recipes.stored.stack_store import StackFields
+from ..recipes.watching.auto_update import note_new_settings
 from ..scene.errors import HandEditError, SceneError
 from ..scene.items import Item, require_editable
 from ..scene.journal import Report
@@ -34,7 +35,7 @@ class TRUNNION_PG_recipe(RecipeFields, PropertyGroup):
         return any(map(InputDigests().is_out_of_date, recipes))
 
 
-class TRUNNION_PG_item_recipes(ListOwner, PropertyGroup):
+class TRUNNION_PG_item_recipes(ListOwner, StackFields, PropertyGroup):
     trunnion_recipes: collection(TRUNNION_PG_recipe)
     trunnion_recipe_index: list_index("Active Motion")
 
@@ -56,7 +57,7 @@ class RecipeOperator(OnActiveItem):
 
     def recipe(self, item: Item) -> Recipe:
         require_editable(item)
-        recipes = recipes_of(item)
+        recipes = [each for each in recipes_of(item) if not each.stored.is_covered]
         recipe = active_recipe(item) if self.index < 0 else next(iter(recipes[self.index :]), None)
         if not recipe:
             raise SceneError(
@@ -66,9 +67,11 @@ class RecipeOperator(OnActiveItem):
 
 
 class ChangesKeys(RecipeOperator):
-    """Asks before it replaces keys that were changed by hand."""
+    """Asks before anything that was done by hand is lost."""
 
-    overwrite: flag("Overwrite", "Replace keys that were changed by hand", options={"HIDDEN"})
+    overwrite: flag(
+        "Overwrite", "Drop what was changed by hand inside the motion", options={"HIDDEN"}
+    )
 
     def invoke(self, context: Context, event: Event) -> Outcome:
         try:
@@ -77,7 +80,7 @@ class ChangesKeys(RecipeOperator):
             self.overwrite = True
             manager: Any = context.window_manager
             answer = manager.invoke_confirm(
-                self, event, title="Replace These Keys?", message=error.cause,
+                self, event, title="Lose These Changes?", message=error.cause,
                 confirm_text="Overwrite", icon="WARNING",
             )  # fmt: skip
             return set(answer)
@@ -106,6 +109,28 @@ class TRUNNION_OT_remove_motion(ChangesKeys, Operator):
         return remove(context, self.recipe(item), overwrite=self.overwrite)
 
 
+class TRUNNION_OT_mute_motion(RecipeOperator, Operator):
+    """Play the shot without the motion, or with it again"""
+
+    bl_idname = "trunnion.mute_motion"
+    bl_label = "Mute Motion"
+
+    mute: flag("Mute", "Leave the motion out. Off brings it back", default=True)
+
+    def run_on(self, context: Context, item: Item) -> list[Report]:
+        return mute(context, self.recipe(item), is_muted=self.mute)
+
+
+class TRUNNION_OT_clear_tweak(RecipeOperator, Operator):
+    """Drop what was changed by hand inside the motion"""
+
+    bl_idname = "trunnion.clear_tweak"
+    bl_label = "Clear Tweak"
+
+    def run_on(self, context: Context, item: Item) -> list[Report]:
+        return clear_tweak(context, self.recipe(item))
+
+
 class TRUNNION_OT_forget_motion(RecipeOperator, Operator):
     """Drop the motion's recipe and keep its keys"""
 
@@ -129,6 +154,5 @@ class TRUNNION_OT_update_all_motions(Reporting, Operator):
 
     def run(self, context: Context) -> list[Report]:
         assert context.scene
-        if not out_of_date(context.scene):
-            return [Report("INFO", "All motions are up to date")]
-        return update_all(context)
+        is_current = not out_of_date(context.scene)
+        return update_all(context) or [Report("INFO", "All motions are up to date")] * is_current

@@ -10,8 +10,8 @@ from bpy.types import Context, Operator, PropertyGroup
 from ..core.arrays import Array, floats
 from ..core.errors import TrunnionError
 from ..core.geometry.measurement import Measurement
-from ..recipes.auto_update import update_soon
-from ..recipes.properties import choice, flag, frame_number, text
+from ..recipes.jobs.properties import choice, flag, frame_number, text
+from ..recipes.watching.auto_update import update_soon
 from ..scene.errors import SceneError
 from ..scene.items import Item, ItemName, active_item, find_item, selected_items
 from ..scene.sampling.sampler import Sampler

@@ -4,7 +4,7 @@ from typing import Any
 
 from bpy.types import Context, Operator
 
-from ..recipes.properties import choice
+from ..recipes.jobs.properties import choice
 from ..scene.shapes.selection import axis_from_selection, points_from_selection
 from .base import Reporting, sidebar_of
 

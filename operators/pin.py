@@ -2,24 +2,32 @@ from bpy.types import Operator
 
 from ..core.motions.motion import Motion
 from ..core.motions.pin import Pin
-from ..recipes.job import Job, reach_count
-from ..recipes.properties import flag
+from ..recipes.jobs.job import Reaches
+from ..recipes.jobs.look import Look
+from ..recipes.jobs.properties import flag
 from ..scene.items import Item
 from ..scene.planning.companions import shared_reach
 from ..scene.planning.feet import plan_plantings
 from ..scene.planning.shot import natural_blends
 from ..scene.sampling.setup import Setup
 from .base import JobOperator
+from .fields import (
+    plain,
+)
 
 
-class PinJob(Job):
+class PinJob(Reaches):
     key = "pin"
     title = "Pin"
-    eases = False
-    fitted_arguments = ("blend_in", "blend_out", "reach")
+    look = Look(
+        "ALIGN", ("Pin in Place", "Hold still in the world"), "Pin in Place", main=plain("contacts")
+    )
 
-    reach: reach_count()
     contacts: flag("Only While Down", "Find when the item is down, and hold it only then")
+
+    @property
+    def eases(self) -> bool:
+        return False
 
     @property
     def stacks(self) -> bool:

@@ -1,21 +1,29 @@
 from bpy.types import Operator
 
 from ..core.motions.motion import Motion
-from ..recipes.job import Job
-from ..recipes.properties import axis_choice, distance
+from ..recipes.jobs.job import Job
+from ..recipes.jobs.look import Look
+from ..recipes.jobs.properties import axis_choice, distance
 from ..scene.items import Item
 from ..scene.planning.wheels import plan_rolls
 from ..scene.sampling.setup import Setup
 from .base import JobOperator
+from .fields import (
+    plain,
+)
 
 
 class WheelsJob(Job):
     key = "wheels"
     title = "Roll"
+    look = Look(
+        "FOLLOW",
+        ("Roll", "Turn wheels and balls by the way that they cover"),
+        "Roll Selected",
+        main=plain("axle", "radius"),
+    )
     sidebar_defaults = {"frame_end": 100}
-    eases = False
-    follows_parent = True
-    always_adds = True
+    serves_ride = True
 
     axle: axis_choice(
         "Axle",

@@ -1,12 +1,18 @@
-from bpy.types import Context, Object, Operator
+from typing import Any
 
+import numpy as np
+from bpy.types import Context, Object, Operator, UILayout
+
+from ..core.arrays import Array, floats
+from ..core.geometry.transforms import transform_points
 from ..core.motions.hinge import Hinge
 from ..core.motions.motion import Motion
-from ..recipes.job import Job, mix_choice, whole_animation_flag
-from ..recipes.mixing import natural_mix
-from ..recipes.properties import degrees, distance, flag, text, vector
+from ..recipes.building.mixing import natural_mix
+from ..recipes.jobs.job import Mixes, MovesWhole
+from ..recipes.jobs.look import Look, Section
+from ..recipes.jobs.properties import degrees, distance, flag, text, vector
 from ..scene.errors import SceneError
-from ..scene.items import Item, active_item, bones_of, find_item, selected_items
+from ..scene.items import Item, active_item, find_item, selected_items
 from ..scene.planning.turns import plan_turns
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
@@ -17,17 +23,56 @@ from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
 from .base import sidebar_of
+from .fields import (
+    axis_menu,
+    bone_field,
+    gesture_button,
+    is_in_sidebar,
+    plain,
+)
 from .gestures import GestureOperator, carried_by_selection, opening_kind
 
 
-class RotateJob(Job):
+def _axis(job: Any, layout: UILayout) -> None:
+    layout.prop(job, "slide")
+    if not job.is_keyed:
+        layout.prop(job, "reflect")
+    if is_in_sidebar(job):
+        return
+    layout.prop(job, "axis_start", text="Start")
+    layout.prop(job, "axis_end", text="End")
+    if job.is_keyed:
+        bone_field(job, layout, "axis_object", "axis_bone")
+    if (job.is_keyed or job.is_whole) and not job.axis_object:
+        layout.prop(job, "fixed_axis")
+
+
+def _pick_axis(layout: UILayout, context: Context) -> None:
+    joined = layout.column(align=True)
+    gesture_button(joined, "rotate_about_axis", "Pick Edge and Turn")
+    axis_menu(joined, context)
+
+
+def _axis_at_end(job: Any, item: Item, start: Array, end: Array) -> Array:
+    return transform_points(end @ np.linalg.pinv(start), floats([job.axis_start, job.axis_end]))
+
+
+class RotateJob(Mixes, MovesWhole):
     key = "rotate"
     title = "Rotate"
+    look = Look(
+        "ROTATE",
+        ("Turn About an Axis", "Turn about any edge or line"),
+        "Key Rotation",
+        "Rotate",
+        main=plain("angle"),
+        sections={"Axis": Section(_axis)},
+        picks=_pick_axis,
+        handle="GHOST",
+        axis=_axis_at_end,
+    )
     references = {"axis_object": Object}
     bone_references = {"axis_bone": "axis_object"}
-    carried = dict.fromkeys(("axis_start", "axis_end"), ("axis_object", "axis_bone"))
-    carries_loose_points = True
-    fitted_arguments = ("mix",)
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
 
     axis_start: vector("Axis Start", "A point on the axis, in the world")
@@ -38,8 +83,6 @@ class RotateJob(Job):
         "Reflect", "Also mirror in the plane through the axis's start, square to the axis"
     )
     animate: flag("Animate", "Key the turn as a true arc")
-    mix: mix_choice()
-    whole_animation: whole_animation_flag()
     axis_object: text("Axis On", "Object that the axis is fixed to")
     axis_bone: text("Bone", "Bone of that object that the axis is fixed to")
     fixed_axis: flag(
@@ -50,18 +93,12 @@ class RotateJob(Job):
     def moves_with_parent(self) -> bool:
         return not (self.axis_object or self.is_whole or (self.fixed_axis and self.adds))
 
-    def bearer_of(self, name: str) -> str | None:
-        return None if self.fixed_axis and not self.axis_object else super().bearer_of(name)
-
-    def holds_in_world(self, item: Item) -> bool:
-        return bool(self.fixed_axis) or super().holds_in_world(item)
+    def bearers(self) -> dict[str, str | None]:
+        bearer = "axis_object" if self.axis_object else None if self.fixed_axis else ""
+        return {name: bearer for name in ("axis_start", "axis_end") if self.is_given(name)}
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
         return {"mix": natural_mix(self, setup, items, is_absolute=False)}
-
-    def drop_stale_arguments(self) -> None:
-        if not (self.axis_object and self.axis_bone in bones_of(self.axis_object)):
-            self.axis_bone = ""
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         if self.reflect and self.animate:

@@ -5,7 +5,7 @@ from typing import Any
 from bpy.types import Context, Operator, PropertyGroup
 
 from ..core.arrays import floats
-from ..recipes.properties import collection, list_index, text, vector
+from ..recipes.jobs.properties import collection, list_index, text, vector
 from ..scene.items import Item
 from ..scene.planning.saved_hinges import TRUNNION_PG_hinge, remove_active_hinge, save_hinge
 from ..scene.sampling.setup import Setup

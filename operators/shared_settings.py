@@ -11,9 +11,9 @@ import bpy
 from bpy.props import EnumProperty
 from bpy.types import PropertyGroup
 
-from ..recipes.arguments import declarations
-from ..recipes.job import Job
-from ..recipes.properties import Declared, flag
+from ..recipes.jobs.arguments import declarations
+from ..recipes.jobs.job import Job
+from ..recipes.jobs.properties import Declared, flag
 from .base import range_of
 from .catalogue import OPERATORS
 

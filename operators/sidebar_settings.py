@@ -4,15 +4,20 @@ from typing import Any
 
 from bpy.types import PropertyGroup
 
-from ..recipes.auto_update import schedule_update
-from ..recipes.properties import choice, flag, pointer
-from ..recipes.stored_jobs import sidebar_group
+from ..recipes.jobs.groups import sidebar_group
+from ..recipes.jobs.properties import Declared, choice, flag, pointer
+from ..recipes.watching.auto_update import schedule_update
 from ..scene.shapes.picked_points import TRUNNION_PG_picked_points
 from .catalogue import OPERATORS
 from .measure import TRUNNION_PG_measure
 from .shared_settings import TRUNNION_PG_shared
 
 JOB_SETTINGS = {job.key: sidebar_group(job) for job in OPERATORS}
+
+
+def _kinds(tab: str) -> Declared:
+    jobs = ((job.key, *job.look.kind) for job in OPERATORS if job.look.tab == tab)
+    return choice("Kind", f"Which way to {tab.lower()}", *jobs)
 
 
 class TRUNNION_PG_sidebar(PropertyGroup):
@@ -23,28 +28,9 @@ class TRUNNION_PG_sidebar(PropertyGroup):
         ("ALIGN", "Align", "Put one thing on another, or hold it there"),
         ("FOLLOW", "Follow", "Go along a curve"),
     )
-    rotate_kind: choice(
-        "Kind",
-        "Which way to rotate",
-        ("rotate", "Turn About an Axis", "Turn about any edge or line"),
-        ("swing", "Swing on a Saved Hinge", "Turn to an angle on a hinge that the item keeps"),
-        ("arc", "Arc Between Keys", "Join two keyed poses by a true arc"),
-        ("tumble", "Tumble", "Roll a solid edge over edge"),
-    )
-    align_kind: choice(
-        "Kind",
-        "Which way to align",
-        ("align", "Align to a Target", "Go to an object, a bone or a face, or go with it"),
-        ("pin", "Pin in Place", "Hold still in the world"),
-    )
-    follow_kind: choice(
-        "Kind",
-        "Which way to follow",
-        ("follow", "Ride", "Go along a curve, turning on the way"),
-        ("walk", "Walk", "Walk a character along a curve"),
-        ("wheels", "Roll", "Turn wheels and balls by the way that they cover"),
-        ("steer", "Steer", "Turn wheels and trailers so that they do not slide sideways"),
-    )
+    rotate_kind: _kinds("ROTATE")
+    align_kind: _kinds("ALIGN")
+    follow_kind: _kinds("FOLLOW")
     shared: pointer(TRUNNION_PG_shared)
     show_motion: flag("Show Motion", "Draw the chosen motion, with handles to drag", default=True)
     show_hinge: flag("Gizmo", "Show a ring for turning about the active hinge", default=True)

@@ -3,21 +3,29 @@ from collections.abc import Iterator
 from bpy.types import Operator
 
 from ..core.motions.motion import Motion
-from ..recipes.job import Job
-from ..recipes.properties import distance
+from ..recipes.jobs.job import Job
+from ..recipes.jobs.look import Look
+from ..recipes.jobs.properties import distance
 from ..scene.items import Item
 from ..scene.planning.wheels import plan_steering
 from ..scene.sampling.setup import Setup
 from .base import JobOperator
+from .fields import (
+    plain,
+)
 
 
 class SteerJob(Job):
     key = "steer"
     title = "Steer"
+    look = Look(
+        "FOLLOW",
+        ("Steer", "Turn wheels and trailers so that they do not slide sideways"),
+        "Steer Selected",
+        main=plain("trail"),
+    )
     sidebar_defaults = {"frame_end": 100}
-    eases = False
-    follows_parent = True
-    always_adds = True
+    serves_ride = True
 
     trail: distance("Trail", "How far the axle is behind the origin, as on a trailer", min=0)
 

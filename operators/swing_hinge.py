@@ -1,35 +1,72 @@
-from bpy.types import Context, Operator
+from bpy.types import Context, Operator, UILayout
 
 from ..core.arrays import checked, floats
 from ..core.motions.hinge import Hinge
 from ..core.motions.motion import Motion
-from ..recipes.job import Job, mix_choice
-from ..recipes.mixing import natural_mix
-from ..recipes.properties import degrees, flag, text
+from ..recipes.building.mixing import natural_mix
+from ..recipes.jobs.job import MayBeAtOnce, Mixes
+from ..recipes.jobs.look import Look
+from ..recipes.jobs.properties import degrees, flag, text
 from ..scene.errors import SceneError
-from ..scene.items import Item, selected_items
+from ..scene.items import Item, active_item, selected_items
 from ..scene.planning.saved_hinges import hinges_named, shown_hinge, swings
 from ..scene.planning.turns import plan_turns
 from ..scene.sampling.setup import Setup
 from ..scene.shapes.pickable import Pickables
 from ..scene.shapes.selection import PickedPoints
 from ..scene.solving.preview import Preview
+from ..scene.stored.lists import HINGES
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
+from .base import sidebar_of
+from .fields import (
+    axis_menu,
+    item_list,
+    plain,
+)
 from .gestures import GestureOperator
 
 
-class SwingJob(Job):
+def _pick_hinge(layout: UILayout, context: Context) -> None:
+    axis_menu(layout, context)
+    sidebar, item = sidebar_of(context), active_item(context)
+    if not item:
+        layout.label(text="Nothing is active")
+        return
+    row = layout.row()
+    item_list(row, "UI_UL_list", item, HINGES)
+    column = row.column(align=True)
+    column.operator("trunnion.save_hinge", text="", icon="ADD")
+    column.operator("trunnion.remove_hinge", text="", icon="REMOVE")
+    column.prop(sidebar, "show_hinge", text="", icon="GIZMO")
+    if not (hinge := HINGES.active(item)):
+        return
+    row = layout.row(align=True)
+    row.prop(hinge, "limited", text="" if hinge.limited else "Limits")
+    if hinge.limited:
+        row.prop(hinge, "lowest")
+        row.prop(hinge, "highest")
+
+
+class SwingJob(Mixes, MayBeAtOnce):
     key = "swing"
     title = "Swing"
-    fitted_arguments = ("mix",)
+    look = Look(
+        "ROTATE",
+        ("Swing on a Saved Hinge", "Turn to an angle on a hinge that the item keeps"),
+        "Key Swing",
+        "Swing",
+        main=plain("angle"),
+        picks=_pick_hinge,
+        handle="GHOST",
+        axis=lambda job, item, start, end: hinges_named([item], job.hinge)[item].ends(end),
+    )
     sidebar_defaults = {"easing": "EASE_IN_OUT", "animate": True}
 
     hinge: text("Hinge", "Name of the saved hinge. Without one, each item's active hinge")
     angle: degrees("To Angle", "Where to swing to, from the pose in which the hinge was saved", 90)
     animate: flag("Animate", "Key the swing")
-    mix: mix_choice()
 
     @property
     def moves_with_parent(self) -> bool:
@@ -43,9 +80,9 @@ class SwingJob(Job):
         turns = swings(setup, hinges_named(items, self.hinge), self.angle)
         return plan_turns(setup, turns, adds=self.adds)
 
-    def settled_arguments(self, items: list[Item]) -> dict[str, str]:
+    def prepare(self, setup: Setup, items: list[Item]) -> None:
         names = {hinge.stored.name for hinge in hinges_named(items, self.hinge).values()}
-        return {"hinge": names.pop()} if len(names) == 1 else {}
+        self.hinge = names.pop() if len(names) == 1 else self.hinge
 
 
 class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):

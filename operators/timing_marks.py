@@ -5,8 +5,8 @@ from typing import Any
 from bpy.types import Context, Operator
 
 from ..core.arrays import floats
-from ..recipes.auto_update import note_new_settings
-from ..recipes.properties import whole
+from ..recipes.jobs.properties import whole
+from ..recipes.watching.auto_update import note_new_settings
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from .base import Reporting, sidebar_of

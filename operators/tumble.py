@@ -2,17 +2,28 @@ from bpy.types import Operator
 
 from ..core.motions.motion import Motion
 from ..core.motions.tumble import Tumble
-from ..recipes.job import Job
-from ..recipes.properties import choice, vector, whole
+from ..recipes.jobs.job import Job
+from ..recipes.jobs.look import Look, Section
+from ..recipes.jobs.properties import choice, vector, whole
 from ..scene.items import Item, outermost
 from ..scene.sampling.setup import Setup
 from ..scene.shapes.mesh_points import solid_points
 from .base import JobOperator
+from .fields import (
+    plain,
+)
 
 
 class TumbleJob(Job):
     key = "tumble"
     title = "Tumble"
+    look = Look(
+        "ROTATE",
+        ("Tumble", "Roll a solid edge over edge"),
+        "Key Tumble",
+        main=plain("steps", "timing"),
+        sections={"Direction": Section(plain("direction"))},
+    )
     sidebar_defaults = {"frame_end": 49, "timing": "FALL"}
 
     direction: vector(

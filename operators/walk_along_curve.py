@@ -1,18 +1,20 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import bpy
 from bpy.props import CollectionProperty
-from bpy.types import Action, Context, Object, Operator, PropertyGroup
+from bpy.types import Action, Context, Object, Operator, PropertyGroup, UILayout
 
 from ..core.arrays import checked, floats
 from ..core.motions.motion import Motion
 from ..core.motions.walk import Walk
-from ..recipes.auto_update import ENTRY
-from ..recipes.job import Job
-from ..recipes.properties import distance, flag, number, text, vector, whole
-from ..recipes.walks import drop_loop, key_walk, start_loop
+from ..recipes.building.walks import drop_loop, key_walk, start_loop
+from ..recipes.jobs.job import Job
+from ..recipes.jobs.look import Look, Section
+from ..recipes.jobs.properties import distance, flag, number, text, vector, whole
+from ..recipes.watching.auto_update import ENTRY
 from ..scene.animation.loops import Loop
 from ..scene.errors import SceneError
 from ..scene.items import Item, bones_of, find_object, named_in, selected_items
@@ -27,6 +29,12 @@ from ..viewport.follow_gesture import CurveGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from .base import sidebar_of
+from .fields import (
+    gesture_button,
+    is_in_sidebar,
+    plain,
+    rows,
+)
 from .gestures import GestureOperator
 
 _HIDDEN = {"HIDDEN"}
@@ -40,11 +48,35 @@ class TRUNNION_PG_step(PropertyGroup):
     up: number("Up", "The cycle's frame on which it lifts", step=100, precision=1, **ENTRY)
 
 
+def _steps(job: Any, layout: UILayout) -> None:
+    """What was found in the cycle, to be corrected."""
+    rig = bpy.context.object
+    rows(job, layout, "stride", "forward")
+    for step in job.steps:
+        box = layout.column(align=True)
+        box.use_property_split = False
+        if rig and rig.pose:
+            box.prop_search(step, "bone", rig.data, "bones", text="")
+        row = box.row(align=True)
+        row.prop(step, "down")
+        row.prop(step, "up")
+
+
 class WalkJob(Job):
     key = "walk"
     title = "Walk"
+    look = Look(
+        "FOLLOW",
+        ("Walk", "Walk a character along a curve"),
+        "Walk Along Curve",
+        main=plain("curve", "ground", "speed"),
+        sections={
+            "Path": Section(plain("spline_index", "smooth", "reverse")),
+            "Steps": Section(_steps, lambda job: not is_in_sidebar(job)),
+        },
+        picks=lambda layout, _: gesture_button(layout, "walk_along_curve", "Pick Curve and Walk"),
+    )
     reads_shapes = True
-    eases = False
     references = {"curve": Object, "ground": Object, "clip": Action, "strip_action": Action}
     sidebar_defaults = {"frame_end": 100}
 
@@ -68,6 +100,14 @@ class WalkJob(Job):
     centre: vector("Centre", "The point of the rig that goes on the curve", options=_HIDDEN)
     height: distance("Height", "How tall the character is", options=_HIDDEN)
     checksum: whole("Checksum", "Of the copy, to tell whether it was edited", options=_HIDDEN)
+
+    @property
+    def eases(self) -> bool:
+        return False
+
+    @property
+    def uses_frame_rate(self) -> bool:
+        return bool(self.speed)
 
     @property
     def moves_as_one(self) -> bool:
@@ -123,8 +163,8 @@ class WalkJob(Job):
     def clean_up(self, item: Item) -> Callable[[Journal], None]:
         return partial(drop_loop, item, self.clip, self.strip_action, self.checksum)
 
-    def own_bone_entries(self) -> list[TRUNNION_PG_step]:
-        return list(self.steps)
+    def bone_fields(self, item: Item) -> Iterator[tuple[Any, str, Object]]:
+        return ((step, "bone", item.obj) for step in self.steps)
 
     def retime(self, scale: float, shift: float) -> None:
         super().retime(scale, shift)

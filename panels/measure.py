@@ -8,9 +8,10 @@ from ..core.geometry.euler import euler_from_matrix
 from ..core.geometry.measurement import Measurement
 from ..core.geometry.rotations import quaternion_from_matrix
 from ..operators.base import sidebar_of
+from ..operators.fields import object_field
 from ..operators.measure import readout
 from ..scene.units import angle_text, length_text
-from .parts import SidebarPanel, object_field, subpanel
+from .parts import SidebarPanel, subpanel
 
 
 def _figures(layout: UILayout, title: str, *rows: Array) -> None:

@@ -5,14 +5,15 @@ from typing import Any
 from bpy.types import Context, Panel, UILayout, UIList
 
 from ..operators.base import sidebar_of
-from ..recipes.auto_update import is_marked, marked_recipes, name_of
-from ..recipes.recipe import Recipe, active_recipe
+from ..operators.fields import item_list
+from ..recipes.stored.recipe import Recipe, active_recipe
+from ..recipes.watching.auto_update import is_marked, marked_recipes, name_of
 from ..scene.items import active_item
 from ..scene.stored.lists import RECIPES
 from ..viewport.trail import shown_item
 from .arguments import draw_job
 from .options import draw_popovers
-from .parts import SidebarPanel, item_list, paragraph
+from .parts import SidebarPanel, paragraph
 
 
 class TRUNNION_UL_recipes(UIList):
@@ -31,9 +32,16 @@ class TRUNNION_UL_recipes(UIList):
         shown = shown_item(context)
         is_stale = shown and context.scene and is_marked(Recipe(shown, item), context.scene)
         symbol: Any = "ERROR" if item.problem else "FILE_REFRESH" if is_stale else "KEYFRAME"
-        row = layout.row()
-        row.prop(item, "name", text="", emboss=False, icon=symbol)
-        row.label(text=f"{item.keyed_start} to {item.keyed_end}", translate=False)
+        row = layout.row(align=True)
+        words = row.row()
+        words.active = not (item.is_muted or item.is_covered)
+        words.prop(item, "name", text="", emboss=False, icon=symbol)
+        frames = f"{item.keyed_start} to {item.keyed_end}"
+        words.label(text="Covered" if item.is_covered else frames, translate=item.is_covered)
+        if shown and not item.is_covered:
+            eye: Any = "HIDE_ON" if item.is_muted else "HIDE_OFF"
+            button = row.operator("trunnion.mute_motion", text="", icon=eye, emboss=False)
+            button.index, button.mute = list(RECIPES.listed(shown)).index(item), not item.is_muted
 
 
 class TRUNNION_PT_motions(SidebarPanel, Panel):
@@ -69,8 +77,12 @@ class TRUNNION_PT_motions(SidebarPanel, Panel):
         row.operator("trunnion.remove_motion", text="Remove")
         row.operator("trunnion.forget_motion", text="Forget")
         if not recipe.is_readable:
-            paragraph(layout, context, "This motion was made by a newer Trunnion")
+            paragraph(layout, context, recipe.fault)
             return
+        if recipe.stored.has_tweak:
+            row = layout.row(align=True)
+            row.label(text="Tweaked by Hand", icon="GREASEPENCIL")
+            row.operator("trunnion.clear_tweak", text="", icon="X")
         if recipe.stored.id_data.library:
             paragraph(layout, context, "Its action is linked. Press Update to get a copy to edit")
         draw_job(recipe.job, layout.column(), context)

@@ -7,6 +7,7 @@ import bpy
 from bpy.props import StringProperty
 from bpy.types import AddonPreferences, Context
 
+from ..operators.fields import split_labels
 from ..viewport.preferences import (
     ADDON,
     COLOURS,
@@ -15,7 +16,6 @@ from ..viewport.preferences import (
     colour_property,
     preferences,
 )
-from .fields import split_labels
 from .jobs import TRUNNION_PT_jobs
 from .measure import TRUNNION_PT_measure
 from .menus import TRUNNION_MT_pie

@@ -10,22 +10,17 @@ from bpy.types import Bone, Collection, Context, Depsgraph, EditBone, Object, Po
 from mathutils import Matrix
 
 from ..core.arrays import Array, floats
+from ..core.keys.channels import ROTATION_PROPERTIES, Part, parts_in_mode
 from .errors import SceneError
 
 # A data path and an array index.
 Channel = tuple[str, int]
-# The same without the bone: "location" and an array index.
-Part = tuple[str, int]
 # The first and last frame of a range.
 Span = tuple[int, int]
-# Among an item's channels, those of location and rotation.
-POSE = slice(0, -3)
 
 # For what is stored on objects and bones, so that it can be edited on a library override.
 OVERRIDABLE: Any = {"LIBRARY_OVERRIDABLE"}
 OVERRIDABLE_LIST: Any = {"LIBRARY_OVERRIDABLE", "USE_INSERTION"}
-
-_ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 
 
 @dataclass(frozen=True)
@@ -50,16 +45,20 @@ class Item:
 
     @property
     def has_four_rotation_channels(self) -> bool:
-        return self.mode in _ROTATION_PROPERTIES
+        return self.mode in ROTATION_PROPERTIES
 
     @property
     def properties(self) -> tuple[str, str, str]:
-        return "location", _ROTATION_PROPERTIES.get(self.mode, "rotation_euler"), "scale"
+        return "location", ROTATION_PROPERTIES.get(self.mode, "rotation_euler"), "scale"
 
     @property
     def channels(self) -> list[Channel]:
         paths = {name: self.holder.path_from_id(name) for name in self.properties}
         return [(paths[name], index) for name, index in parts_in_mode(self.mode)]
+
+    @property
+    def parts(self) -> list[Part]:
+        return parts_in_mode(self.mode)
 
     def channel(self, part: Part) -> Channel:
         return self.holder.path_from_id(part[0]), part[1]
@@ -108,13 +107,6 @@ class ItemName:
             if (obj := objects.get(name.session_uid))
             and (not name.bone or name.bone in bones_of(obj))
         }
-
-
-def parts_in_mode(mode: str) -> list[Part]:
-    """The channels of an item with this rotation mode."""
-    rotation = _ROTATION_PROPERTIES.get(mode, "rotation_euler")
-    sizes = {"location": 3, rotation: 4 if mode in _ROTATION_PROPERTIES else 3, "scale": 3}
-    return [(name, index) for name, size in sizes.items() for index in range(size)]
 
 
 def part_of(channel: Channel) -> Part:

@@ -1,6 +1,7 @@
 """What a piece of work has to say, and how to take it back."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Literal, NamedTuple
 
 from bpy.types import Object
@@ -21,6 +22,8 @@ class Journal:
         self.commit = ExitStack()
         # The objects whose actions are known to be theirs to change.
         self.owners: set[Object] = set()
+        # The F-curves whose Cycles modifier has been changed.
+        self.looped: set[tuple[Object, str, int]] = set()
 
     @property
     def warnings(self) -> list[str]:
@@ -36,6 +39,24 @@ class Journal:
         """Sets a property, which `undo` sets back."""
         self.undo.callback(setattr, owner, name, getattr(owner, name))
         setattr(owner, name, value)
+
+    @contextmanager
+    def attempt(self) -> Iterator[None]:
+        """If the work inside fails, only that is taken back."""
+        undo, commit, reports = self.undo, self.commit, list(self.reports)
+        owners, looped = set(self.owners), set(self.looped)
+        self.undo, self.commit = ExitStack(), ExitStack()
+        try:
+            yield
+        except BaseException:
+            self.undo.close()
+            self.reports, self.owners, self.looped = reports, owners, looped
+            raise
+        else:
+            undo.push(self.undo)
+            commit.push(self.commit)
+        finally:
+            self.undo, self.commit = undo, commit
 
     def _add(self, report: Report) -> None:
         if report not in self.reports:

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 
 from support import armature, assert_pose, cube, fcurves, hinge, ops, select, world, worlds
-from trunnion.recipes import auto_update
+from trunnion.recipes.watching import auto_update
 
 HAS_SLOTS = "slots" in bpy.types.Action.bl_rna.properties
 AXIS = np.array([(1, -1, 0.5), (2, 0, 2)])

@@ -9,7 +9,15 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    *("core", "core.geometry", "core.meshes", "core.keys", "core.curves", "core.motions"),
+    *(
+        "core",
+        "core.geometry",
+        "core.meshes",
+        "core.keys",
+        "core.stack",
+        "core.curves",
+        "core.motions",
+    ),
     *(
         "scene",
         "scene.animation",
@@ -18,7 +26,19 @@ LAYERS = [
         "scene.shapes",
         "scene.solving",
     ),
-    *("scene.planning", "recipes", "viewport", "operators", "panels"),
+    *(
+        "scene.planning",
+        "recipes",
+        "recipes.jobs",
+        "recipes.stored",
+        "recipes.inputs",
+        "recipes.formats",
+        "recipes.building",
+        "recipes.watching",
+        "viewport",
+        "operators",
+        "panels",
+    ),
 ]
 SHIPPED = {"numpy", "bpy", "bpy_extras", "mathutils", "bmesh", "gpu", "gpu_extras", "blf"}
 

@@ -6,7 +6,7 @@ import struct
 import bpy
 import pytest
 
-from trunnion.recipes.replaced_keys import KeyChange
+from trunnion.recipes.formats.format_2 import keys_from_text
 
 AXES = "X Y Z -X -Y -Z"
 CHOICES = {
@@ -34,9 +34,7 @@ def test_choices_keep_their_stored_numbers(path):
 
 def test_keys_in_a_version_1_recipe():
     row = struct.pack("<6f5i3f3?", 10, 2, 9, 1.5, 11, 2.5, 4, 3, 2, 1, 0, 1.5, 0.75, 4, 1, 0, 1)
-    (key,) = KeyChange.from_json(
-        ["location", 0, 2.0, 3.0, base64.b64encode(row).decode(), ""]
-    ).removed
+    (key,) = keys_from_text(base64.b64encode(row).decode())
     assert (*key["co"], *key["handle_right"]) == (10, 2, 11, 2.5)
     assert (key["handle_left_type"], key["interpolation"], key["period"]) == (4, 2, 4)
     assert key["select_right_handle"]

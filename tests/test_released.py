@@ -11,7 +11,7 @@ import pytest
 from interface import described_core, described_operators
 from support import assert_pose, hinge, load, ops, select, world, worlds
 from trunnion import core
-from trunnion.recipes.recipe import all_recipes
+from trunnion.recipes.stored.recipe import all_recipes
 
 RELEASE = Path(__file__).parent / "released" / "0.1.0"
 INTERFACE = json.loads((RELEASE / "interface.json").read_text())

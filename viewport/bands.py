@@ -10,8 +10,8 @@ import gpu
 from bpy.types import Context, SpaceDopeSheetEditor
 
 from ..core.arrays import floats
-from ..recipes.auto_update import is_marked
-from ..recipes.recipe import active_recipe, recipes_of
+from ..recipes.stored.recipe import active_recipe, recipes_of
+from ..recipes.watching.auto_update import is_marked
 from .overlay import fill, write
 from .preferences import colours
 from .trail import shown_item
@@ -37,9 +37,9 @@ def bands_of(context: Context) -> list[Band]:
     if not ((item := shown_item(context)) and context.scene):
         return []
     bands: list[Band] = []
-    for recipe in (each for each in recipes_of(item) if each.is_readable):
+    for recipe in (each for each in recipes_of(item) if each.is_readable and each.is_heard):
         record = recipe.record if recipe.job.is_whole else None
-        first, last = record.time_map.scene_span(record.seal.span) if record else recipe.span
+        first, last = record.time_map.scene_span(record.key_span) if record else recipe.span
         taken = {each.lane for each in bands if each.span[0] < last and first < each.span[1]}
         lane = min(set(range(len(taken) + 1)) - taken)
         is_stale, is_chosen = is_marked(recipe, context.scene), recipe == active_recipe(item)

@@ -9,9 +9,9 @@ from bpy.types import Context
 
 from ..core.arrays import Array, floats, length
 from ..core.errors import TrunnionError
-from ..recipes.arguments import arguments_of, assign_arguments
-from ..recipes.recipe import Recipe
-from ..recipes.updating import update
+from ..recipes.building.updating import update
+from ..recipes.jobs.arguments import arguments_of, assign_arguments
+from ..recipes.stored.recipe import Recipe
 from ..scene.journal import Report
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction

@@ -7,16 +7,14 @@ from bpy.types import Context
 
 from ..core.arrays import Array, Indices, floats, length
 from ..core.errors import TrunnionError
-from ..core.geometry.axes import frame_from_matrix
-from ..core.geometry.screw import Screw
 from ..core.geometry.transforms import transform_points
+from ..core.keys.channels import POSE
 from ..core.keys.keyframes import frames_of
-from ..recipes.auto_update import RecipeName, name_of, update_soon
-from ..recipes.inputs import InputDigests
-from ..recipes.recipe import Recipe, active_recipe
+from ..recipes.inputs.digests import InputDigests
+from ..recipes.stored.recipe import Recipe, active_recipe
+from ..recipes.watching.auto_update import RecipeName, name_of, update_soon
 from ..scene.animation.key_frames import played_keys, whole_span
-from ..scene.items import POSE, Item, active_item, props_beside_bone
-from ..scene.planning.saved_hinges import hinges_named
+from ..scene.items import Item, active_item, props_beside_bone
 from ..scene.sampling.real_scene import simulation_starts
 from ..scene.sampling.sampler import Sampler
 from ..scene.sampling.transaction import Transaction
@@ -59,20 +57,6 @@ def shown_item(context: Context) -> Item | None:
     return item
 
 
-def _axis_of(recipe: Recipe, start: Array, end: Array) -> Array | None:
-    job, kind = recipe.job, recipe.stored.kind
-    if recipe.record.role or job.is_whole:
-        return None
-    if kind == "rotate":
-        return transform_points(end @ np.linalg.pinv(start), floats([job.axis_start, job.axis_end]))
-    if kind == "swing":
-        return hinges_named([recipe.item], job.hinge)[recipe.item].ends(end)
-    if kind == "arc" or (kind == "align" and job.motion == "SCREW"):
-        screw = Screw.between(frame_from_matrix(start), frame_from_matrix(end))
-        return floats([screw.point, screw.point + screw.axis]) if screw.angle else None
-    return None
-
-
 def _travelling_point(poses: Array, outline: Array) -> Array:
     corners = np.vstack([np.zeros(3), outline.reshape(-1, 3)[:: 1 + len(outline) // 32]])
     ways = transform_points(poses[:, None], corners)
@@ -85,7 +69,7 @@ def _travelling_point(poses: Array, outline: Array) -> Array:
 def trail_of(context: Context, recipe: Recipe) -> Trail | None:
     item, record = recipe.item, recipe.record
     span = (
-        whole_span(list(record.time_map.scene_span(record.seal.span)))
+        whole_span(list(record.time_map.scene_span(record.key_span)))
         if recipe.job.is_whole
         else recipe.span
     )
@@ -101,7 +85,8 @@ def trail_of(context: Context, recipe: Recipe) -> Trail | None:
         poses = Sampler(transaction, plays=True).worlds([item], frames)[0]
     outline = outline_of(item, context.evaluated_depsgraph_get())
     ticks, keys = np.searchsorted(frames, whole), np.searchsorted(frames, keyed)
-    axis = _axis_of(recipe, poses[0], poses[-1])
+    is_own = not (record.role or recipe.job.is_whole)
+    axis = recipe.job.look.axis(recipe.job, item, poses[0], poses[-1]) if is_own else None
     return Trail(frames, _travelling_point(poses, outline), ticks, keys, outline, poses[-1], axis)
 
 
@@ -117,7 +102,7 @@ class _Shown:
         is_on = getattr(context.scene, "trunnion").show_motion  # noqa: B009
         item = shown_item(context) if is_on and context.mode in ("OBJECT", "POSE") else None
         recipe = active_recipe(item) if item and (item.bone or item.obj.select_get()) else None
-        return recipe if recipe and recipe.is_readable else None
+        return recipe if recipe and recipe.is_readable and recipe.is_heard else None
 
     def trail(self, context: Context) -> Trail | None:
         if not (recipe := self.recipe(context)):

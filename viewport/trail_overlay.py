@@ -35,11 +35,11 @@ def handle_at(context: Context, view: View, pixel: Array) -> Handle | None:
     recipe, trail, reach = shown.recipe(context), shown.trail(context), _REACH * view.scale
     if not (recipe and trail) or recipe.record.role or recipe.job.is_whole:
         return None
-    if recipe.stored.kind in ("rotate", "swing") and trail.axis is not None:
+    if recipe.job.look.handle == "GHOST" and trail.axis is not None:
         gaps = distances_to(view.project_segments(trail.ghost), pixel)
         is_near = min(gaps.min(), length(view.project(trail.points[-1]) - pixel)) < reach
         return Handle(None) if is_near else None
-    if recipe.stored.kind == "follow" and len(inner := trail.ticks[1:-1]):
+    if recipe.job.look.handle == "TICKS" and len(inner := trail.ticks[1:-1]):
         gaps = length(view.project(trail.points[inner]) - pixel)
         return Handle(int(inner[gaps.argmin()])) if gaps.min() < reach else None
     return None

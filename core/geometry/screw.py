@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, Mask, checked, cross, dot, floats, length, normalized, times, transposed
 from ..errors import ShapeError, ZeroAxisError
-from .axes import across
+from .axes import across, frame_from_matrix
 from .rotations import axis_angle_from_matrix, matrix_from_axis_angle
 from .transforms import affine
 
@@ -154,3 +154,9 @@ def blend_along(start: ArrayLike, end: ArrayLike, points: ArrayLike, progress: A
     share = checked(progress, (), "progress")
     turn = matrix_from_axis_angle(axis[..., None, :], angle[..., None] * share)
     return affine(turn, way - times(turn, way[..., :1, :]))
+
+
+def screw_line(start: Array, end: Array) -> Array | None:
+    """Return two points of the line that one world matrix turns about to become the other."""
+    screw = Screw.between(frame_from_matrix(start), frame_from_matrix(end))
+    return floats([screw.point, screw.point + screw.axis]) if screw.angle else None

@@ -12,6 +12,11 @@ from ..geometry.transforms import affine
 from .rotation_modes import channels_from_matrices, matrix_from_channels
 
 LOCATION, ROTATION, SCALE = slice(0, 3), slice(3, -3), slice(-3, None)
+# Location and rotation.
+POSE = slice(0, -3)
+# A channel without its item: "location" and an array index.
+Part = tuple[str, int]
+ROTATION_PROPERTIES = {"QUATERNION": "rotation_quaternion", "AXIS_ANGLE": "rotation_axis_angle"}
 
 # Stands in for a scale of zero, so that an item which pops into view still has axes.
 _TINY_SCALE = 1e-9
@@ -75,6 +80,13 @@ class Freedom:
     location: Mask
     rotation: Mask
     scale: Mask
+
+
+def parts_in_mode(mode: str) -> list[Part]:
+    """The channels of an item with this rotation mode."""
+    rotation = ROTATION_PROPERTIES.get(mode, "rotation_euler")
+    sizes = {"location": 3, rotation: 4 if mode in ROTATION_PROPERTIES else 3, "scale": 3}
+    return [(name, index) for name, size in sizes.items() for index in range(size)]
 
 
 def nonzero(scale: Array) -> Array:

@@ -1,11 +1,12 @@
 """What a Cycles modifier plays, as plain keys."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 
 import numpy as np
 
 from ..arrays import Array, Indices, Mask, floats
+from .curve import Curve, Cycle
 from .keyframes import (
     CONSTANT,
     ELASTIC,
@@ -13,8 +14,8 @@ from .keyframes import (
     KEY,
     POINTS,
     SAME_FRAME,
-    Curve,
     Keys,
+    KeySpan,
     bezier_keys,
     frames_of,
     mirrored,
@@ -27,19 +28,6 @@ from .keyframes import (
 _SAME_VALUE = 1e-5
 # The same, after a pose has been evaluated and solved back into channels.
 _SAME_PLAY = 5e-5
-
-
-@dataclass(frozen=True)
-class Cycle:
-    """Each side is one of Blender's NONE, REPEAT, REPEAT_OFFSET and MIRROR."""
-
-    before: str
-    after: str
-
-    @property
-    def must_close(self) -> bool:
-        """Whether the last key has to equal the first for the loop to be seamless."""
-        return "REPEAT" in (self.before, self.after)
 
 
 def _backwards(keys: Keys) -> Keys:
@@ -62,7 +50,7 @@ def _repeat(keys: Keys, mode: str, number: int) -> Keys:
     return respelled(retimed(keys, 1, number * (last - first)), 1, number * rise)
 
 
-def _joined(curve: Curve, earlier: Keys, later: Keys, *, is_after: bool) -> tuple[Keys, Keys]:
+def _joined(earlier: Keys, later: Keys, *, is_after: bool) -> tuple[Keys, Keys]:
     """Two repeats, without a second key on the frame that they share."""
     frame, value = floats(later["co"][0])
     if abs(earlier["co"][-1, 1] - value) <= _SAME_VALUE * max(1, abs(value)):
@@ -70,10 +58,10 @@ def _joined(curve: Curve, earlier: Keys, later: Keys, *, is_after: bool) -> tupl
         return earlier[:-1], later
     # A loop that does not close jumps just beyond the shared frame, seen from the real keys.
     if is_after:
-        later, index = replace(curve, keys=later).with_key_at(frame + INSTANT)
+        later, index = Curve(later).with_key_at(frame + INSTANT)
         later = later[index:]
     else:
-        earlier, index = replace(curve, keys=earlier).with_key_at(frame - INSTANT)
+        earlier, index = Curve(earlier).with_key_at(frame - INSTANT)
         earlier = earlier[: index + 1]
     earlier["interpolation"][-1] = CONSTANT
     return earlier, later
@@ -91,7 +79,7 @@ def _tiled(keys: Keys, numbers: Indices) -> Keys:
     return tiled
 
 
-def _repeated(curve: Curve, cycle: Cycle, span: tuple[float, float]) -> Keys:
+def _repeated(curve: Curve, cycle: Cycle, span: KeySpan) -> Keys:
     first, last = frames_of(curve.keys)[[0, -1]]
     before = 0 if cycle.before == "NONE" else max(math.ceil((first - span[0]) / (last - first)), 0)
     after = 0 if cycle.after == "NONE" else max(math.ceil((span[1] - last) / (last - first)), 0)
@@ -101,36 +89,27 @@ def _repeated(curve: Curve, cycle: Cycle, span: tuple[float, float]) -> Keys:
     for number in range(-before, after + 1):
         keys = _repeat(curve.keys, cycle.after if number > 0 else cycle.before, number)
         if repeats:
-            repeats[-1], keys = _joined(curve, repeats[-1], keys, is_after=number > 0)
+            repeats[-1], keys = _joined(repeats[-1], keys, is_after=number > 0)
         repeats.append(keys)
     return np.concatenate(repeats, dtype=KEY)
 
 
-def _every_frame(curve: Curve, span: tuple[float, float]) -> Keys:
+def on_every_frame(value_at: Callable[[float], float], span: KeySpan) -> Keys:
+    """For repeats that follow no plain rule."""
     frames = floats(np.arange(math.floor(span[0]), math.ceil(span[1]) + 1))
-    values = floats([curve.value_at(frame) for frame in frames])
+    values = floats([value_at(frame) for frame in frames])
     return bezier_keys(frames, values, np.gradient(values), np.gradient(values))
 
 
-def unrolled(curve: Curve, cycle: Cycle | None, span: tuple[float, float]) -> Curve:
-    """The curve with a key for each one that repeats over `span`.
-
-    Without a `cycle` the repeats follow no plain rule, and each frame gets a key.
-    """
-    if len(curve.keys) < 2:
-        return replace(curve, keys=held(curve, span))
+def unrolled(curve: Curve, span: KeySpan) -> Curve:
+    """The curve with a key for each one that repeats over `span`."""
+    if len(curve.keys) < 2 or not (cycle := curve.cycle):
+        return curve.cut(span)
     # Blender's elastic easing in is not its easing out played backwards.
     is_elastic = (curve.keys["interpolation"][:-1] == ELASTIC).any()
-    if not cycle or (is_elastic and "MIRROR" in (cycle.before, cycle.after)):
-        return replace(curve, keys=_every_frame(curve, span))
-    return replace(curve, keys=_repeated(curve, cycle, span))
-
-
-def held(curve: Curve, span: tuple[float, float]) -> Keys:
-    """The keys of a channel that never changes, with one at each end of `span`."""
-    for frame in span:
-        curve = replace(curve, keys=curve.with_key_at(frame)[0])
-    return curve.keys
+    if is_elastic and "MIRROR" in (cycle.before, cycle.after):
+        return curve.with_keys(on_every_frame(curve.value_at, span))
+    return curve.with_keys(_repeated(curve, cycle, span))
 
 
 def closed(keys: Keys, old: Keys, *, at_start: bool) -> Keys:

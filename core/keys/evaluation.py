@@ -3,17 +3,15 @@
 import numpy as np
 
 from ..arrays import FLOAT32_STEP, Array, floats
+from .curve import ON_KEY
 from .keyframes import BEZIER, CONSTANT, LINEAR, Keys
-
-# Blender takes a frame this near a key to be on it.
-_ON_KEY = 1e-4
 
 
 def values_on(keys: Keys, frames: Array) -> Array | None:
     """With constant extrapolation. None unless each segment is a plain polynomial of time."""
     times, values = floats(keys["co"]).T
     kinds, gaps = keys["interpolation"][:-1], np.diff(times)
-    if len(keys) < 2 or kinds.max() > BEZIER or gaps.min() <= 2 * _ON_KEY:
+    if len(keys) < 2 or kinds.max() > BEZIER or gaps.min() <= 2 * ON_KEY:
         return None
     if (kinds == LINEAR).all():
         return floats(np.interp(frames, times, values))
@@ -29,7 +27,7 @@ def values_on(keys: Keys, frames: Array) -> Array | None:
     arriving = np.where(is_bezier, 3 * (values[1:] - back[:, 1]), rises)
     terms = floats([leaving, 3 * rises - 2 * leaving - arriving, leaving + arriving - 2 * rises])
     terms[:, kinds == CONSTANT] = 0
-    index = np.clip(np.searchsorted(times, frames + _ON_KEY) - 1, 0, len(gaps) - 1)
+    index = np.clip(np.searchsorted(times, frames + ON_KEY) - 1, 0, len(gaps) - 1)
     u = np.clip((frames - times[index]) / gaps[index], 0, 1)
     played = values[index] + u * (terms[0, index] + u * (terms[1, index] + u * terms[2, index]))
-    return floats(np.where(frames + _ON_KEY > times[-1], values[-1], played))
+    return floats(np.where(frames + ON_KEY > times[-1], values[-1], played))

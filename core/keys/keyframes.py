@@ -1,7 +1,5 @@
-"""Tables of Bézier keys, and the curves that they play."""
+"""Tables of keys, as Blender holds them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -17,11 +15,15 @@ KEY = np.dtype(
     + [(name, np.float32) for name in ("back", "amplitude", "period")]
     + [(f"select_{part}", np.bool_) for part in ("control_point", "left_handle", "right_handle")]
 )
-POINTS = ("co", "handle_left", "handle_right")
+HANDLES = ("handle_left", "handle_right")
+POINTS = ("co", *HANDLES)
+SELECTION = ("select_control_point", "select_left_handle", "select_right_handle")
 FREE, VECTOR, ALIGNED = 0, 2, 3
 CONSTANT, LINEAR, BEZIER, BACK, BOUNCE, ELASTIC = 0, 1, 2, 3, 4, 7
 
 Keys: TypeAlias = NDArray[np.void]
+# A first and a last frame, in the action's own time.
+KeySpan: TypeAlias = tuple[float, float]
 
 # Blender merges keys that are a hundredth of a frame apart.
 SAME_FRAME = 0.011
@@ -29,8 +31,10 @@ SAME_FRAME = 0.011
 INSTANT = 1 / 32
 # What a value may change by on its way through a pose and back into a float32 key.
 _ROUNDING = 1e-5
-_AUTOMATIC_EASING, _EASE_IN, _EASE_OUT = range(3)
-_USUALLY_EASE_OUT = (BACK, BOUNCE, ELASTIC)
+AUTOMATIC_EASING, EASE_IN, EASE_OUT = range(3)
+USUALLY_EASE_OUT = (BACK, BOUNCE, ELASTIC)
+# As a share of a number's size: what a few operations in float32 may change it by.
+_NOISE = 4e-6
 # What a key says about the way to the next one.
 SEGMENT_FIELDS = ("interpolation", "easing", "back", "amplitude", "period")
 # Back, amplitude and period, as a new key has them.
@@ -60,6 +64,33 @@ def same_keys(first: Keys, second: Keys) -> Mask:
             axis=1
         )
     return np.asarray(same)
+
+
+def reach_of(keys: Keys, handle: str) -> Array:
+    """From each key to that handle."""
+    return floats(keys[handle]) - keys["co"]
+
+
+def unmoved(first: ArrayLike, second: ArrayLike) -> Mask:
+    """Which values nobody has touched. Stricter than `same_values`."""
+    return np.asarray(np.abs(floats(first) - second) <= _NOISE * (1 + np.abs(second)))
+
+
+def same_reach(old: Keys, new: Keys, handle: str) -> Mask:
+    """Which keys have that handle as they had, wherever the keys themselves have gone."""
+    was, now = reach_of(old, handle), reach_of(new, handle)
+    noise = _NOISE * (1 + np.maximum(np.abs(old["co"]), np.abs(new["co"])))
+    # Blender sets an aligned handle anew from the other one, whose frame is rounded to float32.
+    other = np.abs(reach_of(old, HANDLES[handle == HANDLES[0]])[:, 0])
+    shorter = np.maximum(np.minimum(other, np.abs(was[:, 0])), SAME_FRAME)
+    noise[:, 1] += (np.abs(was[:, 1]) * noise[:, 0] + np.abs(was[:, 0]) * noise[:, 1]) / shorter / 8
+    return np.asarray((np.abs(now - was) <= noise).all(axis=1))
+
+
+def in_order(*tables: Keys) -> Keys:
+    """The keys of all the tables. Of those on one frame, the first table's."""
+    keys = np.concatenate(tables, dtype=KEY)
+    return keys[np.unique(frames_of(keys).round(2), return_index=True)[1]]
 
 
 def twins_in(keys: Keys, others: Keys) -> tuple[Mask, Keys]:
@@ -98,10 +129,10 @@ def mirrored(keys: Keys) -> Keys:
     for field in SEGMENT_FIELDS:
         changed[field] = np.roll(changed[field], -1)
     kinds, easing = changed["interpolation"], changed["easing"]
-    usual = np.where(np.isin(kinds, _USUALLY_EASE_OUT), _EASE_OUT, _EASE_IN)
-    way = np.where(easing == _AUTOMATIC_EASING, usual, easing)
-    easing[(kinds > BEZIER) & (way == _EASE_IN)] = _EASE_OUT
-    easing[(kinds > BEZIER) & (way == _EASE_OUT)] = _EASE_IN
+    usual = np.where(np.isin(kinds, USUALLY_EASE_OUT), EASE_OUT, EASE_IN)
+    way = np.where(easing == AUTOMATIC_EASING, usual, easing)
+    easing[(kinds > BEZIER) & (way == EASE_IN)] = EASE_OUT
+    easing[(kinds > BEZIER) & (way == EASE_OUT)] = EASE_IN
     return changed
 
 
@@ -110,15 +141,15 @@ def bezier_keys(frames: Array, values: Array, arriving: Array, leaving: Array) -
     keys = np.zeros(len(frames), KEY)
     gaps = np.diff(frames) / 3 if len(frames) > 1 else np.ones(1)
     keys["co"] = np.column_stack([frames, values])
-    _aim(keys, "handle_left", -np.concatenate([gaps[:1], gaps])[: len(keys)], arriving)
-    _aim(keys, "handle_right", np.concatenate([gaps, gaps[-1:]])[: len(keys)], leaving)
+    aim(keys, "handle_left", -np.concatenate([gaps[:1], gaps])[: len(keys)], arriving)
+    aim(keys, "handle_right", np.concatenate([gaps, gaps[-1:]])[: len(keys)], leaving)
     keys["handle_left_type"] = keys["handle_right_type"] = (arriving == leaving) * ALIGNED
     keys["interpolation"] = BEZIER
     keys["back"], keys["amplitude"], keys["period"] = _EASING_DEFAULTS
     return keys
 
 
-def _aim(keys: Keys, handle: str, reach: Array | float, slope: Array | float) -> None:
+def aim(keys: Keys, handle: str, reach: Array | float, slope: Array | float) -> None:
     keys[handle][:, 0] = keys["co"][:, 0] + reach
     rounded = floats(keys[handle][:, 0]) - keys["co"][:, 0]
     keys[handle][:, 1] = keys["co"][:, 1] + rounded * slope
@@ -132,103 +163,25 @@ def set_handle(key: Keys, handle: str, position: Array) -> None:
     key["handle_left_type"] = key["handle_right_type"] = ALIGNED if in_line else FREE
 
 
+def move_values(keys: Keys, rises: ArrayLike) -> None:
+    """Handles go along."""
+    for point in POINTS:
+        keys[point][:, 1] = floats(keys[point][:, 1]) + rises
+
+
+def moved_to(keys: Keys, frames: Array) -> Keys:
+    """The keys on other frames, in the same order. Handles stretch with their segments."""
+    changed, old = keys.copy(), frames_of(keys)
+    ratios = np.diff(frames) / np.diff(old) if len(keys) > 1 else np.ones(1)
+    stretches = np.append(ratios[:1], ratios), np.append(ratios, ratios[-1:])
+    changed["co"][:, 0] = frames
+    for handle, stretch in zip(HANDLES, stretches, strict=True):
+        changed[handle][:, 0] = frames + reach_of(keys, handle)[:, 0] * stretch[: len(keys)]
+    return changed
+
+
 def respelled(keys: Keys, factor: float, offset: float) -> Keys:
     changed = keys.copy()
     for point in POINTS:
         changed[point][:, 1] = floats(keys[point][:, 1]) * factor + offset
     return changed
-
-
-@dataclass(frozen=True)
-class Curve:
-    """A channel as it plays now. It has no keys if it is not animated."""
-
-    keys: Keys
-    value_at: Callable[[float], float]
-    extrapolates: bool = False
-
-    @classmethod
-    def constant(cls, value: float) -> "Curve":
-        return cls(np.zeros(0, KEY), lambda frame: value)
-
-    def is_at(self, frame: float, value: float) -> bool:
-        return abs(self.value_at(frame) - value) <= 2e-6 * max(1, abs(value))
-
-    def with_key_at(self, frame: float) -> tuple[Keys, int]:
-        """Keys that play the same but have one on `frame`, and that key's index."""
-        keys, frames = self.keys.copy(), frames_of(self.keys)
-        index = int(np.searchsorted(frames, frame - SAME_FRAME))
-        if index < len(keys) and frames[index] < frame + SAME_FRAME:
-            return keys, index
-        if not 0 < index < len(keys):
-            return self._extended(keys, frame, index), index
-        interpolation = keys["interpolation"][index - 1]
-        if interpolation > BEZIER:
-            traced = self._traced(frames[index - 1], frame, frames[index])
-            set_handle(keys[index - 1 : index], "handle_right", traced["handle_right"][0])
-            set_handle(keys[index : index + 1], "handle_left", traced["handle_left"][-1])
-            keys["interpolation"][index - 1] = BEZIER
-            keys = np.insert(keys, index, traced[1:-1])
-            return keys, int(np.abs(frames_of(keys) - frame).argmin())
-        keys = np.insert(keys, index, self._key(frame, 0.0))
-        keys["interpolation"][index] = interpolation
-        if interpolation == BEZIER:
-            _split(keys[index - 1 : index + 2])
-        return keys, index
-
-    def _key(self, frame: float, slope: float) -> Keys:
-        slopes = floats([slope])
-        return bezier_keys(floats([frame]), floats([self.value_at(frame)]), slopes, slopes)
-
-    def _extended(self, keys: Keys, frame: float, index: int) -> Keys:
-        """Adds a key beyond either end, where the curve is a straight line."""
-        if not len(keys):
-            return self._key(frame, 0.0)
-        end = keys[-1:] if index else keys[:1]
-        end_frame, end_value = floats(end["co"][0])
-        slope = (self.value_at(frame) - end_value) / (frame - end_frame)
-        added = self._key(frame, slope)
-        reach = (frame - end_frame) / 3
-        inward = floats([end_frame + reach, end_value + reach * slope])
-        set_handle(end, "handle_right" if index else "handle_left", inward)
-        _aim(added, "handle_left" if index else "handle_right", -reach, slope)
-        if index and end["interpolation"][0] > BEZIER:
-            end["interpolation"] = BEZIER
-        return np.insert(keys, index, added)
-
-    def _traced(self, *stops: float) -> Keys:
-        """Bézier keys that follow one of Blender's easing presets, which cannot be cut."""
-        frames = floats(stops)
-        while True:
-            gaps = np.diff(frames)
-            grid = frames[:-1, None] + gaps[:, None] * floats([0, 1 / 3, 1 / 2, 2 / 3, 1])
-            a, b, middle, c, d = np.vectorize(self.value_at)(grid).T
-            rough = np.abs((9 * (b + c) - a - d) / 16 - middle) > 1e-5 * (1 + np.abs(middle))
-            rough &= gaps > 2 * INSTANT
-            if not rough.any():
-                break
-            frames = np.sort(np.concatenate([frames, grid[rough, 2]]))
-        leaving = (18 * b - 11 * a - 9 * c + 2 * d) / (2 * gaps)
-        arriving = (11 * d - 18 * c + 9 * b - 2 * a) / (2 * gaps)
-        return bezier_keys(
-            frames, np.append(a, d[-1]), np.append(0, arriving), np.append(leaving, 0)
-        )
-
-
-def _split(keys: Keys) -> None:
-    """Gives three keys the handles of the one Bézier that joined the outer two (de Casteljau)."""
-    first, last = floats(keys["co"][0]), floats(keys["co"][2])
-    span = last[0] - first[0]
-    out, back = keys["handle_right"][0] - first, keys["handle_left"][2] - last
-    # Blender shortens a handle that reaches past the other key.
-    out, back = (handle * span / max(span, abs(handle[0])) for handle in (out, back))
-    points = np.array([first, first + out, last + back, last])
-    low, high = 0.0, 1.0
-    for _ in range(40):
-        t = (low + high) / 2
-        outer = points[:-1] + t * np.diff(points, axis=0)
-        inner = outer[:-1] + t * np.diff(outer, axis=0)
-        short = inner[0, 0] + t * (inner[1, 0] - inner[0, 0]) < keys["co"][1, 0]
-        low, high = (t, high) if short else (low, t)
-    keys["handle_right"][0], keys["handle_left"][2] = outer[0], outer[2]
-    keys["handle_left"][1], keys["handle_right"][1] = inner

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import floats
+from .curve import Curve
 from .keyframes import (
     BEZIER,
     CONSTANT,
@@ -15,12 +16,8 @@ from .keyframes import (
     SAME_FRAME,
     SEGMENT_FIELDS,
     VECTOR,
-    Curve,
     Keys,
     frames_of,
-    inside,
-    same_keys,
-    same_values,
     set_handle,
 )
 
@@ -130,69 +127,3 @@ def _earlier(keys: Keys, frame: float) -> Keys:
 
 def _later(keys: Keys, frame: float) -> Keys:
     return keys[frames_of(keys) > frame + SAME_FRAME]
-
-
-def _gap(keys: Keys) -> float:
-    return float(keys["co"][-1, 1] - keys["co"][0, 1]) if len(keys) else 0.0
-
-
-def _are_same(first: Keys, second: Keys) -> bool:
-    return len(first) == len(second) and bool(same_keys(first, second).all())
-
-
-@dataclass(frozen=True)
-class Previous:
-    """A channel before an Update: with the motion's old keys on `span`, and `under` them."""
-
-    keys: Keys
-    under: Keys
-    span: tuple[float, float]
-    # Whether the new keys are to be led into as the old ones were.
-    has_same_lead_in: bool = True
-
-    def starts_off(self, value: float) -> bool:
-        """Whether the motion's first key is elsewhere than the channel would be without it."""
-        firsts = self.keys["co"][inside(self.keys, self.span)][:1, 1]
-        return not same_values(firsts, value).all()
-
-    def began_the_curve(self, under: Keys, frame: float) -> bool:
-        """Whether nothing came before the motion then, nor comes before `frame` now."""
-        return not len(_earlier(self.keys, self.span[0])) and not len(_earlier(under, frame))
-
-    def ended_the_curve(self, under: Keys, frame: float) -> bool:
-        return not len(_later(self.keys, self.span[1])) and not len(_later(under, frame))
-
-    @property
-    def went_on(self) -> bool:
-        """Whether linear extrapolation carried the motion on past its last key."""
-        return bool(len(self.keys) and self.keys["handle_right_type"][-1] == VECTOR)
-
-    @property
-    def opened_the_loop(self) -> bool:
-        """Whether the motion moved one end of the curve and not the other, as outside a cycle."""
-        return not same_values(_gap(self.keys), _gap(self.under))
-
-    def rejoined(self, keys: Keys, under: Keys, span: tuple[float, float]) -> Keys:
-        """The new `keys`, with what lay beyond each end of the motion that has not moved."""
-        old, new = self.keys[inside(self.keys, self.span)], keys[inside(keys, span)]
-        if not len(old):
-            return keys
-        start_stays = self.has_same_lead_in and same_values(old["co"][0], new["co"][0]).all()
-        end_stays = same_values(old["co"][-1], new["co"][-1]).all()
-        before, after = _earlier(keys, span[0]), _later(keys, span[1])
-        if start_stays and _are_same(_earlier(under, span[0]), _earlier(self.under, span[0])):
-            before = _earlier(self.keys, span[0])
-            if len(before):
-                _take_handle(new[:1], old[:1], "handle_left")
-        if end_stays and _are_same(_later(under, span[1]), _later(self.under, span[1])):
-            after = _later(self.keys, span[1])
-            if len(after):
-                _take_handle(new[-1:], old[-1:], "handle_right")
-            for field in SEGMENT_FIELDS:
-                new[field][-1] = old[field][-1]
-        return np.concatenate([before, old if _are_same(old, new) else new, after], dtype=KEY)
-
-
-def _take_handle(key: Keys, old: Keys, handle: str) -> None:
-    if not np.allclose(key[handle], old[handle], rtol=2e-6, atol=2e-6):
-        set_handle(key, handle, floats(old[handle][0]))

@@ -31,6 +31,10 @@ class CarriedHinge(Motion):
         return self.on_top
 
     @property
+    def adds_in_own_axes(self) -> bool:
+        return self.carrier is None
+
+    @property
     def is_open_ended(self) -> bool:
         return self.on_top and self.carrier is not None
 

@@ -176,6 +176,11 @@ class Motion(ABC):
         return False
 
     @property
+    def adds_in_own_axes(self) -> bool:
+        """Whether what it adds is fixed to the item. If not, it is fixed around the item."""
+        return False
+
+    @property
     def is_open_ended(self) -> bool:
         """Whether what it adds may go on changing once the item itself has come to rest."""
         return False

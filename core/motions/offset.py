@@ -30,6 +30,10 @@ class Offset(Motion):
         return self.motion.adds
 
     @property
+    def adds_in_own_axes(self) -> bool:
+        return self.motion.adds_in_own_axes
+
+    @property
     def is_open_ended(self) -> bool:
         return self.motion.is_open_ended
 

@@ -48,6 +48,10 @@ class Steering(Added):
     frame_end: int
 
     @property
+    def adds_in_own_axes(self) -> bool:
+        return True
+
+    @property
     def is_cumulative(self) -> bool:
         return True
 

@@ -67,6 +67,10 @@ class Roll(Added):
     pace: float
 
     @property
+    def adds_in_own_axes(self) -> bool:
+        return True
+
+    @property
     def turning(self) -> float:
         return self.pace
 

@@ -10,7 +10,7 @@ from ..errors import SceneError
 from ..items import Channel, Item
 from ..journal import Journal
 
-_HAS_SLOTS = "slots" in bpy.types.Action.bl_rna.properties
+HAS_SLOTS = "slots" in bpy.types.Action.bl_rna.properties
 
 # What plays an action.
 Player = AnimData | NlaStrip
@@ -18,7 +18,7 @@ Player = AnimData | NlaStrip
 
 def _bag_at(action: Any, slot: int) -> Any:
     """What holds the F-curves: a channelbag, or before slots the action itself."""
-    if not (action and _HAS_SLOTS):
+    if not (action and HAS_SLOTS):
         return action
     strips = action.layers[0].strips if action.layers else ()
     bags = strips[0].channelbags if strips else ()
@@ -35,12 +35,12 @@ def action_of(obj: Object) -> Action | None:
 
 def slot_of(player: Player) -> int:
     """The number by which an action knows the slot. Zero if there is none."""
-    return int(player.action_slot_handle) if _HAS_SLOTS else 0
+    return int(player.action_slot_handle) if HAS_SLOTS else 0
 
 
 def slots_in(action: Action) -> list[int]:
     """When Blender opens a file from before slots, it puts an action's F-curves in the first."""
-    return [slot.handle for slot in action.slots] if _HAS_SLOTS and action.slots else [0]
+    return [slot.handle for slot in action.slots] if HAS_SLOTS and action.slots else [0]
 
 
 def strips_of(animation: AnimData | None, *, playing: bool = False) -> Iterator[NlaStrip]:
@@ -135,7 +135,7 @@ def assign_action(animation: AnimData, action: Action | None, slot: int) -> None
 
 
 def take_slot(player: Player, slot: int) -> None:
-    if _HAS_SLOTS and player.action:
+    if HAS_SLOTS and player.action:
         player.action_slot = next((s for s in player.action.slots if s.handle == slot), None)
 
 
@@ -180,7 +180,7 @@ def own_action(obj: Object, journal: Journal) -> None:
         _copy_if_shared(obj, animation, journal)
     else:
         _switch_to(animation, bpy.data.actions.new(f"{obj.name}Action"), 0, journal)
-    if _HAS_SLOTS:
+    if HAS_SLOTS:
         action: Any = animation.action
         if not animation.action_slot:
             animation.action_slot = action.slots.new("OBJECT", obj.name)

@@ -6,23 +6,23 @@ import numpy as np
 from bpy.types import FCurve, Object
 
 from ...core.arrays import Array, floats
+from ...core.keys.channels import POSE
 from ...core.keys.keyframes import (
     ALIGNED,
     BEZIER,
     FREE,
+    HANDLES,
     KEY,
     VECTOR,
-    Curve,
     Keys,
     frames_of,
     inside,
 )
-from ..items import POSE, Channel, Item
+from ..items import Channel, Item
 from ..journal import Journal
 from .actions import action_of, add_curve, find_curve, own_action, remove_curve
 
 _FIELDS: tuple[str, ...] = KEY.names or ()
-_HANDLES = ("handle_left", "handle_right")
 _EASING = ("easing", "back", "amplitude", "period")
 
 
@@ -45,7 +45,7 @@ def read_shape(curve: FCurve) -> Keys:
     """Only what the curve's interpolations make use of. Each field costs a pass over all keys."""
     keys = read_keys(curve, ("co", "interpolation"))
     kinds = keys["interpolation"]
-    fields = (_HANDLES if (kinds == BEZIER).any() else ()) + (
+    fields = (HANDLES if (kinds == BEZIER).any() else ()) + (
         _EASING if (kinds > BEZIER).any() else ()
     )
     _read_into(keys, curve, fields)
@@ -60,13 +60,6 @@ def keyed_frames(item: Item, span: tuple[float, float]) -> Array:
     """The active action's frames in the span on which the item's location or rotation has keys."""
     tables = (read_keys(find_curve(item.obj, channel), ("co",)) for channel in item.channels[POSE])
     return np.unique(np.concatenate([frames_of(keys[inside(keys, span)]) for keys in tables]))
-
-
-def read_curve(item: Item, channel: Channel) -> Curve:
-    curve = find_curve(item.obj, channel)
-    if curve and curve.keyframe_points:
-        return Curve(read_keys(curve), curve.evaluate, curve.extrapolation == "LINEAR")
-    return Curve.constant(float(item.obj.path_resolve(channel[0])[channel[1]]))
 
 
 def _new_value(point: Any, name: str) -> Any:
@@ -91,26 +84,26 @@ def _store_unmoved(curve: FCurve, keys: Keys) -> None:
     is_bezier = keys["interpolation"] == BEZIER
     shapes_curve = is_bezier | np.append(False, is_bezier[:-1])
     while True:
-        types = np.stack([keys[f"{name}_type"] for name in _HANDLES])
+        types = np.stack([keys[f"{name}_type"] for name in HANDLES])
         is_fixed = (types == FREE) | (types == ALIGNED)
         for side, end, neighbour in ((0, 0, 1), (1, -1, -2)) if len(keys) > 1 else ():
             if types[side, end] == VECTOR:
                 point, other = floats(keys["co"][[end, neighbour]])
-                keys[_HANDLES[side]][end], is_fixed[side, end] = point + (point - other) / 3, True
+                keys[HANDLES[side]][end], is_fixed[side, end] = point + (point - other) / 3, True
         if is_fixed.all():
             break
         store_keys(curve, keys)
         curve.update()
-        stored = read_keys(curve, _HANDLES)
+        stored = read_keys(curve, HANDLES)
         moved = np.zeros(len(keys), dtype=bool)
-        for name in _HANDLES:
+        for name in HANDLES:
             keys[name][~shapes_curve] = stored[name][~shapes_curve]
             moved |= ~np.isclose(stored[name], keys[name], rtol=1e-6, atol=1e-6).all(axis=1)
         moved &= (types != FREE).any(axis=0)
         if not moved.any():
             break
         aligned = (types == ALIGNED).all(axis=0)
-        for name in _HANDLES:
+        for name in HANDLES:
             keys[f"{name}_type"][moved] = np.where(aligned[moved], FREE, ALIGNED)
     # Without Blender's rounding of the handles, so that taking the change back is exact.
     store_keys(curve, keys)
@@ -158,17 +151,11 @@ def clear_keys(item: Item, channel: Channel, value: float, journal: Journal) -> 
     """Leaves the channel at `value`. Its F-curve stays until the end, in case it is keyed again."""
     write_keys(item, channel, read_keys(None), journal, verbatim=True)
     _set_value(item.obj, channel, value)
-    journal.commit.callback(_drop_if_empty, item.obj, channel, value)
+    journal.commit.callback(_drop_if_empty, item.obj, channel)
 
 
-def _drop_if_empty(obj: Object, channel: Channel, value: float) -> None:
+def _drop_if_empty(obj: Object, channel: Channel) -> None:
     curve = find_curve(obj, channel)
-    if not curve or curve.keyframe_points:
-        return
-    if curve.modifiers:
-        # They are the animator's, and need a key to act on.
-        curve.keyframe_points.insert(0, value)
-    else:
+    if curve and not curve.keyframe_points:
         remove_curve(obj, channel)
-        _set_value(obj, channel, value)
-    _tag(obj)
+        _tag(obj)

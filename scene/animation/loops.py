@@ -9,8 +9,9 @@ import numpy as np
 from bpy.types import Action, FCurve, NlaStrip, Object, Scene
 
 from ...core.arrays import floats
-from ...core.keys.cycles import held, unrolled
-from ...core.keys.keyframes import ALIGNED, FREE, POINTS, Curve, Keys, inside, retimed
+from ...core.keys.curve import Curve
+from ...core.keys.cycles import on_every_frame, unrolled
+from ...core.keys.keyframes import ALIGNED, FREE, POINTS, Keys, retimed
 from ..errors import SceneError
 from ..items import Span
 from ..journal import Journal
@@ -24,7 +25,7 @@ from .actions import (
     take_slot,
 )
 from .fcurves import read_keys, store_keys
-from .modifiers import cycle_of, cycles_modifier
+from .modifiers import cycle_of, cycles_modifier, put_cycles_first, repeats_without_end
 from .nla import push_down, time_stretch
 
 # A rotation channel that ends further than this from its start has made a whole turn.
@@ -103,11 +104,12 @@ def _is_layer(rig: Object) -> bool:
 
 def _one_cycle(curve: FCurve, frames: Frames) -> Keys:
     """Its keys over those frames, less whatever it gains in them: travel, or a take's seam."""
-    played = Curve(read_keys(curve), curve.evaluate)
-    if modifier := cycles_modifier(curve):
-        played = unrolled(played, cycle_of(modifier), frames)
-    keys = held(played, frames)
-    keys = keys[inside(keys, frames)]
+    played = Curve(read_keys(curve), 0, curve.extrapolation == "LINEAR", cycle_of(curve))
+    if repeats_without_end(curve):
+        played = unrolled(played, frames)
+    elif played.cycle:
+        played = Curve(on_every_frame(curve.evaluate, frames))
+    keys = played.piece(frames)
     gain = float(keys["co"][-1, 1]) - float(keys["co"][0, 1])
     is_turn = ".rotation_" in curve.data_path and abs(gain) < _LARGEST_SEAM
     if gain and (is_turn or curve.data_path.endswith(".location")):
@@ -138,7 +140,7 @@ def make_loop(rig: Object, clip: Clip, span: Span, scene: Scene, journal: Journa
         store_keys(curve, _one_cycle(curve, clip.frames))
         if modifier := cycles_modifier(curve):
             curve.modifiers.remove(modifier)
-        curve.modifiers.new("CYCLES")
+        put_cycles_first(curve)
     for curve in curves_at(loop, clip.slot):
         curve.lock = False
         if curve.group:
@@ -205,6 +207,21 @@ class Loop:
         """Of the bones' values, which retiming leaves alone."""
         tables = (read_keys(curve, ("co",))["co"][:, 1].tobytes() for curve in _moving(self.curves))
         return zlib.crc32(b"".join(tables)) >> 1
+
+    def has_more_than(self, clip: Action) -> bool:
+        """Whether anything but the cycle has keys that the clip does not."""
+
+        def others(curves: list[FCurve]) -> set[tuple[str, int, bytes]]:
+            moving = {(curve.data_path, curve.array_index) for curve in _moving(curves)}
+            rest = (
+                c
+                for c in curves
+                if (c.data_path, c.array_index) not in moving and c.keyframe_points
+            )
+            return {(c.data_path, c.array_index, read_keys(c, ("co",)).tobytes()) for c in rest}
+
+        assert self.rig.animation_data
+        return not others(self.curves) <= others(curves_at(clip, slot_of(self.rig.animation_data)))
 
     def retime(self, span: Span, period: float, scene: Scene, journal: Journal) -> None:
         """Has a cycle begin with the span. The keys stay, with any change made to them by hand."""

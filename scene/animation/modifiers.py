@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bpy.types import FCurve, FModifier, FModifierCycles
+from bpy.types import FCurve, FModifier, FModifierCycles, bpy_prop_array
 
-from ...core.keys.cycles import Cycle
+from ...core.keys.curve import Cycle
 from ..items import Channel, Item
 from ..journal import Journal
 from .actions import find_curve, find_curve_in, own_action
@@ -24,37 +24,89 @@ def cycles_modifier(curve: FCurve | None) -> FModifierCycles | None:
     return next((each for each in modifiers if isinstance(each, FModifierCycles)), None)
 
 
-def cycle_of(modifier: FModifierCycles) -> Cycle | None:
-    """None if it does anything but repeat without end."""
+def cycle_of(curve: FCurve | None) -> Cycle | None:
+    modifier = cycles_modifier(curve)
+    return Cycle(modifier.mode_before, modifier.mode_after) if modifier else None
+
+
+def repeats_without_end(curve: FCurve | None) -> bool:
+    """Whether it has a Cycles modifier that does nothing but that."""
+    if not (modifier := cycles_modifier(curve)):
+        return False
     is_limited = modifier.cycles_before or modifier.cycles_after or modifier.use_restricted_range
-    if is_limited or (modifier.use_influence and modifier.influence != 1):
-        return None
-    return Cycle(modifier.mode_before, modifier.mode_after)
+    return not (is_limited or (modifier.use_influence and modifier.influence != 1))
+
+
+def _settings_of(struct: Any) -> dict[str, Any]:
+    names = (each.identifier for each in struct.bl_rna.properties if not each.is_readonly)
+    values = {name: getattr(struct, name) for name in names}
+    return {
+        name: each[:] if isinstance(each, bpy_prop_array) else each for name, each in values.items()
+    }
+
+
+def put_cycles_first(curve: FCurve) -> FModifier:
+    """A new Cycles modifier. It works only as the first, so the others are made again after it."""
+    others = [
+        (
+            each.type,
+            _settings_of(each),
+            list(map(_settings_of, getattr(each, "control_points", ()))),
+        )
+        for each in curve.modifiers
+    ]
+    while curve.modifiers:
+        curve.modifiers.remove(curve.modifiers[0])
+    cycles = curve.modifiers.new("CYCLES")
+    for kind, settings, points in others:
+        modifier: Any = curve.modifiers.new(kind)
+        # Some are clamped by others, so each is set twice.
+        for name, value in 2 * [*settings.items()]:
+            setattr(modifier, name, value)
+        for point in points:
+            added = modifier.control_points.add(point["frame"])
+            added.min, added.max = point["min"], point["max"]
+    return cycles
+
+
+def _any_cycles(item: Item, channel: Channel) -> Any:
+    curve = find_curve(item.obj, channel)
+    return (
+        next((each for each in curve.modifiers if each.type == "CYCLES"), None) if curve else None
+    )
+
+
+def _drop_cycles(item: Item, channel: Channel, *, if_muted: bool) -> None:
+    curve, modifier = find_curve(item.obj, channel), _any_cycles(item, channel)
+    if curve and modifier and (modifier.mute or not if_muted):
+        curve.modifiers.remove(modifier)
 
 
 def set_cycle(item: Item, channel: Channel, cycle: Cycle | None, journal: Journal) -> None:
-    """Gives the channel's F-curve a Cycles modifier, or takes it away."""
+    """A modifier that is to go is only muted until the end, so that its other settings last."""
+    curve, modifier = find_curve(item.obj, channel), _any_cycles(item, channel)
+    if not curve or cycle == cycle_of(curve):
+        return
+    if (item.obj, *channel) not in journal.looped and not (modifier and modifier.mute):
+        journal.commit.callback(_drop_cycles, item, channel, if_muted=True)
+    journal.looped.add((item.obj, *channel))
+    if not modifier:
+        modifier = put_cycles_first(curve)
+        journal.undo.callback(_drop_cycles, item, channel, if_muted=False)
+    modes = {"mode_before": cycle.before, "mode_after": cycle.after} if cycle else {}
+    for name, value in {"mute": not cycle, **modes}.items():
+        journal.set(modifier, name, value)
 
-    def put(wanted: Cycle | None) -> None:
-        curve = find_curve(item.obj, channel)
-        assert curve
-        modifier: Any = cycles_modifier(curve)
-        if wanted:
-            modifier = modifier or curve.modifiers.new("CYCLES")
-            modifier.mode_before, modifier.mode_after = wanted.before, wanted.after
-        elif modifier:
-            curve.modifiers.remove(modifier)
 
-    old = cycles_modifier(find_curve(item.obj, channel))
-    journal.undo.callback(put, Cycle(old.mode_before, old.mode_after) if old else None)
-    put(cycle)
+def _others(curve: FCurve) -> list[FModifier]:
+    return [each for each in curve.modifiers if each.type != "CYCLES"]
 
 
 def _set_muted(places: list[tuple[Item, Channel, int]], mute: bool) -> None:
     for item, channel, index in places:
         curve = find_curve(item.obj, channel)
         assert curve
-        curve.modifiers[index].mute = mute
+        _others(curve)[index].mute = mute
 
 
 def _is_noise(modifier: FModifier) -> bool:
@@ -78,7 +130,7 @@ def without_noise(items: Collection[Item], journal: Journal) -> Iterator[None]:
         for item in items
         for channel in item.channels
         if (curve := find_curve(item.obj, channel))
-        for index, modifier in enumerate(curve.modifiers)
+        for index, modifier in enumerate(_others(curve))
         if _is_noise(modifier)
     ]
     for item, _, _ in places:

@@ -7,10 +7,11 @@ from itertools import takewhile
 import numpy as np
 from bpy.types import AnimData, NlaStrip, Object, Scene
 
+from ...core.keys.channels import POSE
 from ...core.keys.keyframes import SAME_FRAME
 from ...core.keys.time_map import TimeMap
 from ..errors import SceneError
-from ..items import POSE, Channel, Item, Span
+from ..items import Channel, Item, Span
 from ..journal import Journal
 from .actions import (
     assign_action,
@@ -220,6 +221,26 @@ def layer_if_needed(item: Item, channels: list[Channel], journal: Journal) -> No
     start_layer(item.obj, journal)
 
 
+def _place(strip: NlaStrip, start: float, end: float) -> None:
+    strip.frame_start_raw, strip.frame_end_raw = start, end
+
+
+def _lengthen(strip: NlaStrip, action_frame_end: float, obj: Object, journal: Journal) -> None:
+    """Blender pushes the later strips of its track along."""
+    assert obj.animation_data
+    tracks = (track.strips[:] for track in obj.animation_data.nla_tracks)
+    later = [s for each in tracks if strip in each for s in each[each.index(strip) + 1 :]]
+    starts = [each.frame_start for each in later]
+    for each in later:
+        journal.undo.callback(_place, each, each.frame_start, each.frame_end)
+    journal.set(strip, "action_frame_end", action_frame_end)
+    if later and later[0].frame_start != starts[0]:
+        journal.warn(
+            f'The strip "{later[0].name}" was pushed to frame {later[0].frame_start:g}, to make '
+            "room. Leave tweak mode to key on a layer instead"
+        )
+
+
 def fit_tweaked_strip(item: Item, scene: Scene, span: Span, journal: Journal) -> None:
     """Lengthens a strip that ends too early, as its Sync Length would. Refuses other misfits."""
     if not (strip := tweaked_strip(item.obj)):
@@ -229,7 +250,7 @@ def fit_tweaked_strip(item: Item, scene: Scene, span: Span, journal: Journal) ->
     fits = strip.action_frame_start - SAME_FRAME < first and strip.frame_start - SAME_FRAME < start
     fits_end = last < strip.action_frame_end + SAME_FRAME and end < strip.frame_end + SAME_FRAME
     if fits and not fits_end and strip.repeat == 1 and not strip.use_reverse:
-        journal.set(strip, "action_frame_end", last)
+        _lengthen(strip, last, item.obj, journal)
         journal.inform(f'The strip "{strip.name}" was lengthened to frame {span[1]}')
         fits_end = end < strip.frame_end + SAME_FRAME
     if not (fits and fits_end) or strip.use_animated_time:

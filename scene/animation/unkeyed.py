@@ -21,14 +21,14 @@ def _animated_blocks() -> Iterator[ID]:
 
 
 def value_at_path(block: ID, path: str) -> Any:
-    """A number, a choice or a tuple of numbers. None if the path leads nowhere."""
+    """A number, a choice, a set of them or a tuple of numbers. None if the path leads nowhere."""
     try:
         value: Any = block.path_resolve(path)
     except ValueError:
         return None
     if hasattr(value, "keys"):  # A group of custom properties.
         return None
-    return value[:] if hasattr(value, "__len__") else value
+    return value[:] if hasattr(value, "__getitem__") else value
 
 
 def _write(block: ID, path: str, value: object) -> None:

@@ -9,13 +9,13 @@ from ...core.arrays import floats
 from ...core.geometry.axes import frame_from_matrix
 from ...core.geometry.screw import Screw
 from ...core.geometry.transforms import affine, inverse
-from ...core.keys.channels import world_from_channels
+from ...core.keys.channels import POSE, world_from_channels
 from ...core.keys.keyframes import SAME_FRAME, frames_of
 from ...core.motions.arc import Arc
 from ...core.motions.motion import Motion
 from ..animation.key_frames import animated_span, played_keys
 from ..errors import SceneError
-from ..items import POSE, Item, Span
+from ..items import Item, Span
 from ..sampling.samples import require_unflattened, sample_items
 from ..sampling.setup import Setup
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...core.arrays import Array, floats
+from ...core.keys.channels import POSE
 from ...core.keys.refitting import WAVER
-from ..items import POSE, Item
+from ..items import Item
 from ..sampling.samples import sample_items
 from ..sampling.setup import Setup
 from ..units import frame_rate_of

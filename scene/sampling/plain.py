@@ -9,13 +9,13 @@ from bpy.types import FCurve, Object, Scene
 from ...core.arrays import Array, floats, times
 from ...core.geometry.transforms import affine
 from ...core.keys.channels import LOCATION, ROTATION, SCALE, Space
-from ...core.keys.cycles import Cycle
+from ...core.keys.curve import Cycle
 from ...core.keys.evaluation import values_on
 from ...core.keys.keyframes import CONSTANT
 from ...core.keys.rotation_modes import matrix_from_channels
 from ..animation.actions import curve_finder, strips_of
 from ..animation.fcurves import read_shape
-from ..animation.modifiers import cycle_of, cycles_modifier
+from ..animation.modifiers import cycle_of, repeats_without_end
 from ..animation.nla import time_stretch
 from ..errors import SceneError
 from ..items import Item, bones_of
@@ -83,9 +83,8 @@ def are_plain(items: list[Item], dependencies: Dependencies) -> bool:
 
 
 def _repeats_plainly(curve: FCurve) -> bool:
-    modifier = cycles_modifier(curve)
-    is_alone = modifier and len(curve.modifiers) == 1
-    return bool(modifier and is_alone and cycle_of(modifier) == Cycle("REPEAT", "REPEAT"))
+    is_alone = repeats_without_end(curve) and len(curve.modifiers) == 1
+    return is_alone and cycle_of(curve) == Cycle("REPEAT", "REPEAT")
 
 
 def _from_keys(curve: FCurve, frames: Array) -> Array | None:

@@ -14,14 +14,13 @@ from mathutils import Matrix
 from ...core.arrays import Array, floats, times
 from ...core.keys.channels import LOCATION, Space, world_from_channels
 from ...core.keys.rotation_modes import matrix_from_channels
+from ..animation.offsets import CARRYING_CONSTRAINTS
 from ..errors import SceneError
 from ..items import Item
 from .dependencies import enabled_constraints
 from .plain import PlainPoses
 from .setup import Setup
 
-# These act as one more parent, so they are part of the space. Others steer the result.
-CARRYING_CONSTRAINTS = {"CHILD_OF", "ARMATURE", "FOLLOW_PATH"}
 # Far enough that float32 rounding of a bone's head does not show in the measured direction.
 _FAR = 4096.0
 _IDENTITY = Matrix.Identity(4)

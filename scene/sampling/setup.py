@@ -8,9 +8,8 @@ from bpy.types import Scene
 
 from ...core.arrays import Array, floats
 from ...core.geometry.axes import frame_from_matrix, placed
-from ...core.keys.splicing import Previous
 from ...core.motions.motion import Clock, Keying, MatricesAt
-from ..items import Channel, Item, Span
+from ..items import Item, Span
 from .dependencies import Dependencies
 from .sampler import Sampler
 from .transaction import Transaction
@@ -23,10 +22,6 @@ class Setup:
     keying: Keying | None = None
     # The channels of items that do not start from the pose that is keyed.
     start_values: Mapping[Item, Array] = field(default_factory=dict)
-    # On Update, how each channel was before its keys were taken back.
-    previous: Mapping[tuple[Item, Channel], Previous] = field(default_factory=dict)
-    # Whether to say what else had to be done. A walk's many bones would each say the same.
-    informs: bool = True
 
     @property
     def sampler(self) -> Sampler:
@@ -53,8 +48,7 @@ class Setup:
         self.transaction.warn(text)
 
     def inform(self, text: str) -> None:
-        if self.informs:
-            self.transaction.inform(text)
+        self.transaction.inform(text)
 
     def clock(self, turning: float, span: Span | None = None, *, cumulative: bool = False) -> Clock:
         if self.keying:

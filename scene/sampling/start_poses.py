@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, floats
-from ...core.keys.channels import world_from_channels
-from ..items import POSE, Item
+from ...core.keys.channels import POSE, world_from_channels
+from ..items import Item
 from .samples import sample_items
 from .setup import Setup
 
@@ -30,14 +30,6 @@ def unkeyed_channels(setup: Setup, items: list[Item]) -> dict[Item, dict[int, fl
         if places := np.flatnonzero(showing[item][POSE] != keyed.values[0, POSE]).tolist():
             unkeyed[item] = {place: float(showing[item][place]) for place in places}
     return unkeyed
-
-
-def start_values_with(setup: Setup, unkeyed: dict[Item, dict[int, float]]) -> dict[Item, Array]:
-    keyed = sample_items(setup, list(unkeyed), setup.first_frame) if unkeyed else {}
-    return {
-        item: floats([unkeyed[item].get(*each) for each in enumerate(samples.values[0])])
-        for item, samples in keyed.items()
-    }
 
 
 def starts_of(setup: Setup, items: list[Item]) -> dict[Item, Start]:

@@ -5,11 +5,11 @@ import math
 from ...core.arrays import Array, transposed
 from ...core.geometry.axes import axes_from_matrix
 from ...core.geometry.transforms import affine
-from ...core.keys.channels import world_from_channels
+from ...core.keys.channels import POSE, world_from_channels
 from ...core.keys.deviation import Deviation
 from ...core.motions.motion import Motion
 from ..errors import SceneError
-from ..items import POSE, Item, require_editable
+from ..items import Item, require_editable
 from ..journal import Journal
 from ..sampling.samples import Samples, sample_items
 from ..sampling.setup import Setup

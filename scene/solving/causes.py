@@ -7,8 +7,9 @@ import numpy as np
 from ...core.arrays import Array, Mask
 from ...core.keys.channels import LOCATION, ROTATION, SCALE, Freedom, world_from_channels
 from ...core.keys.deviation import Deviation
+from ..animation.offsets import CARRYING_CONSTRAINTS
 from ..journal import Journal
-from ..sampling.samples import CARRYING_CONSTRAINTS, Samples
+from ..sampling.samples import Samples
 from ..sampling.setup import Setup
 from .desired_poses import DesiredPoses
 

@@ -15,6 +15,9 @@ from ...core.keys.keyframes import frames_of
 from ...core.keys.rotation_modes import rewinding
 from ...core.keys.time_map import TimeMap
 from ...core.motions.motion import Keying
+from ...core.stack.laying import laid
+from ...core.stack.output import Curves, Output
+from ..animation.curves import read_curves, write_curve
 from ..animation.key_frames import curves_of, played_keys, whole_span
 from ..animation.keyability import require_keyable
 from ..animation.modifiers import cycles_modifier
@@ -25,9 +28,9 @@ from ..sampling.samples import Samples
 from ..sampling.setup import Setup
 from .allowances import allowance_of
 from .desired_poses import DesiredPoses
-from .joins import Replaced, splice_keys
 from .key_fits import Fitted, KeyFits, varying_rows
 from .layers import Layer
+from .outputs import output_of, unkeyed_output
 from .strays import Stray
 from .whole_animation import WholeAnimation
 from .writer_base import Promise, Writer, changed_channels
@@ -43,9 +46,10 @@ class Written:
     """What was keyed on one item."""
 
     time_map: TimeMap
-    # The first and last of the new keys, in the action's own time.
-    key_span: tuple[float, float]
-    replaced: list[Replaced] = field(default_factory=list)
+    output: Output
+    # The item's curves before, and as they now are.
+    under: Curves = field(default_factory=dict)
+    over: Curves = field(default_factory=dict)
     # The worst between frames, if that is over the tolerance.
     stray: Deviation = field(default_factory=Deviation)
 
@@ -73,7 +77,7 @@ class KeyWriter(Writer):
         if not changed.any() or self._is_carried(desired, samples, values, allowed):
             span = keying.frame_start, max(keying.frame_end, keying.frame_start + 1)
             time_map = time_map_of(item.obj, setup.scene, span)
-            self.written[item] = Written(time_map, time_map.key_span(span))
+            self.written[item] = Written(time_map, unkeyed_output(keying, desired, time_map, span))
             return Promise(allowed, rows)
         channels = [channel for channel, take in zip(item.channels, changed, strict=True) if take]
         require_keyable(item, channels)
@@ -129,14 +133,17 @@ class KeyWriter(Writer):
             self._strays.append(stray)
         new = dict(zip(places.tolist(), map(layer.time_map.keys, fitted.keys), strict=True))
         frames = np.unique(np.concatenate([frames_of(keys) for keys in fitted.keys]))
-        if whole:
-            replaced = whole.write(curves, new, samples.values[0])
-        else:
-            stays = desired.motion.adds and not self._keying.blend_out
-            replaced = splice_keys(setup, layer, curves, new, samples.values[0], stays=stays)
-        key_span = layer.time_map.key_span((float(frames[0]), float(frames[-1])))
-        self.written[item] = Written(layer.time_map, key_span, replaced)
-        setup.transaction.show_keys(item, [was.channel for was in replaced])
+        output = output_of(setup, desired, layer, curves, new, whole.cycles if whole else None)
+        under = (
+            read_curves(item, item.parts)
+            if layer.blend
+            else dict(zip(item.parts, curves, strict=True))
+        )
+        over, _ = laid(under, output)
+        for part in output.keys:
+            write_curve(item, part, over[part], setup.transaction, verbatim=True)
+        self.written[item] = Written(layer.time_map, output, under, over)
+        setup.transaction.show_keys(item, list(map(item.channel, output.keys)))
         return clock.rows_on(frames)
 
     def _fitted(self, desired: DesiredPoses, fits: KeyFits) -> Fitted:

@@ -11,9 +11,11 @@ import numpy as np
 from ...core.arrays import Array, Mask, floats, length
 from ...core.keys.blending import Blend, trial_values
 from ...core.keys.channels import ROTATION
-from ...core.keys.keyframes import Curve, bezier_keys
+from ...core.keys.curve import Curve
+from ...core.keys.keyframes import bezier_keys
 from ...core.keys.time_map import TimeMap
-from ..animation.fcurves import read_curve, write_keys
+from ..animation.curves import read_curves
+from ..animation.fcurves import write_keys
 from ..animation.nla import combines, is_blended, time_map_of, tweaked_strip
 from ..errors import SceneError
 from ..items import Item
@@ -73,7 +75,7 @@ class Layer:
 
     def curves(self, old: Array) -> list[Curve]:
         """Each channel's. One without keys has the value that keeps the `old` channels so."""
-        curves = [read_curve(self.item, channel) for channel in self.item.channels]
+        curves = list(read_curves(self.item, self.item.parts).values())
         resting = old[0]
         if self.blend:
             resting = self.blend.to_layer(np.broadcast_to(old, self.blend.base.shape))[0]

@@ -55,17 +55,6 @@ def _in_tweaked_strip(setup: Setup, item: Item, span: Span, keying: Keying) -> S
     return first, last
 
 
-def _was_looped_since(setup: Setup, item: Item) -> bool:
-    """On Update: whether the motion is part of a cycle, and was not added to one of its repeats."""
-    channels = [each for (owner, _), each in setup.previous.items() if owner == item]
-    under = [frame for each in channels for frame in frames_of(each.under)[-1:]]
-    return (
-        bool(under)
-        and all(each.span[1] < max(under) + SAME_FRAME for each in channels)
-        and any(map(cycles_modifier, curves_of(item)))
-    )
-
-
 def span_of(setup: Setup, item: Item, motion: Motion) -> Span:
     """What is added stays for as long as the item goes on moving."""
     keying, scene = setup.keying, setup.scene
@@ -76,8 +65,6 @@ def span_of(setup: Setup, item: Item, motion: Motion) -> Span:
         return _in_tweaked_strip(setup, item, (first, max(last, first + 1)), keying)
     if not motion.adds or keying.blend_out:
         return span
-    if (own := keyed_span(item, scene)) and _was_looped_since(setup, item):
-        return _in_tweaked_strip(setup, item, (span[0], whole_span([span[1], *own])[1]), keying)
     ends = [
         span[1],
         *moving_frames(setup, item),

@@ -2,17 +2,14 @@
 
 import math
 
-import numpy as np
-
-from ...core.arrays import Array, Indices
-from ...core.keys.cycles import Cycle, cycle_that_plays
-from ...core.keys.keyframes import Curve, Keys, frames_of, take_types
+from ...core.arrays import Indices
+from ...core.keys.curve import Cycle
+from ...core.keys.cycles import cycle_that_plays
+from ...core.keys.keyframes import frames_of
 from ..animation.actions import find_curve
-from ..animation.fcurves import write_keys
 from ..animation.key_frames import keyed_span
-from ..animation.modifiers import cycle_of, cycles_modifier, set_cycle
+from ..animation.modifiers import cycle_of, cycles_modifier, repeats_without_end
 from ..sampling.setup import Setup
-from .joins import Replaced
 from .key_fits import Fitted, KeyFits, varying_rows
 from .layers import Layer
 
@@ -21,7 +18,7 @@ class WholeAnimation:
     def __init__(self, setup: Setup, layer: Layer, fits: KeyFits) -> None:
         self._setup, self._layer, self._fits = setup, layer, fits
         # By each channel's place.
-        self._cycles: dict[int, Cycle] = {}
+        self.cycles: dict[int, Cycle] = {}
 
     def fitted(self) -> Fitted:
         groups = self._fits.groups()
@@ -33,8 +30,7 @@ class WholeAnimation:
         curves = (find_curve(item.obj, item.channels[place]) for place in fits.places[columns])
         looping = [c for c in curves if c and len(c.keyframe_points) > 1 and cycles_modifier(c)]
         for curve in looping:
-            modifier = cycles_modifier(curve)
-            if not (modifier and (usual := cycle_of(modifier))):
+            if not (repeats_without_end(curve) and (usual := cycle_of(curve))):
                 continue
             period = self._layer.time_map.scene_span((curve.range()[0], curve.range()[1]))
             rows = fits.clock.rows_in(period)
@@ -48,7 +44,7 @@ class WholeAnimation:
                 )
             }
             if len(cycles) == len(columns):
-                self._cycles |= cycles
+                self.cycles |= cycles
                 return period
         if looping:
             first, last = fits.clock.span
@@ -72,18 +68,3 @@ class WholeAnimation:
         if len(set(ends)) < 2:
             ends += fits.clock.span
         return max(min(ends), frames[0]), min(max(ends), frames[-1])
-
-    def write(self, curves: list[Curve], new: dict[int, Keys], old_values: Array) -> list[Replaced]:
-        item, transaction, replaced = self._layer.item, self._setup.transaction, []
-        for place, keys in new.items():
-            channel, old = item.channels[place], curves[place]
-            modifier = cycles_modifier(find_curve(item.obj, channel))
-            had, cycle = cycle_of(modifier) if modifier else None, self._cycles.get(place)
-            take_types(keys, old.keys)
-            value = old.value_at(self._layer.span[0]) if len(old.keys) else float(old_values[place])
-            write_keys(item, channel, keys, transaction)
-            is_looped = cycle is not None and cycle != had and bool(np.ptp(keys["co"][:, 1]))
-            if is_looped:
-                set_cycle(item, channel, cycle, transaction)
-            replaced.append(Replaced(channel, old.keys, value, keys, is_looped, had))
-        return replaced

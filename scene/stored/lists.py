@@ -79,6 +79,9 @@ class StoredList(ABC):
         owner = self.owner(item)
         return getattr(owner, self.name) if owner else NoEntries(self, item)
 
+    def listed(self, item: Item) -> Any:
+        return self.of(item)
+
     def active_index(self, item: Item) -> int:
         return int(min(getattr(self.owner(item), self.index_name, 0), len(self.of(item)) - 1))
 
@@ -100,7 +103,31 @@ class StoredList(ABC):
         self.set_active_index(item, self.active_index(item))
 
 
-class NoEntries(list[Any]):
+class SomeEntries(list[Any]):
+    """Stands in for a collection, for reading."""
+
+    def keys(self) -> list[str]:
+        return [entry.name for entry in self]
+
+    def values(self) -> list[Any]:
+        return list(self)
+
+    def items(self) -> list[tuple[str, Any]]:
+        return [(entry.name, entry) for entry in self]
+
+    def find(self, name: str) -> int:
+        return self.keys().index(name) if name in self.keys() else -1
+
+    def get(self, name: str, default: object = None) -> Any:
+        return self[self.find(name)] if name in self.keys() else default
+
+    def __getitem__(self, key: Any) -> Any:
+        return (
+            dict(reversed(self.items()))[key] if isinstance(key, str) else super().__getitem__(key)
+        )
+
+
+class NoEntries(SomeEntries):
     """Stands in for the collection of an item that has never had one."""
 
     def __init__(self, kind: StoredList, item: Item) -> None:
@@ -108,17 +135,6 @@ class NoEntries(list[Any]):
 
     def add(self) -> Any:
         return self._kind.add(self._item)
-
-    def get(self, name: str, default: object = None) -> object:
-        return default
-
-    def find(self, name: str) -> int:
-        return -1
-
-    def keys(self) -> list[Any]:
-        return []
-
-    values = items = keys
 
 
 class _Hinges(StoredList):
@@ -164,6 +180,12 @@ class _Recipes(StoredList):
         assert action
         assert animation
         return self.owner_in(action, slot_of(animation), item)
+
+    def listed(self, item: Item) -> Any:
+        """As scripts see them: without those that are covered."""
+        entries = self.of(item)
+        shown = [entry for entry in entries if not entry.is_covered]
+        return entries if len(shown) == len(entries) else SomeEntries(shown)
 
     def on(self, obj: Object) -> Iterator[tuple[Item, Any]]:
         """The object and each of its bones that has a list, with that list."""

@@ -37,7 +37,7 @@ from support import (
     world,
     worlds,
 )
-from trunnion.recipes import auto_update
+from trunnion.recipes.watching import auto_update
 
 
 def marked():

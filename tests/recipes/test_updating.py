@@ -24,7 +24,7 @@ from support import (
     world,
     worlds,
 )
-from trunnion.recipes import auto_update
+from trunnion.recipes.watching import auto_update
 
 EDGE = np.array([(1, 1, 0), (1, 1, 1)])
 

@@ -96,7 +96,7 @@ def drive_a_field_keys_as_it_changes(robot):
     yield from robot.key("RET")
     yield from robot.wait(8)
     yield from robot.screenshot("overwritten")
-    assert not sys.modules[f"{MODULE}.recipes.auto_update"].watch.marked
+    assert not sys.modules[f"{MODULE}.recipes.watching.auto_update"].watch.marked
     trail = sys.modules[f"{MODULE}.viewport.trail"].shown.trail(bpy.context)
     near(trail.end, at(25, door))
     near(opening(door, 25), 120, 0.01)

@@ -1,0 +1,1 @@
+"""Keying jobs, and building their keys again."""

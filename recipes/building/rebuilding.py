@@ -1,0 +1,248 @@
+"""Keying the motions that have changed, and all that are built on them, in order."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ...core.errors import TrunnionError
+from ...core.stack.absorbing import plays_alike
+from ...scene.errors import HandEditError, SceneError
+from ...scene.items import Item, Span
+from ...scene.sampling.setup import Setup
+from ...scene.sampling.transaction import Transaction
+from ...scene.solving.apply import require_room
+from ..inputs.digests import inputs_of, note_inputs
+from ..jobs.arguments import arguments_of, deleted_objects
+from ..stored.recipe import Recipe, all_recipes
+from ..stored.record import Placement, Record
+from ..stored.stack_store import was_touched
+from .creating import new_recipe
+from .keying import BatchKeying
+from .order import Batch, in_order
+from .placing import placement_of, wanted_span
+from .stacks import Stacks
+
+
+class Rebuild:
+    """Change the `stacks` or the recipes' settings, say what is `due`, and `run`."""
+
+    def __init__(self, transaction: Transaction, chosen: Iterable[Recipe] = ()) -> None:
+        self._transaction, given = transaction, {each: each for each in chosen}
+        found = all_recipes({*transaction.scene.objects, *(each.item.obj for each in given)})
+        self.recipes = [given.get(each, each) for each in found]
+        self.stacks = Stacks(transaction, [*self.recipes, *given])
+        # A refusal of one that is `required` refuses all. Any other is named and left as it was.
+        self.required: set[Recipe] = set()
+        self.due: set[Recipe] = set()
+        self._removed: list[Recipe] = []
+        self._keyed: list[Recipe] = []
+        # Companions that now need a recipe, each with that of its leader.
+        self._joined: list[tuple[Recipe, Item, Record]] = []
+        # From which frame on each item may move otherwise than it did.
+        self._changed: dict[Item, float] = {}
+        self._on: dict[Item, list[Recipe]] = defaultdict(list)
+
+    def open(self, recipes: list[Recipe]) -> None:
+        """Makes them ready to be changed. They and their inputs first catch up with their keys."""
+        for recipe in recipes:
+            self.stacks[recipe.item] = self.stacks[recipe.item]
+        readable = (each for each in recipes if each.is_readable)
+        for item in {
+            i for each in readable for i in inputs_of(each, self._transaction.dependencies)
+        }:
+            if was_touched(item):
+                self.stacks.open(item)
+
+    def note_change(self, recipe: Recipe) -> None:
+        start = -math.inf if recipe.span[0] == recipe.span[1] else recipe.span[0]
+        start -= 0 if recipe.is_newer else recipe.job.blend_in
+        self._changed[recipe.item] = min(self._changed.get(recipe.item, math.inf), start)
+
+    def remove(self, recipe: Recipe) -> None:
+        self.stacks[recipe.item] = self.stacks[recipe.item].without(recipe.batch)
+        self._removed.append(recipe)
+        self.note_change(recipe)
+
+    def run(self) -> None:
+        present = [each for each in self.recipes if each not in self._removed]
+        if self.required or self.due or self._changed or self.stacks.unsettled:
+            batches = in_order(present, self._transaction.dependencies)
+            for recipe in present:
+                self._on[recipe.item].append(recipe)
+            # Places are decided before anything moves.
+            placed = {r: self._placement(r, batch) for batch in batches for r in batch.recipes}
+            for batch in batches:
+                groups: dict[Span, list[Recipe]] = defaultdict(list)
+                for recipe in batch.recipes:
+                    groups[recipe.span].append(recipe)
+                for group in groups.values():
+                    self._consider(batch, group, placed)
+        self._finish()
+
+    def _sources(self, recipe: Recipe, batch: Batch) -> list[Recipe]:
+        return [each for item in batch.inputs[recipe] for each in self._on.get(item, ())]
+
+    def _older(self, recipe: Recipe) -> list[Recipe]:
+        return [each for each in self._on[recipe.item] if each.batch < recipe.batch]
+
+    def _placement(self, recipe: Recipe, batch: Batch) -> Placement:
+        sources = self._sources(recipe, batch) if recipe.job.serves_ride else []
+        return placement_of(recipe, self._older(recipe), sources)
+
+    def _is_due(self, recipe: Recipe, batch: Batch) -> bool:
+        item = recipe.item
+        if recipe in self.required or recipe in self.due:
+            return True
+        if recipe.stored.is_muted:
+            return False
+        ignored = batch.items.union(*(each.items for each in batch.ignores))
+        inputs = batch.inputs[recipe] - batch.items
+        starts = (self._changed.get(each, math.inf) for each in inputs)
+        if min(starts, default=math.inf) <= recipe.span[1] + recipe.job.blend_out or (
+            recipe.job.adds and any(each in self._changed for each in inputs - ignored)
+        ):
+            return True
+        if (item, recipe.batch) in self.stacks.unsettled:
+            return True
+        if not (self.stacks.has_changed(item) and (own := self.stacks[item].output(recipe.batch))):
+            return False
+        was, now = (
+            s.under(own.batch, own.cover) for s in (self.stacks.opened[item], self.stacks[item])
+        )
+        last = max((f for curve in now.values() for f in curve.frames[-1:]), default=-math.inf)
+        span = own.key_span[0], max(own.key_span[1], last if own.cover.stays else -math.inf)
+        return not all(plays_alike(was[part], now[part], span) for part in was)
+
+    def _consider(self, batch: Batch, group: list[Recipe], placed: dict[Recipe, Placement]) -> None:
+        due = [each for each in group if self._is_due(each, batch)]
+        if not (due or any(each.item in self._changed for each in group)):
+            return
+        for recipe in (
+            each for each in group if each.item not in self.stacks.opened and was_touched(each.item)
+        ):
+            self.stacks.open(recipe.item)
+        placements = {
+            each: placed[each]
+            if placed[each].placed == each.job.span
+            else self._placement(each, batch)
+            for each in group
+        }
+        others = [each for r in group for each in (*self._older(r), *self._sources(r, batch))]
+        # A range that was just given to one of them is given to all.
+        put = [each for each in group if each in self.required and each.job.span != each.span]
+        span = wanted_span([placements[each] for each in put or group], others)
+        if span != group[0].span or any(
+            each.record.role or each.job.moves_as_one for each in group
+        ):
+            due = group if due or span != group[0].span else []
+        # What moves an item, and was keyed with it, takes its share of the motion.
+        movers = self._transaction.dependencies.closure(each.item for each in due)
+        due = [each for each in group if each.item in movers]
+        try:
+            if due:
+                with self.stacks.attempt():
+                    self._key(batch, due, span, placements)
+        except TrunnionError as error:
+            if self.required.intersection(due):
+                raise
+            self._skip(due, error)
+
+    def _skip(self, recipes: list[Recipe], error: TrunnionError) -> None:
+        for recipe in (each for each in recipes if not each.stored.id_data.library):
+            recipe.guard(self._transaction)
+            recipe.mark_out_of_date()
+            recipe.stored.problem = str(error)
+        if any(each.is_heard for each in recipes):
+            self._transaction.warn(f"{recipes[0].label} was not updated. {error}")
+
+    def _key(
+        self, batch: Batch, group: list[Recipe], span: Span, placements: dict[Recipe, Placement]
+    ) -> None:
+        transaction, stacks = self._transaction, self.stacks
+        for recipe in group:
+            self._require_usable(recipe)
+            recipe.guard(transaction)
+            recipe.job.retime(1, span[0] - recipe.job.frame_start)
+            recipe.job.frame_end = span[1]
+            recipe.find_what_it_names()
+            for name in deleted_objects(recipe.job, recipe.keyed_arguments):
+                transaction.warn(
+                    f'{recipe.label} was keyed without "{name}", which was deleted or renamed'
+                )
+        leaders = [recipe for recipe in group if not recipe.record.role]
+        if not leaders:
+            raise SceneError(
+                f"{group[0].label} has lost the motion that it served. Remove or Forget it"
+            )
+        job, items = leaders[0].job, [recipe.item for recipe in leaders]
+        setup = Setup(transaction, job.keying())
+        require_room(setup, items)
+        self._show_others(batch, {each.item for each in group})
+        jobs = {job: items} if job.moves_as_one else {r.job: [r.item] for r in leaders}
+        outputs = {each.item: stacks[each.item].output(batch.name) for each in group}
+        decisions = {item: output.decisions for item, output in outputs.items() if output}
+        records = BatchKeying(
+            stacks, setup, batch.name, jobs, decisions, {r.item: r for r in group}
+        ).run()
+
+        for recipe in group:
+            self.note_change(recipe)
+            record = records.pop(recipe.item, None)
+            if recipe.record.role and not record:
+                self.remove(recipe)
+                continue
+            placement = replace(placements[recipe], placed=recipe.job.span)
+            recipe.keep(replace(record or recipe.record, placement=placement), setup.scene)
+            self.note_change(recipe)
+            self._keyed.append(recipe)
+        for item, record in records.items():
+            output = stacks[item].output(batch.name)
+            if output and output.keys:
+                self._joined.append((leaders[0], item, record))
+                self._changed[item] = -math.inf
+            else:
+                stacks[item] = stacks[item].without(batch.name)
+
+    def _require_usable(self, recipe: Recipe) -> None:
+        if not self.stacks[recipe.item].output(recipe.batch):
+            raise SceneError(
+                f"What was stored with {recipe.label} is damaged. Forget it, and key it anew"
+            )
+        if recipe.record.is_unsure:
+            raise HandEditError(f"The keys of {recipe.label} were changed by hand")
+
+    def _show_others(self, batch: Batch, own: set[Item]) -> None:
+        """All as it now is, but for the later motions that this one is to ignore."""
+        ignored: dict[Item, str] = {}
+        for later in sorted(batch.ignores, key=lambda each: each.name, reverse=True):
+            ignored |= {each.item: later.name for each in later.recipes if each.item not in own}
+        self.stacks.show_all(but={*own, *ignored})
+        for item, name in ignored.items():
+            if output := self.stacks[item].output(name):
+                self.stacks.show_under(item, name, output.cover)
+
+    def _finish(self) -> None:
+        transaction = self._transaction
+        self.stacks.write()
+        for recipe in self._keyed:
+            recipe.note_shortfall(transaction)
+        note_inputs(self._keyed)
+        for place, (leader, item, record) in enumerate(self._joined, start=len(self.recipes)):
+            leader.rebind()
+            added = new_recipe(
+                item, leader.job, record.role, leader.batch, place, arguments_of(leader.job)
+            )
+            leader.rebind()
+            added.stored.copy = leader.stored.copy
+            added.keep(record, transaction.scene)
+            note_inputs([added])
+        for recipe in self._removed:
+            recipe.rebind()
+        served = (each for each in self._removed if each.is_readable and not each.record.role)
+        clean_ups = [each.job.clean_up(each.item) for each in served]
+        for recipe in self._removed:
+            recipe.remove()
+        self.stacks.store()
+        for clean_up in filter(None, clean_ups):
+            clean_up(transaction)

@@ -1,0 +1,167 @@
+"""What the animator can do to a keyed motion. Each is all or nothing."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from bpy.types import Context
+
+from ...core.stack.composing import Stack
+from ...core.stack.output import Output
+from ...core.stack.reshaping import merged
+from ...scene.animation.actions import own_action
+from ...scene.errors import HandEditError, SceneError
+from ...scene.items import Item, require_editable, selected_items
+from ...scene.journal import Report
+from ...scene.sampling.transaction import Transaction, transact
+from ..inputs.digests import InputDigests
+from ..jobs.arguments import arguments_of, assign_arguments
+from ..stored.batches import Batches
+from ..stored.recipe import Recipe
+from .rebuilding import Rebuild
+from .stacks import Stacks
+
+# Is given the recipe's mates, and those of them that go with it.
+Change = Callable[[Rebuild, list[Recipe], list[Recipe]], None]
+
+
+def _change(
+    context: Context, recipe: Recipe, change: Change, *, as_one: bool = False
+) -> list[Report]:
+    """The selected mates go with it, or all if they have companions or are to go `as_one`."""
+
+    def work(transaction: Transaction) -> None:
+        require_editable(recipe.item)
+        recipe.rebind()
+        rebuild, selected = Rebuild(transaction, [recipe]), set(selected_items(context))
+        mates = Batches(rebuild.recipes).mates(recipe) if recipe.is_readable else [recipe]
+        is_whole = as_one or any(mate.is_readable and mate.record.role for mate in mates)
+        chosen = [mate for mate in mates if is_whole or mate == recipe or mate.item in selected]
+        rebuild.open(chosen)
+        change(rebuild, mates, chosen)
+        rebuild.run()
+
+    return transact(context, work)
+
+
+def _change_output(rebuild: Rebuild, recipe: Recipe, change: Callable[[Output], Output]) -> Stack:
+    stack = rebuild.stacks[recipe.item]
+    if output := stack.output(recipe.batch):
+        stack = rebuild.stacks[recipe.item] = stack.with_output(change(output))
+    return stack
+
+
+def _drop_tweaks(rebuild: Rebuild, recipe: Recipe) -> None:
+    rebuild.stacks[recipe.item] = rebuild.stacks[recipe.item].without_tweaks(recipe.batch)
+    recipe.store(replace(recipe.record, is_unsure=False))
+
+
+def _lead_ins(rebuild: Rebuild, recipe: Recipe, digests: InputDigests) -> Iterable[Recipe]:
+    """A pick-up must end where the carry now begins."""
+    for each in rebuild.recipes:
+        is_joined = each.item == recipe.item and each.span[0] < each.span[1] == recipe.span[0]
+        if is_joined and each.is_heard and digests.has_changed(each):
+            yield from (each, *_lead_ins(rebuild, each, digests))
+
+
+def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[Report]:
+    """Keys it again, and all that is built on it. To `overwrite` is to drop its tweak."""
+    if recipe.fault:
+        raise SceneError(recipe.fault)
+
+    def change(rebuild: Rebuild, mates: list[Recipe], chosen: list[Recipe]) -> None:
+        job, digests = recipe.job, InputDigests()
+        job.keying()  # Refuses a range that makes no sense.
+        for mate in chosen:
+            if mate != recipe:
+                assign_arguments(mate.job, arguments_of(job, but=job.bearers()))
+            if overwrite:
+                _drop_tweaks(rebuild, mate)
+            _change_output(rebuild, mate, lambda output: replace(output, is_muted=False))
+            rebuild.due.update(_lead_ins(rebuild, mate, digests))
+        rebuild.required.update(chosen)
+
+    return _change(context, recipe, change, as_one=recipe.job.moves_as_one)
+
+
+def clear_tweak(context: Context, recipe: Recipe) -> list[Report]:
+    """Also puts it back on its curve or target, if its keys were moved off that."""
+
+    def unlifted(output: Output) -> Output:
+        return replace(output, decisions=replace(output.decisions, lift=(0.0, 0.0, 0.0)))
+
+    def change(rebuild: Rebuild, mates: list[Recipe], chosen: list[Recipe]) -> None:
+        for mate in chosen:
+            _drop_tweaks(rebuild, mate)
+            output = rebuild.stacks[mate.item].output(mate.batch)
+            if output and any(output.decisions.lift):
+                rebuild.required.add(mate)
+            _change_output(rebuild, mate, unlifted)
+            rebuild.note_change(mate)
+
+    return _change(context, recipe, change)
+
+
+def mute(context: Context, recipe: Recipe, *, is_muted: bool) -> list[Report]:
+    def change(rebuild: Rebuild, mates: list[Recipe], chosen: list[Recipe]) -> None:
+        for mate in chosen:
+            _change_output(rebuild, mate, lambda output: replace(output, is_muted=is_muted))
+            mate.stored.is_muted = is_muted
+            rebuild.note_change(mate)
+        rebuild.due.update(() if is_muted else chosen)
+
+    return _change(context, recipe, change)
+
+
+def _tweak_text(stack: Stack, recipe: Recipe) -> str:
+    """Empty if nothing of the animator's would go with the motion."""
+    if not recipe.is_readable:
+        return ""
+    spans = merged(map(recipe.record.time_map.scene_span, stack.tweaked_spans(recipe.batch)))
+    spans = spans or [recipe.span] * recipe.record.is_unsure
+    where = " and ".join(f"{first:.0f} to {last:.0f}" for first, last in spans)
+    return where and f'"{recipe.stored.name}" on {recipe.item.label}, frames {where}'
+
+
+def remove(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[Report]:
+    """Takes the motion away, with its tweak if told to `overwrite`. What it covered comes back."""
+    if recipe.is_newer:
+        raise SceneError(recipe.fault)
+
+    def change(rebuild: Rebuild, mates: list[Recipe], chosen: list[Recipe]) -> None:
+        tweaked = filter(None, (_tweak_text(rebuild.stacks[each.item], each) for each in chosen))
+        if not overwrite and (text := "; ".join(tweaked)):
+            raise HandEditError(f"The keys of {text} were changed by hand")
+        for mate in chosen:
+            rebuild.remove(mate)
+
+    return _change(context, recipe, change)
+
+
+def forget(context: Context, recipe: Recipe) -> list[Report]:
+    """Its keys become the animator's."""
+    with Transaction(context) as transaction:
+        stacks = Stacks(transaction, [recipe])
+        if recipe.is_newer:
+            own_action(recipe.item.obj, transaction)
+        elif output := stacks[recipe.item].output(recipe.batch):
+            stack = stacks[recipe.item]
+            stacks[recipe.item] = (
+                stack.without(recipe.batch)
+                if output.is_muted
+                else stack.with_output(replace(output, is_forgotten=True))
+            )
+        recipe.remove()
+        stacks.store()
+    return transaction.reports
+
+
+def follow_keys(context: Context, items: list[Item]) -> list[Report]:
+    """Takes in what was done to the items' keys, and keys again those that were scaled."""
+
+    def work(transaction: Transaction) -> None:
+        rebuild = Rebuild(transaction)
+        for item in items:
+            rebuild.stacks.open(item)
+        rebuild.run()
+
+    return transact(context, work)

@@ -1,0 +1,1 @@
+"""What a motion was made from, and noticing that it has changed."""

@@ -1,0 +1,1 @@
+"""What a job is: its arguments, its look, and the motions that it plans."""

@@ -1,0 +1,1 @@
+"""What a keyed motion leaves in the file."""
