@@ -90,6 +90,27 @@ def move_keys(holder, scale=1, shift=0, after=-np.inf):
     holder.id_data.animation_data.action.update_tag()
 
 
+def in_dope_sheet(holder, mode, amount, *, after=-np.inf, snaps=True):
+    """Slides or scales its keys with Blender's own operators. It scales about frame 1."""
+    select(holder)
+    bpy.context.scene.frame_set(1)
+    for curve in fcurves(holder):
+        for point in curve.keyframe_points:
+            is_chosen = point.co.x >= after
+            point.select_control_point = point.select_left_handle = is_chosen
+            point.select_right_handle = is_chosen
+    window = bpy.context.window_manager.windows[0]
+    area = window.screen.areas[0]
+    kind, area.type = area.type, "DOPESHEET_EDITOR"
+    area.spaces.active.dopesheet.show_only_selected = True
+    region = next(each for each in area.regions if each.type == "WINDOW")
+    with bpy.context.temp_override(window=window, area=area, region=region):
+        bpy.ops.transform.transform(mode=mode, value=(amount, 0, 0, 0))
+        if snaps:
+            bpy.ops.action.snap(type="NEAREST_FRAME")
+    area.type = kind
+
+
 def lift_keys(holder, lift):
     for curve in fcurves(holder):
         for point in curve.keyframe_points if curve.data_path.endswith("location") else ():

@@ -57,7 +57,7 @@ def _taken_off(
         ]
         if mode == "QUATERNION":
             sizes = np.linalg.norm(values[:, _ROTATION], axis=1)
-            rotation *= sizes[0] * sizes[2] / sizes[1] / np.linalg.norm(rotation)
+            rotation = rotation * sizes[0] * sizes[2] / sizes[1] / np.linalg.norm(rotation)
         return np.concatenate([pose[:3, 3], rotation])
 
     return values_at

@@ -31,7 +31,6 @@ from ..jobs.job import Job
 from ..jobs.planning import companions, cover_for, plan
 from ..stored.recipe import Recipe
 from ..stored.record import Record
-from .opening import holds_in_world
 from .stacks import Stacks
 from .starts import anchors_of, carry_points, landmarks_of
 
@@ -93,9 +92,7 @@ class BatchKeying:
     def _lift(self, item: Item) -> Array:
         """A motion that goes with its keys has no need of it."""
         recipe, decided = self.recipes.get(item), self.decisions.get(item, Decisions())
-        return floats(decided.lift) * bool(
-            recipe and not recipe.record.role and holds_in_world(recipe)
-        )
+        return floats(decided.lift) * bool(recipe and recipe.holds_in_world)
 
     def _start(self, items: list[Item]) -> None:
         adding = {item for job, chosen in self.jobs.items() if job.adds for item in chosen}

@@ -112,12 +112,6 @@ def _follow(recipe: Recipe, move: Move, transaction: Transaction, *, has_company
         placement = None if is_retimed or not job.serves_ride else record.placement
         recipe.store(replace(record, time_map=time_map, key_span=key_span, placement=placement))
     # Moved in a parent that turns, a wheel covers another distance, and a pin slips.
-    slips = any(move.lift) and not (job.moves_with_parent or holds_in_world(recipe))
+    slips = any(move.lift) and not (job.moves_with_parent or recipe.holds_in_world)
     if (is_retimed or slips) and any(map(curves_of, inputs_of(recipe, transaction.dependencies))):
         recipe.mark_out_of_date()
-
-
-def holds_in_world(recipe: Recipe) -> bool:
-    """Whether it is tied to something that does not go along when its keys are moved."""
-    job = recipe.job
-    return None in job.bearers().values() or any(job.inputs(recipe.item))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from ...scene.items import Item
 from ...scene.sampling.dependencies import Dependencies
@@ -26,6 +27,10 @@ class Batch:
     @property
     def name(self) -> str:
         return self.recipes[0].batch
+
+    @cached_property
+    def moves_as_one(self) -> bool:
+        return any(each.record.role or each.job.moves_as_one for each in self.recipes)
 
     def reached(self, seen: set["Batch"]) -> Iterator["Batch"]:
         """Itself and all that it needs, those first. None that is among the `seen` comes again."""

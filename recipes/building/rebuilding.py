@@ -75,7 +75,9 @@ class Rebuild:
             for batch in batches:
                 groups: dict[Span, list[Recipe]] = defaultdict(list)
                 for recipe in batch.recipes:
-                    groups[recipe.span].append(recipe)
+                    groups[batch.recipes[0].span if batch.moves_as_one else recipe.span].append(
+                        recipe
+                    )
                 for group in groups.values():
                     self._consider(batch, group, placed)
         self._finish()
@@ -131,11 +133,11 @@ class Rebuild:
         others = [each for r in group for each in (*self._older(r), *self._sources(r, batch))]
         # A range that was just given to one of them is given to all.
         put = [each for each in group if each in self.required and each.job.span != each.span]
-        span = wanted_span([placements[each] for each in put or group], others)
-        if span != group[0].span or any(
-            each.record.role or each.job.moves_as_one for each in group
-        ):
-            due = group if due or span != group[0].span else []
+        leading = min(put or due or group, key=lambda each: bool(each.record.role))
+        alike = (each for each in group if each.job.span == leading.job.span)
+        span = wanted_span([placements[each] for each in put or alike], others)
+        if any(each.span != span for each in put or [leading]) or (due and batch.moves_as_one):
+            due = group
         # What moves an item, and was keyed with it, takes its share of the motion.
         movers = self._transaction.dependencies.closure(each.item for each in due)
         due = [each for each in group if each.item in movers]

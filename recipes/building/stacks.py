@@ -188,9 +188,10 @@ class Stacks:
                     stored = recipe.stored
                     stored.is_muted = output.is_muted
                     stored.is_covered = recipe.batch in covered and not _has_companions(recipe)
-                    stored.has_tweak = bool(
-                        stack.tweaked_spans(recipe.batch) or any(output.decisions.lift)
+                    is_lifted = (
+                        any(output.decisions.lift) and recipe.is_readable and recipe.holds_in_world
                     )
+                    stored.has_tweak = is_lifted or bool(stack.tweaked_spans(recipe.batch))
             store_stack(item, stack)
 
 

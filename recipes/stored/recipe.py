@@ -108,6 +108,12 @@ class Recipe:
         return not (self.stored.is_muted or self.stored.is_covered)
 
     @property
+    def holds_in_world(self) -> bool:
+        """Whether it is tied to something that does not go along when its keys are moved."""
+        is_tied = None in self.job.bearers().values() or any(self.job.inputs(self.item))
+        return is_tied and not self.record.role
+
+    @property
     def span(self) -> Span:
         """The range that was keyed. The job's may have been changed since."""
         return self.stored.keyed_start, self.stored.keyed_end
