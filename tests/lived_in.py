@@ -26,6 +26,8 @@ from support import (
     snapshot,
     world,
 )
+from trunnion.recipes.stored.recipe import recipes_of
+from trunnion.scene.items import Item
 
 FRAMES = range(1, 101, 3)
 BONES = {
@@ -393,7 +395,8 @@ class Shot:
                 assert_plays(before, fits=0.1)
 
     def lengths(self):
-        return [r.keyed_end - r.keyed_start for name in EVERY for r in item(name).trunnion_recipes]
+        items = (Item(item(n).id_data, n if n in BONES else "") for n in EVERY)
+        return [np.ptp(r.record.key_span).round(3) for each in items for r in recipes_of(each)]
 
     def a_keyed_item(self):
         return self.random.choice([name for name in NAMES if curves_of(item(name))] or ["Box"])
@@ -445,6 +448,8 @@ class Shot:
         self.say("slide", name, shift, "after", after)
         self.lose_track(name)
         in_dope_sheet(item(name), "TIME_TRANSLATE", shift, after=after)
+        if shift == -1 and after > 0:
+            rest()  # Scaling by one frame, with snapping, gives the very same keys.
         self.by_hand(name)
 
     def scale_keys(self):

@@ -68,12 +68,12 @@ def same_keys(first: Keys, second: Keys) -> Mask:
 
 def reach_of(keys: Keys, handle: str) -> Array:
     """From each key to that handle."""
-    return floats(keys[handle]) - keys["co"]
+    return floats(keys[handle]) - floats(keys["co"])
 
 
 def unmoved(first: ArrayLike, second: ArrayLike) -> Mask:
     """Which values nobody has touched. Stricter than `same_values`."""
-    return np.asarray(np.abs(floats(first) - second) <= _NOISE * (1 + np.abs(second)))
+    return np.asarray(np.abs(floats(first) - floats(second)) <= _NOISE * (1 + np.abs(second)))
 
 
 def same_reach(old: Keys, new: Keys, handle: str) -> Mask:
@@ -166,7 +166,7 @@ def set_handle(key: Keys, handle: str, position: Array) -> None:
 def move_values(keys: Keys, rises: ArrayLike) -> None:
     """Handles go along."""
     for point in POINTS:
-        keys[point][:, 1] = floats(keys[point][:, 1]) + rises
+        keys[point][:, 1] = floats(keys[point][:, 1]) + floats(rises)
 
 
 def moved_to(keys: Keys, frames: Array) -> Keys:

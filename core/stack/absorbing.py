@@ -9,7 +9,9 @@ from ..arrays import Array, floats
 from ..keys.channels import POSE, Part, parts_in_mode
 from ..keys.curve import Curve
 from ..keys.keyframes import (
+    ALIGNED,
     CONSTANT,
+    FREE,
     HANDLES,
     SAME_FRAME,
     Keys,
@@ -127,8 +129,10 @@ def _follow_moves(result: Absorbed, present: Curves, moves: Mapping[str, Move]) 
     result.stack, shown = as_composed(stack), dict(present)
     for output in (each for each in stack.motions if each.batch in moves):
         move = moves[output.batch]
+        under = stack.under(output.batch, output.cover)
         for part in output.keys:
-            shown[part] = _stretched(shown[part], result.stack.built[part], output, move)
+            built = result.stack.built[part]
+            shown[part] = _stretched(shown[part], built, under[part], output, move)
     return shown
 
 
@@ -165,11 +169,14 @@ def led_in_as(output: Output, present: Curves) -> Output:
     return replace(output, decisions=replace(output.decisions, waits=not last, eases_in=eases_in))
 
 
-def _stretched(shown: Curve, built: Curve, output: Output, move: Move) -> Curve:
+def _stretched(shown: Curve, built: Curve, under: Curve, output: Output, move: Move) -> Curve:
     """The Dope Sheet leaves the handles of scaled keys short or long, which is no hand edit."""
     keys = shown.keys.copy()
     if move.is_scaled:
-        found, twins = twins_in(keys, built.keys[inside(built.keys, output.key_span)])
+        # Handles that the animator shaped are left as Blender has left them.
+        shaped = under.keys[np.isin(under.keys["handle_left_type"], (FREE, ALIGNED))]
+        is_ours = inside(built.keys, output.key_span) | ~twins_in(built.keys, shaped)[0]
+        found, twins = twins_in(keys, built.keys[is_ours])
         for handle in HANDLES:
             carried = twins.copy()
             carried[handle][:, 0] = twins["co"][:, 0] + reach_of(keys[found], handle)[:, 0]
@@ -227,6 +234,8 @@ def _owned(motions: list[Output], part: Part) -> Iterator[tuple[Output, KeySpan]
 def _depth(stack: Stack, group: tuple[Part, ...], shown: Curves) -> int:
     """Return how many layers stay under an edit. A motion that only adds to it goes on top."""
     depth, motions = len(stack.layers), stack.motions
+    if any(stack.built[part].cycle != shown[part].cycle for part in group):
+        return depth  # It is all that plays that was looped, the motions too.
     for place, layer in reversed(list(enumerate(stack.layers))):
         if isinstance(layer, HandWork):
             if any(

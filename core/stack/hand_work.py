@@ -140,7 +140,7 @@ class HandWork:
             and then != Seen.of(output)
             and part in then.parts
         ]
-        posed, ends = edit.posed_keys, {}
+        posed, ends = edit.posed_keys, dict[float, float]()
         for then, output in changed:
             ends |= dict(zip(then.cover.span, output.cover.span, strict=True))
             later = [each.cover.span[1] for each in self.seen.values() if part in each.parts]

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, Indices, floats
 from ..keys.channels import Part
 from ..keys.keyframes import (
+    POINTS,
     SAME_FRAME,
     Keys,
     KeySpan,
@@ -16,6 +17,7 @@ from ..keys.keyframes import (
     inside,
     reach_of,
     same_reach,
+    same_values,
     twins_in,
     unmoved,
 )
@@ -25,6 +27,8 @@ from .output import Curves, Output
 SNAPPING = 1.01
 # Of a motion's keys, at least this share must be found again.
 _MOST = 0.6
+# At most so many keys are taken to have been squeezed onto one frame.
+_LONGEST_RUN = 12
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,29 @@ def _pairings(own: Indices, built: Keys, present: Keys) -> Iterator[tuple[Indice
     yield own[rows[:, 0]], rows[:, 1]
 
 
+def _unmerged(built: Keys, present: Keys) -> Keys | None:
+    """Each built key on its present frame, if all that happened is that runs of them merged.
+
+    Blender gives the keys that are scaled onto one frame their mean value.
+    """
+    sums = np.concatenate([[0], np.cumsum(floats(built["co"][:, 1]))])
+    # For each present key: from how many built keys are used up with it, to how many before it.
+    steps, used = list[dict[int, int]](), [0]
+    for value in present["co"][:, 1].tolist():
+        runs = ((a, b) for a in used for b in range(a + 1, min(a + _LONGEST_RUN, len(built)) + 1))
+        steps.append({b: a for a, b in runs if same_values((sums[b] - sums[a]) / (b - a), value)})
+        if not (used := sorted(steps[-1])[-_LONGEST_RUN:]):
+            return None
+    if (end := len(built)) not in used:
+        return None
+    keys = built.copy()
+    for frame, step in zip(frames_of(present)[::-1], reversed(steps), strict=True):
+        run, end = slice(step[end], end), step[end]
+        for point in POINTS:
+            keys[point][run, 0] += frame - built["co"][run, 0]
+    return keys
+
+
 def _found_again(part: Part, own: Indices, built: Keys, present: Keys) -> tuple[Keys, Keys, float]:
     """As many of them as can be, as they were and as they are, and how far all were lifted."""
     best = built[:0], present[:0], 0.0
@@ -82,6 +109,8 @@ def _found_again(part: Part, own: Indices, built: Keys, present: Keys) -> tuple[
                 return old, new, rise
         if same.sum() > len(best[0]):
             best = old[same], new[same], 0.0
+    if 1 < len(present) < len(built) and (unmerged := _unmerged(built, present)) is not None:
+        return built[own], unmerged[own], 0.0
     return best
 
 
@@ -132,7 +161,6 @@ def move_of(output: Output, built: Curves, present: Curves) -> Move | None:
         return None
     move = Move(*timing, tuple(lift.tolist()))
     counts = (int(inside(present[part].keys, move.span(span)).sum()) for part in output.keys)
-    is_pure = (
-        is_whole and sum(counts) == count and all(_is_untouched(*p, move.scale) for p in pairs)
-    )
+    is_whole &= sum(counts) == sum(len(np.unique(frames_of(new))) for _, new in pairs)
+    is_pure = is_whole and all(_is_untouched(*pair, move.scale) for pair in pairs)
     return Move(*timing, move.lift, is_pure) if move != Move() else None

@@ -163,9 +163,9 @@ def packed(excerpt: Excerpt) -> str:
     _, firsts, places = np.unique(rows, return_index=True, return_inverse=True)
     order = np.argsort(firsts)
     words = rows[firsts[order]].view("<i4").reshape(-1, _WORDS)
-    places = np.argsort(order)[places].astype(np.int32).reshape(-1, 1)
+    uses = np.argsort(order)[places].astype(np.int32).reshape(-1, 1)
     pool = _text_from_words(_against_keys(words, -1))
-    return json.dumps([tree, pool, _text_from_words(places)], separators=(",", ":"))
+    return json.dumps([tree, pool, _text_from_words(uses)], separators=(",", ":"))
 
 
 def unpacked(text: str) -> Excerpt:

@@ -16,6 +16,7 @@ from ..keys.rotation_modes import channels_from_matrices, matrix_from_channels
 from .composing import Stack
 from .edits import Edit
 from .hand_work import HandWork, Seen
+from .looping import Note
 from .output import Curves, Output
 from .reshaping import changed_stretches, pasted, refitted
 
@@ -115,7 +116,7 @@ def sunk(stack: Stack, edited: Curves, span: KeySpan, posed: Keys) -> Stack | No
             and layer.cover.span[1] < span[0] + SAME_FRAME + (np.inf if layer.is_whole else 0)
         )
         if not (is_held and isinstance(layer, Output) and layer.keys):
-            if _differ(under, over, edited, span):
+            if _differ(under, over, edited, span) or Note.WRITES_CYCLE_OUT in upper.notes:
                 break
             continue
         below = _through(layer, under, over, edited, span)

@@ -25,7 +25,7 @@ def placement_of(recipe: Recipe, older: list[Recipe], sources: Iterable[Recipe])
     follows = {each.batch: each.span[1] for each in before if each.span[1] > latest_start}
     rides = (each for each in sources if recipe.job.serves_ride and each.span == span)
     ride = next((each for each in rides if each.batch != recipe.batch), None)
-    return Placement(span, follows, ride and (ride.batch, span), span)
+    return Placement(span, follows, (ride.batch, span) if ride else None, span)
 
 
 def wanted_span(placements: list[Placement], others: list[Recipe]) -> Span:

@@ -39,6 +39,8 @@ class Rebuild:
         self._keyed: list[Recipe] = []
         # Companions that now need a recipe, each with that of its leader.
         self._joined: list[tuple[Recipe, Item, Record]] = []
+        # Items that have become, or are no longer, companions in a batch.
+        self._regrouped: list[tuple[Item, Batch]] = []
         # From which frame on each item may move otherwise than it did.
         self._changed: dict[Item, float] = {}
         self._on: dict[Item, list[Recipe]] = defaultdict(list)
@@ -193,6 +195,7 @@ class Rebuild:
             record = records.pop(recipe.item, None)
             if recipe.record.role and not record:
                 self.remove(recipe)
+                self._regrouped.append((recipe.item, batch))
                 continue
             placement = replace(placements[recipe], placed=recipe.job.span)
             recipe.keep(replace(record or recipe.record, placement=placement), setup.scene)
@@ -202,6 +205,7 @@ class Rebuild:
             output = stacks[item].output(batch.name)
             if output and output.keys:
                 self._joined.append((leaders[0], item, record))
+                self._regrouped.append((item, batch))
                 self._changed[item] = -math.inf
             else:
                 stacks[item] = stacks[item].without(batch.name)
@@ -230,6 +234,12 @@ class Rebuild:
         for recipe in self._keyed:
             recipe.note_shortfall(transaction)
         note_inputs(self._keyed)
+        for item, batch in self._regrouped:
+            # A companion's earlier motions are keyed without the batch, and any others with it.
+            for earlier in (each for each in self._on[item] if each.batch < batch.name):
+                if inputs_of(earlier, transaction.dependencies) & batch.items:
+                    earlier.rebind()
+                    earlier.mark_out_of_date()
         for place, (leader, item, record) in enumerate(self._joined, start=len(self.recipes)):
             leader.rebind()
             added = new_recipe(

@@ -98,9 +98,12 @@ def test_one_moved_key_is_a_change_by_hand(kind):
     item = selected(kind)
     turn(2)
     fcurves(item)[0].keyframe_points[-1].co_ui.y += 0.1
-    for operator in (ops.update_motion, ops.remove_motion):
-        with refused("by hand"):
-            operator(index=0)
+    edited = worlds(item, range(1, 22))
+    ops.update_motion(index=0)
+    assert_near(worlds(item, range(1, 22)), edited)
+    assert item.trunnion_recipes[0].has_tweak
+    with refused("by hand"):
+        ops.remove_motion(index=0)
 
 
 @pytest.mark.parametrize("kind", ["object", "bone"])

@@ -17,7 +17,6 @@ from support import (
     keyed_frames,
     keys_in,
     ops,
-    refused,
     select,
     world,
     worlds,
@@ -196,8 +195,7 @@ def test_a_ride_that_was_added_and_then_looped_stays_in_its_cycle():
     ride(mix="ADD")
     loop(holder)
     old = worlds(holder, range(1, 150, 3))
-    # Looping has moved the automatic handles of the rotation, which counts as an edit.
-    ops.update_motion(index=0, overwrite=True)
+    ops.update_motion(index=0)
     assert_sparse(holder, worlds(holder, range(1, 150, 3)), old, fits=2)
     assert max(keyed_frames(holder)) == 49
 
@@ -230,13 +228,14 @@ def add_a_turn(how):
 
 
 @pytest.mark.parametrize("how", ["whole", "added"])
-def test_a_pose_keyed_since_is_not_turned_again_unasked(how):
+def test_a_pose_keyed_since_is_not_turned_again(how):
     holder = performer()
     add_a_turn(how)
     key(holder, 70, location=(1, 1, 1))
-    with refused("keys made since, from frame 70"):
-        ops.update_motion(index=0)
-    ops.update_motion(index=0, overwrite=True)
+    old = worlds(holder, range(1, 80, 3))
+    ops.update_motion(index=0)
+    assert_sparse(holder, worlds(holder, range(1, 80, 3)), old, fits=2)
+    assert world(holder, 70)[:3, 3] == pytest.approx((1, 1, 1), abs=1e-4)
 
 
 @pytest.mark.parametrize("how", ["whole", "added"])

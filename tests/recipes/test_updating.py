@@ -99,11 +99,15 @@ def test_a_later_key_by_hand_stays_and_the_start_is_not_lost(door):
     key(door, 60, location=(7, 7, 7), rotation_euler=(0, 0, 3))
     door.trunnion_recipes[0].rotate.angle = math.radians(20)
     ops.update_motion()
-    assert_pose(worlds(door, [1, 25]), [opened(0), opened(20)])
+    # Z has only the animator's key, so Blender plays that on every frame.
+    raised = np.eye(4)
+    raised[2, 3] = 7
+    assert_pose(worlds(door, [1, 25]), raised @ np.array([opened(0), opened(20)]))
     assert world(door, 60)[:3, 3] == pytest.approx((7, 7, 7))
-    door.trunnion_recipes[0].rotate.frame_end = 65
-    with refused("covers other keys, from frame 60"):
-        ops.update_motion()
+    update(door, frame_end=65)
+    assert_pose(world(door, 65), raised @ opened(20))
+    update(door, frame_end=25)
+    assert world(door, 60)[:3, 3] == pytest.approx((7, 7, 7))
 
 
 @pytest.mark.parametrize("edit", ["value", "handle", "added"])
@@ -114,9 +118,12 @@ def test_keys_changed_by_hand_are_not_overwritten_without_a_word(door, edit):
     elif edit == "handle":
         point.handle_left.y += 0.001
     else:
-        door.keyframe_insert("location", index=2, frame=9)
+        fcurves(door)[0].keyframe_points.insert(9, 0.3)
+    edited = [fcurves(door)[0].evaluate(frame) for frame in range(1, 26)]
+    ops.update_motion()
+    assert [fcurves(door)[0].evaluate(f) for f in range(1, 26)] == pytest.approx(edited, abs=1e-5)
     with refused("were changed by hand"):
-        ops.update_motion()
+        ops.remove_motion()
     ops.update_motion(overwrite=True)
     assert_pose(world(door, 13), opened(45), 1e-3, 0.1)
 
@@ -213,7 +220,7 @@ def test_target_points_stay_on_their_object():
 
 
 def test_a_newer_format_is_left_alone(door):
-    door.trunnion_recipes[0].version = 3
+    door.trunnion_recipes[0].version = 4
     with refused("newer Trunnion"):
         ops.update_motion()
 
@@ -238,8 +245,8 @@ def test_auto_update_follows_edits_and_then_rests(rider):
     fcurves(rider)[0].keyframe_points[1].co.y += 1
     rider.trunnion_recipes[0].follow.frame_end = 60
     settle()
-    assert keyed_frames(rider)[-1] == 50
-    assert "changed by hand" in rider.trunnion_recipes[0].problem
+    assert keyed_frames(rider)[-1] == 60
+    assert rider.trunnion_recipes[0].has_tweak
 
 
 def test_auto_update_passes_a_change_down_and_notices_another_curve(rider):
@@ -266,9 +273,12 @@ def test_an_approach_keyed_later_by_hand_is_kept(after_another):
 
 def test_the_keys_of_a_forgotten_motion_are_the_animators(door):
     swing(10, 15, -40)
+    forgotten = worlds(door, range(10, 16))
     ops.forget_motion()
-    with refused("changed by hand"):
-        ops.update_motion()
+    ops.update_motion()
+    assert_pose(worlds(door, range(10, 16)), forgotten)
+    ops.remove_motion()
+    assert_pose(worlds(door, range(10, 16)), forgotten)
 
 
 def test_a_pushed_motion_takes_its_marks_and_its_edits_along(door):

@@ -9,7 +9,6 @@ import pytest
 from everyday import AXIS, KINDS, assert_turns, job, rest, selected, turn
 from support import (
     WINDING,
-    action_data,
     bezier,
     cube,
     key,
@@ -98,14 +97,15 @@ def test_a_cancelled_drag_is_taken_back():
     assert worlds(obj, range(1, 22)) == pytest.approx(before, abs=1e-5)
 
 
-def test_a_drag_leaves_keys_that_were_changed_by_hand():
+def test_a_drag_keeps_keys_that_were_changed_by_hand():
     obj, view = door()
     key(obj, 9, location=(0, 0, 3))
-    drawn, before = trail(), action_data()
-    gesture = AngleDrag(bpy.context, shown.recipe(bpy.context), drawn)
+    angle = obj.trunnion_recipes[0].rotate.angle
+    gesture = AngleDrag(bpy.context, shown.recipe(bpy.context), trail())
     drag(gesture, view, *around(1, 2))
-    assert "changed by hand" in str(gesture.error)
-    assert action_data() == before
+    assert not gesture.error
+    assert obj.trunnion_recipes[0].rotate.angle != pytest.approx(angle, abs=0.1)
+    assert world(obj, 9)[2, 3] == pytest.approx(3)
 
 
 @pytest.mark.parametrize("pace", [{}, {"speed": 6}, {"easing": "EASE_IN_OUT", "reverse": True}])
