@@ -386,6 +386,7 @@ class Shot:
     def by_hand(self, name):
         """Trunnion takes the edit in, now or with its next step. That changes nothing."""
         item(name).id_data.update_tag(refresh={"OBJECT", "TIME"})
+        bpy.context.view_layer.update()  # As Blender does after any operator.
         self.done["hand edits"] += 1
         if self.random.random() < 0.6:
             self.say("rest")

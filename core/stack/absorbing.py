@@ -29,6 +29,7 @@ from .carrying import Carrying
 from .composing import Level, Stack
 from .edits import Edit
 from .hand_work import HandWork, Seen, uncovered_parts
+from .looping import Note
 from .moves import Move, move_of
 from .output import Curves, Output
 from .reshaping import changed_stretches, merged, pasted
@@ -126,6 +127,10 @@ def _follow_moves(result: Absorbed, present: Curves, moves: Mapping[str, Move]) 
         if move != Move() and not old.cover.reads:
             output = led_in_as(output, present)
         stack = stack.with_output(output)
+    # A cycle was written out for the scene's frames, which have not moved.
+    unrolling = (layer for layer, _, over in before.steps if Note.WRITES_CYCLE_OUT in over.notes)
+    for output in (each for each in unrolling if isinstance(each, Output)):
+        result.stale |= {output.batch} if result.moves.get(output.batch, Move()).shift else set()
     result.stack, shown = as_composed(stack), dict(present)
     for output in (each for each in stack.motions if each.batch in moves):
         move = moves[output.batch]

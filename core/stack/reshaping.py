@@ -8,6 +8,7 @@ from ..arrays import Array, floats
 from ..keys.curve import Curve
 from ..keys.keyframes import (
     BEZIER,
+    CONSTANT,
     HANDLES,
     KEY,
     SAME_FRAME,
@@ -89,24 +90,29 @@ def _aimed(model: Keys, target: Target) -> Keys:
 
 
 def refitted(model: Keys, target: Target, corners: Iterable[float]) -> Keys:
-    """Keys like the `model` that play the target. A Bézier gets more keys where it needs them.
+    """Keys like the `model` that play the target. Where they cannot, they become more Béziers.
 
     Those go on the frames `corners` first.
     """
     curve, corners = Curve(model), floats(sorted(corners))
     while True:
-        keys, more = _aimed(curve.keys, target), list[float]()
+        keys, more, bent = _aimed(curve.keys, target), list[float](), list[int]()
         values, played = keys["co"][:, 1], Curve(keys)
         allowed = _TOLERANCE * min(np.ptp(values), 1) + _ROUNDING * (1 + np.abs(values).max())
-        for index in np.flatnonzero(keys["interpolation"][:-1] == BEZIER).tolist():
+        for index in np.flatnonzero(keys["interpolation"][:-1] != CONSTANT).tolist():
             first, last = curve.frames[index : index + 2]
             probes = (first + share * (last - first) for share in _PROBES)
             if all(abs(played.value_at(frame) - target(frame)) <= allowed for frame in probes):
+                continue
+            if keys["interpolation"][index] != BEZIER:
+                bent.append(index)
                 continue
             for frames in (corners, floats([round((first + last) / 2)])):
                 if between := frames[(frames > first + 0.02) & (frames < last - 0.02)].tolist():
                     more += between
                     break
-        if not more:
+        if not (more or bent):
             return keys
-        curve = curve.cut(more)
+        model = curve.keys.copy()
+        model["interpolation"][bent] = BEZIER
+        curve = Curve(model).cut(more)

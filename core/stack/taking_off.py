@@ -66,7 +66,7 @@ def _taken_off(
 
 def _looks(curves: Curves, span: KeySpan) -> Array:
     keys = in_order(*(curve.piece(span) for curve in curves.values()))["co"][:, 0]
-    return np.concatenate([keys, (keys[:-1] + keys[1:]) / 2], dtype=np.float64)
+    return np.concatenate([keys, (2 * keys[:-1] + keys[1:]) / 3], dtype=np.float64)
 
 
 def _through(output: Output, under: Curves, over: Curves, edited: Curves, span: KeySpan) -> Curves:
@@ -108,6 +108,8 @@ def sunk(stack: Stack, edited: Curves, span: KeySpan, posed: Keys) -> Stack | No
     shown = in_order(*(curve.keys for curve in edited.values()))
     for layer, lower, upper in reversed(stack.steps):
         under, over = _once(lower.curves, span), _once(upper.curves, span)
+        if Note.WRITES_CYCLE_OUT in upper.notes:
+            break  # Under it, the edit would be in every repeat.
         is_held = (
             isinstance(layer, Output)
             and layer.held_in
@@ -116,10 +118,15 @@ def sunk(stack: Stack, edited: Curves, span: KeySpan, posed: Keys) -> Stack | No
             and layer.cover.span[1] < span[0] + SAME_FRAME + (np.inf if layer.is_whole else 0)
         )
         if not (is_held and isinstance(layer, Output) and layer.keys):
-            if _differ(under, over, edited, span) or Note.WRITES_CYCLE_OUT in upper.notes:
+            if _differ(under, over, edited, span):
                 break
             continue
         below = _through(layer, under, over, edited, span)
+        end = layer.cover.span[1]
+        if not (
+            layer.is_whole or all(c.is_at(end, under[p].value_at(end)) for p, c in below.items())
+        ):
+            break  # It goes on from a tweak.
         changed = {part: pasted(over[part], curve.piece(span)) for part, curve in edited.items()}
         place = layers.index(layer)
         layers[place] = _with_keys_of(layer, {part: over[part] for part in below} | changed, span)

@@ -115,3 +115,5 @@ def _follow(recipe: Recipe, move: Move, transaction: Transaction, *, has_company
     slips = any(move.lift) and not (job.moves_with_parent or recipe.holds_in_world)
     if (is_retimed or slips) and any(map(curves_of, inputs_of(recipe, transaction.dependencies))):
         recipe.mark_out_of_date()
+    if any(move.lift) and (record.role or job.keep_children or job.limb_length):
+        recipe.mark_out_of_date()  # Companions make up for where their leader is.

@@ -216,7 +216,9 @@ class Rebuild:
                 f"What was stored with {recipe.label} is damaged. Forget it, and key it anew"
             )
         if recipe.record.is_unsure:
-            raise HandEditError(f"The keys of {recipe.label} were changed by hand")
+            raise HandEditError(
+                f"The keys of {recipe.label} were changed by hand, or their strip was reversed"
+            )
 
     def _show_others(self, batch: Batch, own: set[Item]) -> None:
         """All as it now is, but for the later motions that this one is to ignore."""

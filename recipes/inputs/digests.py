@@ -87,17 +87,21 @@ class InputDigests:
         self._animations: dict[ID, StoredAnimation] = {}
         self._digests: dict[tuple[Item, KeySpan, bool], bytes] = {}
 
-    def of(self, recipe: Recipe) -> str:
+    def of(self, recipe: Recipe, *, in_range_only: bool = False) -> str:
         job, scene = recipe.job, bpy.context.scene
         assert scene
         (first, last), stretch = recipe.span, time_stretch(scene)
         span = stretch * (first - job.blend_in), stretch * (last + job.blend_out)
+        goes_on = job.adds and not (job.blend_out or in_range_only)
+        if goes_on:
+            span = -np.inf if job.is_whole else span[0], np.inf
         named, inputs = _named_inputs(recipe), inputs_of(recipe, self.dependencies)
         shaped = {item.obj for item in named if not item.bone and job.reads_shapes}
         shaped.update(obj for item in inputs for obj in _shapes_that_move(item))
         digests = {item: self._digest(item, span, item.obj in shaped) for item in inputs}
         # Names are left out, so that renaming changes nothing.
         parts = [*sorted(digests.values()), *(digests.get(item, b"") for item in named)]
+        parts += [b"goes on"] * goes_on
         if job.uses_frame_rate:
             parts.append(repr(frame_rate_of(scene)).encode())
         return hashlib.sha256(b"".join(parts)).hexdigest()
@@ -109,7 +113,11 @@ class InputDigests:
 
     def has_changed(self, recipe: Recipe) -> bool:
         """A recipe of format 1 has no digest until its action has played."""
-        return bool(recipe.stored.inputs and recipe.stored.inputs != self.of(recipe))
+        noted = recipe.stored.inputs
+        if not noted or noted == self.of(recipe):
+            return False
+        # Format 2 did not look beyond the range.
+        return not recipe.job.adds or noted != self.of(recipe, in_range_only=True)
 
     def is_out_of_date(self, recipe: Recipe) -> bool:
         return recipe.has_new_settings or (recipe.is_heard and self.has_changed(recipe))
