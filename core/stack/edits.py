@@ -61,9 +61,10 @@ def _changed_alike(keys: Keys, was: Keys, now: Keys) -> Keys:
     return keys
 
 
-def _with_handles_aimed(keys: Keys, edited: Keys) -> Keys:
+def _with_handles_aimed(keys: Keys, edited: Keys, before: Keys) -> Keys:
     """Automatic handles by an edited key suit its neighbours as they are now."""
     near = np.convolve(twins_in(keys, edited)[0], (1, 1, 1))[1:-1] > 0
+    is_old, old = twins_in(keys, before)
     for handle, rows, others in (
         ("handle_left", slice(1, None), slice(-1)),
         ("handle_right", slice(-1), slice(1, None)),
@@ -74,7 +75,9 @@ def _with_handles_aimed(keys: Keys, edited: Keys) -> Keys:
         reach[is_long] *= gaps[is_long, :1] / reach[is_long, :1] / 3
         is_stray = (kinds == VECTOR) & (np.abs(3 * reach[:, 0] - gaps[:, 0]) > SAME_FRAME)
         reach[is_stray] = gaps[is_stray] / 3
-        aimed = near[rows] & (is_long | is_stray)
+        is_edited = ~is_old
+        is_edited[is_old] = ~same_reach(old, keys[is_old], handle)
+        aimed = (is_edited[rows] & is_long) | (near[rows] & is_stray)
         own[handle][aimed] = (own["co"] + reach)[aimed]
     return keys
 
@@ -137,7 +140,7 @@ class Edit:
     def applied(self, curve: Curve) -> Curve:
         """The curve with the same done to it, though it may have other keys by now."""
         was, now = self.was.keys, self.now.keys
-        keys = self._written_out(curve).keys.copy()
+        keys = before = self._written_out(curve).keys
         is_old, old = twins_in(now, was)
         is_there, twins = twins_in(now[is_old], keys)
         changed = _changed_alike(twins, old[is_there], now[is_old][is_there])
@@ -152,7 +155,7 @@ class Edit:
             if getattr(self.was, name) != getattr(self.now, name)
         }
         return replace(
-            curve, keys=_with_handles_aimed(keys, now) if len(keys) else keys, **settings
+            curve, keys=_with_handles_aimed(keys, now, before) if len(keys) else keys, **settings
         )
 
     def _written_out(self, curve: Curve) -> Curve:

@@ -65,9 +65,10 @@ class Stacks:
         for recipe, shared in old.items():
             recipe.rebind()
             if shared.stored != recipe.stored and shared.is_readable:
-                self._transaction.commit.callback(
-                    assign_arguments, shared.job, shared.keyed_arguments
-                )
+                # A name may by now be that of an override, and not of the library's object.
+                kept = shared.job.references if shared.stored.id_data.library else ()
+                arguments = {n: v for n, v in shared.keyed_arguments.items() if n not in kept}
+                self._transaction.commit.callback(assign_arguments, shared.job, arguments)
 
     def __getitem__(self, item: Item) -> Stack:
         """To be changed, so the item gets an action of its own first."""

@@ -25,6 +25,8 @@ from .plain_data import StoredAnimation, points_of
 
 # Leaving Edit Mode computes a rig's rest matrices anew, which changes their last digits.
 _REST_DIGITS = 4
+# Digests that lack this are of format 2.
+_SCHEME = "3:"
 _ON_SHAPES = ("FOLLOW_PATH", "CLAMP_TO", "SPLINE_IK", "SHRINKWRAP")
 _INHERITANCE = ("use_inherit_rotation", "inherit_scale", "use_local_location", "use_connect")
 _IK_SETTINGS = [
@@ -82,17 +84,21 @@ def _shapes_that_move(item: Item) -> Iterator[Object]:
 class InputDigests:
     """It caches, so make a new one once the scene has changed."""
 
-    def __init__(self, dependencies: Dependencies | None = None) -> None:
+    def __init__(
+        self, dependencies: Dependencies | None = None, old_precision: type | None = None
+    ) -> None:
+        """With an `old_precision`, they are as format 2 made them, in floats of that type."""
+        self._old_precision = old_precision
         self.dependencies = dependencies or Dependencies()
         self._animations: dict[ID, StoredAnimation] = {}
         self._digests: dict[tuple[Item, KeySpan, bool], bytes] = {}
 
-    def of(self, recipe: Recipe, *, in_range_only: bool = False) -> str:
+    def of(self, recipe: Recipe) -> str:
         job, scene = recipe.job, bpy.context.scene
         assert scene
         (first, last), stretch = recipe.span, time_stretch(scene)
         span = stretch * (first - job.blend_in), stretch * (last + job.blend_out)
-        goes_on = job.adds and not (job.blend_out or in_range_only)
+        goes_on = job.adds and not (job.blend_out or self._old_precision)
         if goes_on:
             span = -np.inf if job.is_whole else span[0], np.inf
         named, inputs = _named_inputs(recipe), inputs_of(recipe, self.dependencies)
@@ -101,10 +107,11 @@ class InputDigests:
         digests = {item: self._digest(item, span, item.obj in shaped) for item in inputs}
         # Names are left out, so that renaming changes nothing.
         parts = [*sorted(digests.values()), *(digests.get(item, b"") for item in named)]
-        parts += [b"goes on"] * goes_on
         if job.uses_frame_rate:
             parts.append(repr(frame_rate_of(scene)).encode())
-        return hashlib.sha256(b"".join(parts)).hexdigest()
+        return ("" if self._old_precision else _SCHEME) + hashlib.sha256(
+            b"".join(parts)
+        ).hexdigest()
 
     def of_item(self, item: Item) -> bytes:
         """Of all that moves the item, itself included, on any frame."""
@@ -114,10 +121,11 @@ class InputDigests:
     def has_changed(self, recipe: Recipe) -> bool:
         """A recipe of format 1 has no digest until its action has played."""
         noted = recipe.stored.inputs
-        if not noted or noted == self.of(recipe):
-            return False
-        # Format 2 did not look beyond the range.
-        return not recipe.job.adds or noted != self.of(recipe, in_range_only=True)
+        if noted.startswith(_SCHEME):
+            return bool(noted != self.of(recipe))
+        # Which of the two a matrix comes as depends on Blender's version.
+        old = (InputDigests(self.dependencies, each) for each in (np.float32, np.float64))
+        return bool(noted) and all(noted != digests.of(recipe) for digests in old)
 
     def is_out_of_date(self, recipe: Recipe) -> bool:
         return recipe.has_new_settings or (recipe.is_heard and self.has_changed(recipe))
@@ -138,7 +146,8 @@ class InputDigests:
         animation, holder = self._animation(item.obj), item.holder
         yield item.mode, animation.unanimated(holder, item.properties)
         if item.bone:
-            yield (np.round(holder.bone.matrix_local, _REST_DIGITS) + 0).tolist()
+            rest = np.array(holder.bone.matrix_local, self._old_precision or np.float64)
+            yield (rest.round(_REST_DIGITS) + 0).tolist()
             yield [getattr(holder.bone, name) for name in _INHERITANCE]
             if self.dependencies.is_in_chain(item):
                 yield animation.unanimated(holder, _IK_SETTINGS)
