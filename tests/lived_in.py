@@ -545,6 +545,9 @@ class Shot:
         if not self.is_current() or hasattr(self, "moved"):
             return
         expected, height, jobs = playing(), bpy.data.objects["Curve"].location.z, []
+        # An axis is stored in the world, as it stood at the last Update. Parents may have moved it.
+        for name, index in motions():
+            self.update(name, item(name).trunnion_recipes[index].batch)
         for name in NAMES:
             owners = action_of(item(name)).trunnion_items if action_of(item(name)) else ()
             for owner in (each for each in owners if each.bone == (name if name in BONES else "")):

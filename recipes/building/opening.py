@@ -72,8 +72,10 @@ def with_channels(stack: Stack, curves: Curves) -> Stack:
     )
 
 
-def open_stack(item: Item, recipes: list[Recipe], transaction: Transaction) -> Opened:
-    """The recipes follow their keys. No key changes."""
+def open_stack(
+    item: Item, recipes: list[Recipe], transaction: Transaction, *, have_followed: bool
+) -> Opened:
+    """The recipes follow their keys, unless they `have_followed`. No key changes."""
     excerpt, old_moves = _stored(item, recipes, transaction)
     present = _present(item, excerpt.stack)
     stack, batches = with_channels(excerpt.stack, present), {each.batch for each in recipes}
@@ -86,7 +88,7 @@ def open_stack(item: Item, recipes: list[Recipe], transaction: Transaction) -> O
         stack = restarted(stack, item, starts, present)
     result = absorb(stack, excerpt.middles(present)) if stack.layers else Absorbed(stack)
     moves = {**old_moves, **result.moves}
-    for recipe in recipes:
+    for recipe in () if have_followed else recipes:
         _follow(recipe, moves.get(recipe.batch, Move()), transaction, has_company=bool(moves))
     unsettled = {*starts, *(batch for batch, move in moves.items() if move.is_scaled)}
     for recipe in (each for each in recipes if each.batch in unsettled | result.stale):

@@ -81,7 +81,11 @@ class Stacks:
             recipes = self.recipes(item)
             for recipe in recipes:
                 recipe.guard(self._transaction)
-            opened = open_stack(item, recipes, self._transaction)
+            # Objects that share an action share its recipes.
+            is_shared = bool(recipes) and any(
+                each.stored == recipes[0].stored for each in self._known if each.item in self.opened
+            )
+            opened = open_stack(item, recipes, self._transaction, have_followed=is_shared)
             self._stacks[item] = self.opened[item] = opened.stack
             self._shown[item] = opened.stack.built
             self.unsettled |= {(item, batch) for batch in opened.unsettled}
