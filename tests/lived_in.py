@@ -545,9 +545,13 @@ class Shot:
         if not self.is_current() or hasattr(self, "moved"):
             return
         expected, height, jobs = playing(), bpy.data.objects["Curve"].location.z, []
-        # An axis is stored in the world, as it stood at the last Update. Parents may have moved it.
+        # An axis is stored in the world, as at its last Update. Keyed anew, it must have gone with
+        # the earlier motions of a parent, and not yet with the later ones.
         for name, index in motions():
-            self.update(name, item(name).trunnion_recipes[index].batch)
+            batch = item(name).trunnion_recipes[index].batch
+            parent = {"Child": "Box", "foot": "left"}.get(name)
+            if parent and all(each.batch < batch for each in item(parent).trunnion_recipes):
+                self.update(name, batch)
         for name in NAMES:
             owners = action_of(item(name)).trunnion_items if action_of(item(name)) else ()
             for owner in (each for each in owners if each.bone == (name if name in BONES else "")):

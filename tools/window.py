@@ -1,7 +1,8 @@
-"""Runs the scripts of tests/window in a real Blender window: window.py [NAME ...].
+"""Runs the scripts of tests/window in a real Blender window: window.py [SUITE ...] [NAME ...].
 
 It uses the Blender that TRUNNION_BLENDER names, under xvfb-run and with scrot. Without one it
-installs Debian 13's Blender into a chroot in the user's cache, which needs root.
+installs Debian's into a chroot in the user's cache, which needs root. The suite "sid" has Blender
+5.2, and "trixie" has 4.3. If neither is named, both are run.
 """
 
 import os
@@ -14,28 +15,42 @@ from pathlib import Path
 from build_zip import ROOT, build_zip
 
 OUTPUT = ROOT / "build" / "window"
-CHROOT = Path.home() / ".cache" / "trunnion" / "window-root"
+CACHE = Path.home() / ".cache" / "trunnion"
+# The newest comes last, so that its screenshots are the ones that stay.
+SUITES = {"trixie": "", "sid": "python3-cattr"}
 PACKAGES = (
     "blender xvfb xauth libgl1-mesa-dri libglx-mesa0 libegl-mesa0 "
     "python3-numpy python3-requests scrot"
 )
 
 
-def _chroot() -> Path:
-    if not (CHROOT / "usr/bin/scrot").exists():
+def _validity_option() -> str:
+    """The chroot checks the age of package lists if this machine does."""
+    name = "Acquire::Check-Valid-Until"
+    dump = ["apt-config", "dump", "--format", "%v", name]
+    value = subprocess.run(dump, capture_output=True, text=True, check=True).stdout
+    return f"-o {name}={value}" if value else ""
+
+
+def _chroot(suite: str) -> Path:
+    root = CACHE / f"window-{suite}"
+    if not (root / "usr/bin/scrot").exists():
         if not shutil.which("debootstrap"):
             subprocess.run(["apt-get", "install", "-y", "debootstrap"], check=True)
-        CHROOT.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["debootstrap", "--variant=minbase", "trixie", CHROOT], check=True)
-        install = f"apt-get update && apt-get install -y --no-install-recommends {PACKAGES}"
-        subprocess.run(["chroot", CHROOT, "sh", "-c", install], check=True)
-    return CHROOT
+        root.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["debootstrap", "--variant=minbase", suite, root], check=True)
+        install = (
+            f"apt-get {_validity_option()} update && "
+            f"apt-get install -y --no-install-recommends {PACKAGES} {SUITES[suite]}"
+        )
+        subprocess.run(["chroot", root, "sh", "-c", install], check=True)
+    return root
 
 
-def drive(names: list[str]) -> bool:
+def drive(names: list[str], suite: str = "sid") -> bool:
     """Whether all passed. Screenshots and saved files are left in OUTPUT."""
     blender = os.environ.get("TRUNNION_BLENDER")
-    root = Path("/") if blender else _chroot()
+    root = Path("/") if blender else _chroot(suite)
     with tempfile.TemporaryDirectory(dir=root / "tmp") as temporary:
         work = Path(temporary)
         inside = Path("/") / work.relative_to(root)
@@ -62,4 +77,9 @@ def drive(names: list[str]) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(not drive(sys.argv[1:]))
+    suites = [each for each in SUITES if each in sys.argv] or list(SUITES)
+    names = [word for word in sys.argv[1:] if word not in SUITES]
+    results = [
+        drive(names, each) for each in suites[-1 if "TRUNNION_BLENDER" in os.environ else 0 :]
+    ]
+    sys.exit(not all(results))

@@ -33,7 +33,7 @@ def cycle_ends_reached(under: Curves, output: Output) -> tuple[bool, ...]:
     """Whether the motion begins on a cycle's first key, and whether it ends on its last."""
     periods = Looping(under, output).periods.values()
     reached = [np.isclose(each, output.key_span, rtol=0, atol=SAME_FRAME) for each in periods]
-    return tuple(np.reshape(reached, (-1, 2)).astype(bool).any(axis=0).tolist())
+    return tuple(any(each[end] for each in reached) for end in (0, 1))
 
 
 class Looping:

@@ -146,7 +146,7 @@ class InputDigests:
         animation, holder = self._animation(item.obj), item.holder
         yield item.mode, animation.unanimated(holder, item.properties)
         if item.bone:
-            rest = np.array(holder.bone.matrix_local, self._old_precision or np.float64)
+            rest: Any = np.array(holder.bone.matrix_local, self._old_precision or np.float64)
             yield (rest.round(_REST_DIGITS) + 0).tolist()
             yield [getattr(holder.bone, name) for name in _INHERITANCE]
             if self.dependencies.is_in_chain(item):

@@ -85,17 +85,24 @@ def drive_a_field_keys_as_it_changes(robot):
     yield from robot.wait(8)
     door = bpy.data.objects["Door"]
     near(opening(door, 25), 50, 0.01)
-    door.keyframe_insert("location", frame=9)
+    at(13, door)
+    door.location.x += 0.05
+    door.keyframe_insert("location", index=0, frame=13)
     yield from robot.fill("recipes[0].rotate.angle", "-120")
     yield from robot.wait(6)
-    yield from robot.screenshot("changed_by_hand")
-    near(opening(door, 25), 50, 0.01)
-    assert "changed by hand" in door.trunnion_recipes[0].problem
-    yield from robot.press("update_motion")
+    yield from robot.screenshot("tweaked")
+    tweaked = at(13, door).translation.x
+    yield from robot.press("remove_motion", 0.5)
     yield from robot.screenshot("overwrite")
-    yield from robot.key("RET")
+    yield from robot.key("ESC")
+    yield from robot.press("clear_tweak", 0.93)
     yield from robot.wait(8)
-    yield from robot.screenshot("overwritten")
+    near(tweaked - at(13, door).translation.x, 0.05, 2e-3)
+    yield from robot.press("mute_motion", 0.85)
+    yield from robot.screenshot("muted")
+    near(opening(door, 25), 0, 0.01)
+    yield from robot.press("mute_motion", 0.85)
+    yield from robot.wait(8)
     assert not sys.modules[f"{MODULE}.recipes.watching.auto_update"].watch.marked
     trail = sys.modules[f"{MODULE}.viewport.trail"].shown.trail(bpy.context)
     near(trail.end, at(25, door))
