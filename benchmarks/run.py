@@ -4,6 +4,7 @@ A time is the best of five, each in a newly built scene, and includes the update
 The rows with real rigs need TRUNNION_SCENES.
 """
 
+import os
 import platform
 import sys
 import time
@@ -12,6 +13,7 @@ from functools import partial
 
 import bpy
 import numpy as np
+import rigify_shots as rigify
 from mathutils import Matrix
 from scipy.spatial.transform import Rotation
 from shots import (
@@ -20,12 +22,15 @@ from shots import (
     WALKS,
     bake_rig,
     copy_transforms_and_bake,
+    decimate,
     drag,
+    error_of_track,
     follow,
     follow_path_and_bake,
     grid,
     keyed,
     ops,
+    paw_of_a_walking_fox,
     play,
     prop_beside,
     rider,
@@ -35,13 +40,21 @@ from shots import (
     track,
     update,
     walk,
+    walk_each,
     walker,
+    walkers,
+    wheeled_ride,
 )
 
 import trunnion
 from trunnion import core
+from trunnion.recipes.building.updating import draft
+from trunnion.recipes.stored.recipe import recipes_of
+from trunnion.recipes.watching import auto_update
+from trunnion.scene.items import Item
+from trunnion.viewport.trail import shown
 
-ROUNDS = 5
+ROUNDS = int(os.environ.get("TRUNNION_ROUNDS", "5"))
 
 
 def seconds(build, work):
@@ -69,6 +82,54 @@ def growth(small, large):
 
 def crowding(work):
     return growth(*((partial(keyed, work, is_crowded=each), update) for each in (False, True)))
+
+
+def change(argument, *, how=lambda context, recipe: update()):
+    recipe = recipes_of(Item(bpy.context.object))[0]
+    if argument == "offset":
+        recipe.job.offset[0] += 0.01
+    else:
+        setattr(recipe.job, argument, getattr(recipe.job, argument) + 1)
+    how(bpy.context, recipe)
+
+
+def drag_step(build, argument):
+    """With the trail, which is drawn anew for each."""
+
+    def step(**how):
+        change(argument, **how)
+        shown.refresh(bpy.context)
+
+    return beside(build, partial(step, how=draft), step)
+
+
+def rest():
+    """What the timer does after a change, and what the sidebar then asks."""
+    bpy.context.view_layer.update()
+    auto_update.run_updates()
+    auto_update.marked_recipes(bpy.context.scene)
+
+
+def after_a_key(build):
+    return (lambda: (build(), rest())), (lambda: (rigify.key_the_bone(), rest()))
+
+
+def alone(build, work):
+    return f"{1000 * seconds(build, work):.0f} ms"
+
+
+def against_decimate():
+    def baked():
+        copy_transforms_and_bake(bone=rigify.HAND)
+        decimate(0.001)
+
+    works = partial(track, bone=rigify.HAND), baked
+    results = []
+    for work in works:
+        taken = seconds(rigify.with_prop, work)
+        results += [1000 * taken, *error_of_track(rigify.HAND)]
+    each = "{:.0f} ms, {} keys, {:.2f} mm off"
+    return f"{each}, against {each}".format(*results)
 
 
 def handlers_share(work):
@@ -149,6 +210,7 @@ def rotations():
 
 
 skinned_rider = partial(rider, skinned=True)
+ride = partial(follow, 250, "SPARSE")
 WORK = {
     "Follow, 2,000 frames, every frame": partial(
         beside, rider, partial(follow, 2000, "EVERY_FRAME"), partial(follow_path_and_bake, 2000)
@@ -165,6 +227,38 @@ WORK = {
     "Track a bone, 250 frames, sparse": partial(
         beside, skinned_rider, partial(track, "SPARSE"), copy_transforms_and_bake
     ),
+    "Track a Rigify hand": partial(
+        beside,
+        rigify.with_prop,
+        partial(track, bone=rigify.HAND),
+        partial(copy_transforms_and_bake, bone=rigify.HAND),
+    ),
+    "Track a Rigify hand, beside Decimate": against_decimate,
+    "Pin a Rigify foot": partial(
+        beside, rigify.with_foot_selected, rigify.pin, rigify.pin_by_baking
+    ),
+    "Change the offset of a Rigify track": partial(
+        beside,
+        rigify.with_tracking_prop,
+        partial(change, "offset"),
+        partial(copy_transforms_and_bake, bone=rigify.HAND),
+    ),
+    "Click a Rigify bone that has a motion": partial(alone, rigify.with_pinned_foot, rest),
+    "Key a Rigify bone that has a motion": partial(alone, *after_a_key(rigify.with_pinned_foot)),
+    "The timer after a key, with ten times the motions on a Rigify rig": partial(
+        growth, *(after_a_key(partial(rigify.with_motions, count)) for count in (20, 200))
+    ),
+    **{
+        f"A drag step beside an Update, {label}": partial(drag_step, build, argument)
+        for label, build, argument in (
+            ("door", partial(keyed, swing, is_crowded=False), "angle"),
+            ("door in a crowded file", partial(keyed, swing, is_crowded=True), "angle"),
+            ("ride", partial(keyed, ride, is_crowded=False), "frame_end"),
+            ("ride in a crowded file", partial(keyed, ride, is_crowded=True), "frame_end"),
+            ("ride with wheels", wheeled_ride, "frame_end"),
+            ("Rigify prop", rigify.with_tracking_prop, "offset"),
+        )
+    },
     "Rotate 250,000 vertices": partial(
         beside,
         selected_vertices,
@@ -186,7 +280,7 @@ WORK = {
         growth, (partial(stacked, 3), update), (partial(stacked, 30), update)
     ),
     "Update a door in a crowded file": partial(crowding, swing),
-    "Update a ride in a crowded file": partial(crowding, partial(follow, 250, "SPARSE")),
+    "Update a ride in a crowded file": partial(crowding, ride),
     "Handlers in playback": partial(handlers_share, play),
     "Handlers in dragging": partial(handlers_share, drag),
     "Memory for 100,000 frames, every frame": partial(memory, "EVERY_FRAME"),
@@ -206,6 +300,16 @@ if SCENES:
             partial(track, bone=hand),
             partial(copy_transforms_and_bake, bone=hand),
         )
+    WORK["Ten times the walkers"] = partial(
+        growth, *((partial(walkers, n), walk_each) for n in (1, 10))
+    )
+    WORK["Ten times the frames of a Pin with contacts"] = partial(
+        growth,
+        *(
+            (paw_of_a_walking_fox, partial(rigify.pin, n, contacts=True, reach=2))
+            for n in (250, 2500)
+        ),
+    )
     for label, file in WALKS.items():
         WORK[f"Walk {label}, 500 frames"] = partial(beside, partial(walker, file), walk, bake_rig)
 

@@ -141,6 +141,77 @@ def walk():
     ops.walk_along_curve(curve="Path", frame_start=1, frame_end=500)
 
 
+def walkers(count):
+    walker("Fox.glb")
+    for _ in range(count - 1):
+        bpy.context.scene.collection.objects.link(bpy.context.object.copy())
+
+
+def walk_each():
+    for rig in [obj for obj in bpy.context.scene.objects if obj.pose]:
+        only(rig)
+        ops.walk_along_curve(curve="Path", frame_start=1, frame_end=100)
+
+
+def paw_of_a_walking_fox():
+    walker("Fox.glb")
+    for curve in curves_of(bpy.context.object):
+        curve.modifiers.new("CYCLES")
+    pose("b_RightHand_08")
+
+
+def pose(*names):
+    only(rig := bpy.data.objects["Armature"])
+    bpy.ops.object.mode_set(mode="POSE")
+    for bone in rig.pose.bones:
+        (bone if hasattr(bone, "select") else bone.bone).select = bone.name in names
+    rig.data.bones.active = rig.data.bones[names[0]]
+
+
+def curves_of(obj):
+    action = obj.animation_data.action
+    return (
+        action.layers[0].strips[0].channelbags[0] if hasattr(action, "layers") else action
+    ).fcurves
+
+
+def decimate(error):
+    window = bpy.context.window_manager.windows[0]
+    area = window.screen.areas[0]
+    area.type = "GRAPH_EDITOR"
+    for curve in curves_of(bpy.context.object):
+        for point in curve.keyframe_points:
+            point.select_control_point = True
+    region = next(each for each in area.regions if each.type == "WINDOW")
+    with bpy.context.temp_override(window=window, area=area, region=region):
+        bpy.ops.graph.decimate(mode="ERROR", remove_error_margin=error)
+
+
+def error_of_track(bone):
+    """The active object's count of keys, and how far in millimetres its corners stray."""
+    obj, rig, worst = bpy.context.object, bpy.data.objects["Armature"], 0
+    corners = np.c_[np.array(obj.bound_box), np.ones(8)].T
+    for frame in range(1, 251):
+        bpy.context.scene.frame_set(frame)
+        wanted = (rig.matrix_world @ rig.pose.bones[bone].matrix).normalized()
+        gaps = (np.array(obj.matrix_world.normalized()) - np.array(wanted)) @ corners
+        worst = max(worst, np.linalg.norm(gaps[:3], axis=0).max())
+    return sum(len(curve.keyframe_points) for curve in curves_of(obj)), 1000 * worst
+
+
+def wheeled_ride():
+    rider()
+    car, wheels = bpy.context.object, []
+    follow(250, "SPARSE")
+    for x, y in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+        bpy.ops.mesh.primitive_cylinder_add(radius=0.4, location=(x, y, -1))
+        wheels.append(bpy.context.object)
+        wheels[-1].parent = car
+    only(*wheels)
+    ops.roll_wheels(axle="X", radius=0.4, frame_start=1, frame_end=250)
+    only(car)
+
+
 def bake_rig():
     bpy.ops.nla.bake(
         frame_start=1, frame_end=500, only_selected=False, visual_keying=True,

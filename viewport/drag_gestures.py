@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
 
 import bpy
 import numpy as np
@@ -9,7 +10,7 @@ from bpy.types import Context
 
 from ..core.arrays import Array, floats, length
 from ..core.errors import TrunnionError
-from ..recipes.building.updating import update
+from ..recipes.building.updating import draft, update
 from ..recipes.jobs.arguments import arguments_of, assign_arguments
 from ..recipes.stored.recipe import Recipe
 from ..scene.journal import Report
@@ -60,14 +61,16 @@ class DragGesture(Gesture):
         is_done = (event.type, event.value) == ("LEFTMOUSE", "RELEASE") or event.presses(
             "RET", "NUMPAD_ENTER"
         )
-        if self.drag(event, view):
-            self._key()
+        if self.drag(event, view) and not is_done:
+            self._key(draft)
+        if is_done and (self._has_keyed or self.recipe.has_new_settings):
+            self._key(update)
         self._is_kept = is_done and not self.error
         return Step.CONFIRM if is_done else Step.CONTINUE
 
-    def _key(self) -> None:
+    def _key(self, how: Callable[[Context, Recipe], list[Report]]) -> None:
         try:
-            self.reports, self.error = update(bpy.context, self.recipe), None
+            self.reports, self.error = how(bpy.context, self.recipe), None
             self._has_keyed = True
         except TrunnionError as error:
             self.error = error
@@ -82,7 +85,7 @@ class DragGesture(Gesture):
         assign_arguments(self.recipe.job, self._before)
         if self._has_keyed:
             error = self.error
-            self._key()
+            self._key(update)
             self.error = error
 
     def hints(self) -> list[Hint]:

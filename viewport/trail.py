@@ -10,11 +10,11 @@ from ..core.errors import TrunnionError
 from ..core.geometry.transforms import transform_points
 from ..core.keys.channels import POSE
 from ..core.keys.keyframes import frames_of
-from ..recipes.inputs.digests import InputDigests
 from ..recipes.stored.recipe import Recipe, active_recipe
 from ..recipes.watching.auto_update import RecipeName, name_of, update_soon
 from ..scene.animation.key_frames import played_keys, whole_span
 from ..scene.items import Item, active_item, props_beside_bone
+from ..scene.sampling.item_digests import ItemDigests
 from ..scene.sampling.real_scene import simulation_starts
 from ..scene.sampling.sampler import Sampler
 from ..scene.sampling.transaction import Transaction
@@ -117,7 +117,9 @@ class _Shown:
             self._name = None
             return
         name = name_of(recipe)
-        state = name, recipe.stored.made_with, InputDigests().of_item(recipe.item)
+        # A draft is as good as changed.
+        inputs = object() if recipe.is_draft else ItemDigests().of_all([recipe.item])
+        state = name, recipe.stored.made_with, inputs
         self._name = name
         if state != self._state:
             self._state = state

@@ -16,6 +16,7 @@ from .keyframes import (
     KEY,
     LINEAR,
     SAME_FRAME,
+    SELECTION,
     Keys,
     KeySpan,
     aim,
@@ -64,6 +65,19 @@ class Curve:
     @cached_property
     def frames(self) -> list[float]:
         return list(frames_of(self.keys).tolist())
+
+    def is_copy_of(self, other: "Curve") -> bool:
+        """To the last digit, whichever keys are selected."""
+        if (self.extrapolates, self.cycle, len(self.keys)) != (
+            other.extrapolates,
+            other.cycle,
+            len(other.keys),
+        ):
+            return False
+        if not len(self.keys):
+            return self.value == other.value
+        names = (name for name in KEY.names or () if name not in SELECTION)
+        return self is other or all((self.keys[name] == other.keys[name]).all() for name in names)
 
     def with_keys(self, keys: Keys) -> "Curve":
         return replace(self, keys=keys)

@@ -47,6 +47,8 @@ class Absorbed:
 
 def absorb(stack: Stack, present: Curves) -> Absorbed:
     """Return a stack that builds the `present` curves, with what was edited in its right place."""
+    if all(curve.is_copy_of(present[part]) for part, curve in stack.built.items()):
+        return Absorbed(replace(stack, built=present))
     result, shown = Absorbed(_with_shifts(stack, present)), present
     _mute_deleted(result, present)
     found = ((each.batch, move_of(each, stack.built, present)) for each in result.stack.motions)

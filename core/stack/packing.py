@@ -24,6 +24,7 @@ _MARGIN = 8
 _FIELDS = [name for name in KEY.names or () if name not in SELECTION]
 _ROW = np.dtype([(name, KEY[name].newbyteorder("<")) for name in _FIELDS])
 _WORDS = _ROW.itemsize // 4
+_HASH_FACTORS = np.cumprod(np.full(_WORDS, 0x9E3779B97F4A7C15, np.uint64))
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,9 +161,13 @@ def packed(excerpt: Excerpt) -> str:
 
     tree, rows = plain(excerpt), _rows(np.concatenate(tables, dtype=KEY))
     # Most keys stand in two tables, and are stored once.
-    _, firsts, places = np.unique(rows, return_index=True, return_inverse=True)
+    words = rows.view("<i4").reshape(-1, _WORDS)
+    hashes = words.astype(np.uint64) @ _HASH_FACTORS
+    _, firsts, places = np.unique(hashes, return_index=True, return_inverse=True)
+    if not np.array_equal(words[firsts[places]], words):
+        firsts = places = np.arange(len(words))
     order = np.argsort(firsts)
-    words = rows[firsts[order]].view("<i4").reshape(-1, _WORDS)
+    words = words[firsts[order]]
     uses = np.argsort(order)[places].astype(np.int32).reshape(-1, 1)
     pool = _text_from_words(_against_keys(words, -1))
     return json.dumps([tree, pool, _text_from_words(uses)], separators=(",", ":"))

@@ -61,7 +61,7 @@ class BatchKeying:
             self._start(list(job_of))
             first = {job: plan(self.setup, job, items) for job, items in self.jobs.items()}
             records = self._stage(first, set(job_of))
-            for job, items in self.jobs.items():
+            for job, items in () if self.setup.transaction.care.is_draft else self.jobs.items():
                 for motions in job.later_motions(self.setup, items, first[job]):
                     records |= self._stage({job: motions}, set(job_of))
         return records

@@ -1,6 +1,7 @@
 """Finding the motions whose keys no longer fit their settings or inputs, and updating them all."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from bpy.types import Context, Scene
 
@@ -9,6 +10,7 @@ from ...scene.items import active_item
 from ...scene.journal import Report
 from ...scene.sampling.transaction import Transaction
 from ..inputs.digests import InputDigests
+from ..jobs.arguments import arguments_of, assign_arguments
 from ..stored.recipe import Recipe, all_recipes, every_recipe, recipes_of
 from .updating import update
 
@@ -48,12 +50,25 @@ def update_each(
     return reports
 
 
+def _finish_draft(context: Context, recipe: Recipe) -> None:
+    """A drag has ended on settings that are refused. The last that were not get exact keys."""
+    recipe.rebind()
+    if recipe.is_draft and recipe.has_new_settings:
+        refused = arguments_of(recipe.job)
+        assign_arguments(recipe.job, recipe.keyed_arguments)
+        with suppress(TrunnionError):
+            update(context, recipe)
+        recipe.rebind()
+        assign_arguments(recipe.job, refused)
+
+
 def _attempt(context: Context, recipe: Recipe) -> list[Report]:
     try:
         reports = update(context, recipe)
         problem = next((report.text for report in reports if report.level == "WARNING"), "")
     except TrunnionError as error:
         problem = str(error)
+        _finish_draft(context, recipe)
         reports = [Report("WARNING", f"{recipe.item.label} was not updated. {error}")]
     if problem:
         with Transaction(context) as transaction:

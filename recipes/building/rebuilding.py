@@ -29,7 +29,11 @@ class Rebuild:
 
     def __init__(self, transaction: Transaction, chosen: Iterable[Recipe] = ()) -> None:
         self._transaction, given = transaction, {each: each for each in chosen}
-        found = all_recipes({*transaction.scene.objects, *(each.item.obj for each in given)})
+        self._is_draft = transaction.care.is_draft
+        # In a draft, the motions of other objects wait.
+        is_local = self._is_draft and not any(each.job.moves_as_one for each in given)
+        objects = transaction.context.selected_objects if is_local else transaction.scene.objects
+        found = all_recipes({*(objects or ()), *(each.item.obj for each in given)})
         self.recipes = [given.get(each, each) for each in found]
         self.stacks = Stacks(transaction, [*self.recipes, *given])
         # A refusal of one that is `required` refuses all. Any other is named and left as it was.
@@ -58,6 +62,7 @@ class Rebuild:
 
     def note_change(self, recipe: Recipe) -> None:
         start = -math.inf if recipe.span[0] == recipe.span[1] else recipe.span[0]
+        start = -math.inf if recipe.is_draft else start
         start -= 0 if recipe.is_newer else recipe.job.blend_in
         self._changed[recipe.item] = min(self._changed.get(recipe.item, math.inf), start)
 
@@ -100,6 +105,8 @@ class Rebuild:
             return True
         if recipe.stored.is_muted:
             return False
+        if recipe.is_draft and not self._is_draft:
+            return True
         ignored = batch.items.union(*(each.items for each in batch.ignores))
         inputs = batch.inputs[recipe] - batch.items
         starts = (self._changed.get(each, math.inf) for each in inputs)
@@ -143,6 +150,9 @@ class Rebuild:
         # What moves an item, and was keyed with it, takes its share of the motion.
         movers = self._transaction.dependencies.closure(each.item for each in due)
         due = [each for each in group if each.item in movers]
+        if self._is_draft and not self.required.intersection(due) and leading.job.serves_ride:
+            self._put_off(due)
+            return
         try:
             if due:
                 with self.stacks.attempt():
@@ -151,6 +161,11 @@ class Rebuild:
             if self.required.intersection(due):
                 raise
             self._skip(due, error)
+
+    def _put_off(self, recipes: list[Recipe]) -> None:
+        for recipe in recipes:
+            recipe.guard(self._transaction)
+            recipe.mark_as_draft()
 
     def _skip(self, recipes: list[Recipe], error: TrunnionError) -> None:
         for recipe in (each for each in recipes if not each.stored.id_data.library):
@@ -180,7 +195,8 @@ class Rebuild:
                 f"{group[0].label} has lost the motion that it served. Remove or Forget it"
             )
         job, items = leaders[0].job, [recipe.item for recipe in leaders]
-        setup = Setup(transaction, job.keying())
+        keying = job.keying()
+        setup = Setup(transaction, replace(keying, sparse=False) if self._is_draft else keying)
         require_room(setup, items)
         self._show_others(batch, {each.item for each in group})
         jobs = {job: items} if job.moves_as_one else {r.job: [r.item] for r in leaders}
@@ -193,7 +209,7 @@ class Rebuild:
         for recipe in group:
             self.note_change(recipe)
             record = records.pop(recipe.item, None)
-            if recipe.record.role and not record:
+            if recipe.record.role and not (record or self._is_draft):
                 self.remove(recipe)
                 self._regrouped.append((recipe.item, batch))
                 continue
@@ -235,7 +251,10 @@ class Rebuild:
         self.stacks.write()
         for recipe in self._keyed:
             recipe.note_shortfall(transaction)
-        note_inputs(self._keyed)
+        if self._is_draft:
+            self._put_off(self._keyed)
+        else:
+            note_inputs(self._keyed)
         for item, batch in self._regrouped:
             # A companion's earlier motions are keyed without the batch, and any others with it.
             for earlier in (each for each in self._on[item] if each.batch < batch.name):

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+import numpy as np
+
 from ...core.keys.channels import Part
 from ...core.keys.curve import Curve
-from ...core.keys.keyframes import HANDLES
+from ...core.keys.keyframes import ALIGNED, FREE, HANDLES, unmoved
 from ...core.stack.absorbing import absorb
 from ...core.stack.composing import Level, Stack, forget_levels
 from ...core.stack.edits import Edit
@@ -25,10 +27,23 @@ from .opening import open_stack, with_channels
 
 def _same_shape(first: Curve, second: Curve) -> bool:
     """But for handle types, which writing fixes."""
+    if first.is_copy_of(second):
+        return True
+    if (
+        len(first.keys) != len(second.keys)
+        or not unmoved(first.keys["co"], second.keys["co"]).all()
+    ):
+        return False
     keys = first.keys.copy()
-    for name in (f"{handle}_type" for handle in HANDLES) if len(keys) == len(second.keys) else ():
+    for name in (f"{handle}_type" for handle in HANDLES):
         keys[name] = second.keys[name]
-    return first is second or not Edit.between(first.with_keys(keys), second)
+    return not Edit.between(first.with_keys(keys), second)
+
+
+def _has_fixed_handles(curve: Curve) -> bool:
+    """Blender would then leave all of them as they are."""
+    types = [curve.keys[f"{handle}_type"] for handle in HANDLES]
+    return bool(len(curve.keys) and np.isin(types, (FREE, ALIGNED)).all())
 
 
 class Stacks:
@@ -44,7 +59,9 @@ class Stacks:
         self.unsettled: set[tuple[Item, str]] = set()
         for stack in (transaction.undo, transaction.commit):
             stack.callback(forget_levels)
-        transaction.guard_unkeyed()
+        # A draft makes Blender evaluate no animation but that of the objects that it keys.
+        objects = {each.item.obj for each in self._known}
+        transaction.guard_unkeyed(objects if transaction.care.is_draft else None)
 
     def recipes(self, item: Item) -> list[Recipe]:
         return [self._known.setdefault(each, each) for each in recipes_of(item)]
@@ -164,10 +181,18 @@ class Stacks:
                 continue
             require_keyable(item, [item.channel(part)])
             curve = curve.with_keys(selected_as(curve.keys, old.keys))
-            write_curve(item, part, curve, self._transaction, verbatim=part not in keyed)
-            built[part] = self._settled(
-                item, part, sets_handles=part not in touched and stack.is_reshaped
-            )
+            shown = self._shown[item][part]
+            if (
+                _has_fixed_handles(curve)
+                and curve.is_copy_of(shown)
+                and not old.keys["select_control_point"].any()
+            ):
+                built[part] = curve
+            else:
+                write_curve(item, part, curve, self._transaction, verbatim=part not in keyed)
+                built[part] = self._settled(
+                    item, part, sets_handles=part not in touched and stack.is_reshaped
+                )
             self._transaction.show_keys(item, [item.channel(part)])
         # What Blender has made of the animator's own handles is as good as an edit.
         own = {part: composed[part] for part in built.keys() - touched if len(composed[part].keys)}

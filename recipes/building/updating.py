@@ -12,6 +12,7 @@ from ...scene.animation.actions import own_action
 from ...scene.errors import HandEditError, SceneError
 from ...scene.items import Item, require_editable, selected_items
 from ...scene.journal import Report
+from ...scene.sampling.kept import forget_samples
 from ...scene.sampling.transaction import Transaction, transact
 from ..inputs.digests import InputDigests
 from ..jobs.arguments import arguments_of, assign_arguments
@@ -25,7 +26,12 @@ Change = Callable[[Rebuild, list[Recipe], list[Recipe]], None]
 
 
 def _change(
-    context: Context, recipe: Recipe, change: Change, *, as_one: bool = False
+    context: Context,
+    recipe: Recipe,
+    change: Change,
+    *,
+    as_one: bool = False,
+    is_draft: bool = False,
 ) -> list[Report]:
     """The selected mates go with it, or all if they have companions or are to go `as_one`."""
 
@@ -40,7 +46,7 @@ def _change(
         change(rebuild, mates, chosen)
         rebuild.run()
 
-    return transact(context, work)
+    return transact(context, work, is_draft=is_draft)
 
 
 def _change_output(rebuild: Rebuild, recipe: Recipe, change: Callable[[Output], Output]) -> Stack:
@@ -63,10 +69,19 @@ def _lead_ins(rebuild: Rebuild, recipe: Recipe, digests: InputDigests) -> Iterab
             yield from (each, *_lead_ins(rebuild, each, digests))
 
 
-def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[Report]:
+def draft(context: Context, recipe: Recipe) -> list[Report]:
+    """Plain keys on whole frames, for one step of a drag. It stays out of date until updated."""
+    return update(context, recipe, is_draft=True)
+
+
+def update(
+    context: Context, recipe: Recipe, *, overwrite: bool = False, is_draft: bool = False
+) -> list[Report]:
     """Keys it again, and all that is built on it. To `overwrite` is to drop its tweak."""
     if recipe.fault:
         raise SceneError(recipe.fault)
+    if not (is_draft or recipe.has_new_settings or recipe.is_draft):
+        forget_samples()  # Something has changed that Trunnion may not have noticed.
 
     def change(rebuild: Rebuild, mates: list[Recipe], chosen: list[Recipe]) -> None:
         job, digests = recipe.job, InputDigests()
@@ -77,10 +92,10 @@ def update(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list
             if overwrite:
                 _drop_tweaks(rebuild, mate)
             _change_output(rebuild, mate, lambda output: replace(output, is_muted=False))
-            rebuild.due.update(_lead_ins(rebuild, mate, digests))
+            rebuild.due.update(() if is_draft else _lead_ins(rebuild, mate, digests))
         rebuild.required.update(chosen)
 
-    return _change(context, recipe, change, as_one=recipe.job.moves_as_one)
+    return _change(context, recipe, change, as_one=recipe.job.moves_as_one, is_draft=is_draft)
 
 
 def clear_tweak(context: Context, recipe: Recipe) -> list[Report]:

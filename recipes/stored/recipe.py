@@ -21,6 +21,8 @@ from ..jobs.arguments import arguments_of, assign_arguments, changed_arguments, 
 from .record import Record
 
 FORMAT_VERSION = 3
+# In place of a digest of the inputs.
+_STALE, _DRAFT = "stale", "draft"
 _CHANGING_FIELDS = (
     "keyed_start",
     "keyed_end",
@@ -154,7 +156,19 @@ class Recipe:
         )
 
     def mark_out_of_date(self) -> None:
-        self.stored.inputs = "stale"  # No digest is equal to this.
+        self.stored.inputs = _STALE
+
+    def mark_as_draft(self) -> None:
+        self.stored.inputs = _DRAFT
+
+    @property
+    def is_draft(self) -> bool:
+        """Whether its keys were only sketched during a drag, or have yet to follow one."""
+        return bool(self.stored.inputs == _DRAFT)
+
+    @property
+    def is_marked(self) -> bool:
+        return self.stored.inputs in (_STALE, _DRAFT)
 
     def note_shortfall(self, journal: Journal) -> None:
         """Keeps the first warning about its item, which the status bar shows only for a moment."""

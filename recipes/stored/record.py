@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import astuple, dataclass, field
+from functools import lru_cache
 from typing import Self
 
 from bpy.types import Object
@@ -78,6 +79,7 @@ class Record:
         )
 
     @classmethod
+    @lru_cache(maxsize=4096)
     def from_json(cls, text: str) -> Self:
         """It also reads what format 2 had in common with this one."""
         stored = json.loads(text)

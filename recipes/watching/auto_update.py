@@ -20,7 +20,7 @@ from ...scene.items import OVERRIDABLE, ItemName
 from ...scene.sampling.transaction import Transaction
 from ...scene.stored.lists import RECIPES, keep_up_with_bones
 from ..building.out_of_date import out_of_date, update_all, update_each
-from ..building.updating import follow_keys
+from ..building.updating import draft, follow_keys
 from ..inputs.digests import InputDigests, note_inputs
 from ..jobs.arguments import is_repointed, plain_arguments
 from ..stored.recipe import Recipe, all_recipes, file_has_recipes
@@ -30,6 +30,10 @@ from ..stored.stack_store import was_touched
 _QUIET = 0.15
 # Seconds until a changed setting is keyed: long enough for its field to be drawn first.
 _SOON = 0.02
+# A setting that changes again within so many seconds is being dragged, and gets drafts.
+_DRAGGING = 1.5
+# The exact keys follow after this long, or after two of the drag's steps if those are slower.
+_SETTLED = 0.35
 
 # Names a recipe safely, whatever undo or deletion does in the meantime.
 RecipeName = tuple[ItemName, str]
@@ -47,6 +51,12 @@ class Watch:
     actions: set[int] = field(default_factory=set)
     # The same, of each in which a motion's settings were changed since the file was opened.
     edited: set[int] = field(default_factory=set)
+    # Whether a setting has changed, when the last was keyed, and whether this came hard on that.
+    was_edited: bool = False
+    edited_at: float = -math.inf
+    is_dragging: bool = False
+    # Whether the timer is set to replace drafts.
+    is_settling: bool = False
     # What the interface has worked out to show, to be brought up to date last.
     at_rest: list[Callable[[Context], None]] = field(default_factory=list)
     # The settings and inputs that were last tried, so that a failure is not tried again and again.
@@ -76,7 +86,10 @@ def is_marked(recipe: Recipe, scene: Scene) -> bool:
 
 def schedule_update(owner: object = None, context: Context | None = None) -> None:
     # Setting the timer anew for each of a drag's changes would cost more than they do.
-    if not watch.is_updating and time.monotonic() > watch.scheduled_at + _QUIET / 2:
+    if (
+        not (watch.is_updating or watch.is_settling)
+        and time.monotonic() > watch.scheduled_at + _QUIET / 2
+    ):
         stop_timer()
         bpy.app.timers.register(run_updates, first_interval=_QUIET)
         watch.scheduled_at = time.monotonic()
@@ -85,6 +98,9 @@ def schedule_update(owner: object = None, context: Context | None = None) -> Non
 def note_new_settings(job: Any, context: Context) -> None:
     """The keys follow a field as it is dragged, so this does not wait for quiet."""
     if isinstance(job.id_data, Action):
+        if not (watch.is_updating or Transaction.is_any_open() or watch.scheduled_at == math.inf):
+            is_again = time.monotonic() < watch.edited_at + _DRAGGING
+            watch.was_edited, watch.is_dragging = True, is_again and not bpy.app.background
         watch.edited.add(job.id_data.session_uid)
         update_soon()
 
@@ -101,7 +117,7 @@ def update_soon() -> None:
 
 
 def stop_timer() -> None:
-    watch.scheduled_at = -math.inf
+    watch.scheduled_at, watch.is_settling = -math.inf, False
     if bpy.app.timers.is_registered(run_updates):
         bpy.app.timers.unregister(run_updates)
 
@@ -131,7 +147,9 @@ def _is_untried(recipe: Recipe) -> bool:
     state = repr(
         (plain_arguments(recipe.job), InputDigests().of(recipe), hash(recipe.stored.record))
     )
-    if watch.tried.get(name_of(recipe)) == state:
+    if watch.tried.get(name_of(recipe)) == state and not (
+        recipe.is_draft and not recipe.stored.problem
+    ):
         return False
     watch.tried[name_of(recipe)] = state
     return True
@@ -150,17 +168,24 @@ def _lacks_inputs(recipe: Recipe) -> bool:
     return not (recipe.stored.inputs or recipe.stored.id_data.library)
 
 
-def _was_edited(recipe: Recipe) -> bool:
+def _has_new_settings(recipe: Recipe) -> bool:
     if recipe.stored.id_data.session_uid not in watch.edited:
         return False
     return recipe.has_new_settings or is_repointed(recipe.job, recipe.keyed_arguments)
+
+
+def _draft_edited(context: Any) -> None:
+    for recipe in filter(_has_new_settings, all_recipes(context.selected_objects)):
+        with suppress(TrunnionError):  # The update that follows will say why.
+            draft(context, recipe)
 
 
 def _keep_up(context: Any, actions: set[int]) -> None:
     _follow_changed_keys(context, actions)
     recipes = list(all_recipes(context.scene.objects))
     note_inputs(filter(_lacks_inputs, recipes))
-    update_each(context, [each for each in recipes if _was_edited(each) and _is_untried(each)])
+    edited = (each for each in recipes if each.is_draft or _has_new_settings(each))
+    update_each(context, list(filter(_is_untried, edited)))
     if context.scene.trunnion.auto_update:
         update_all(context, _is_untried)
 
@@ -172,18 +197,24 @@ def run_updates() -> float | None:
         return _QUIET
     if context.mode == "EDIT_ARMATURE":
         return None
-    actions, watch.actions, watch.marked = watch.actions, set(), None
-    keep_up_with_bones(context.scene.objects)
-    watch.is_updating = True
+    is_drafting, watch.is_dragging, watch.is_updating = watch.is_dragging, False, True
+    was_edited, watch.was_edited, watch.is_settling = watch.was_edited, False, is_drafting
+    wait = max(_SETTLED, 2 * (time.monotonic() - watch.edited_at))
     try:
-        if file_has_recipes():
-            _keep_up(context, actions)
+        if is_drafting:
+            _draft_edited(context)
+        else:
+            actions, watch.actions, watch.marked = watch.actions, set(), None
+            keep_up_with_bones(context.scene.objects)
+            if file_has_recipes():
+                _keep_up(context, actions)
         for refresh in watch.at_rest:
             refresh(context)
         context.view_layer.update()
     finally:
         watch.is_updating = False
+        watch.edited_at = time.monotonic() if was_edited else watch.edited_at
     for window in context.window_manager.windows:
         for area in window.screen.areas:
             area.tag_redraw()
-    return None
+    return wait if is_drafting else None

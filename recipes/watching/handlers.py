@@ -8,6 +8,7 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Depsgraph, Scene
 
+from ...scene.sampling.kept import forget_samples
 from ...scene.sampling.transaction import Transaction
 from ...scene.stored.weak_pointers import refresh_weak_pointers
 from ..formats.migration import migrate
@@ -44,6 +45,7 @@ class _Handlers:
         self._slots = SlotWatch()
         watch.tried.clear()
         watch.edited.clear()
+        forget_samples()
         stop_timer()
 
     def before_saving(self, *_: object) -> None:

@@ -44,15 +44,18 @@ def slots_in(action: Action) -> list[int]:
 
 
 def strips_of(animation: AnimData | None, *, playing: bool = False) -> Iterator[NlaStrip]:
-    """All, also those inside meta strips; or only those that are not muted."""
+    """All, also those inside meta strips; or only those that Blender plays."""
 
     def within(parent: NlaTrack | NlaStrip) -> Iterator[NlaStrip]:
-        for strip in () if playing and parent.mute else parent.strips:
+        for strip in parent.strips:
             if not (playing and strip.mute):
                 yield strip
                 yield from within(strip)
 
-    for track in animation.nla_tracks if animation else ():
+    tracks = list(animation.nla_tracks) if animation else []
+    if playing:  # A starred track plays even if it is muted.
+        tracks = [each for each in tracks if each.is_solo] or [t for t in tracks if not t.mute]
+    for track in tracks:
         yield from within(track)
 
 
@@ -112,6 +115,12 @@ def add_curve(item: Item, channel: Channel) -> FCurve:
 
 def remove_curve(obj: Object, channel: Channel) -> None:
     _bag(obj.animation_data).fcurves.remove(find_curve(obj, channel))
+
+
+def remove_curves(obj: Object, curves: list[FCurve]) -> None:
+    bag = _bag(obj.animation_data)
+    for curve in curves:
+        bag.fcurves.remove(curve)
 
 
 def _other_player(obj: Object, animation: AnimData) -> Object | None:

@@ -11,6 +11,7 @@ from bpy.types import Constraint
 from ..items import Item
 from ..journal import Journal
 from .actions import curves_played_by, players_of
+from .switches import switch_off
 
 DELTAS = ("delta_location", "delta_rotation_euler", "delta_rotation_quaternion", "delta_scale")
 # These act as one more parent, so they are part of the space. Others steer the result.
@@ -51,12 +52,12 @@ class Offsets:
     def restored(self, item: Item) -> Iterator[None]:
         """Takes off, for the while, what has been put on the item since."""
         journal, added = Journal(), list(self.added_constraints(item))
-        paths = (*self.deltas, *(each.path_from_id("enabled") for each in added))
+        paths = tuple(self.deltas)
         with journal.undo:
             for curve in _curves_on(item, paths) if paths else ():
                 journal.set(curve, "mute", True)
             for constraint in added:
-                journal.set(constraint, "enabled", False)
+                switch_off(constraint, journal)
             for name, values in self.deltas.items():
                 if (present := list(getattr(item.obj, name))) != values:
                     journal.undo.callback(setattr, item.obj, name, present)

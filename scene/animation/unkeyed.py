@@ -42,12 +42,22 @@ def _write(block: ID, path: str, value: object) -> None:
 
 
 class UnkeyedValues:
-    """Every animated property of the file, as it shows now."""
+    """Animated properties, as they showed when they were first noted."""
 
     def __init__(self) -> None:
         self._values: dict[tuple[ID, str], Any] = {}
         self._released: set[tuple[ID, Channel]] = set()
-        for block in _animated_blocks():
+        self._noted: set[ID] = set()
+        self._has_all = False
+
+    def note(self, blocks: Iterable[ID] | None) -> None:
+        """None is all of the file."""
+        if self._has_all:
+            return
+        self._has_all = blocks is None
+        new = set(_animated_blocks() if blocks is None else blocks) - self._noted
+        self._noted |= new
+        for block in new:
             animation = getattr(block, "animation_data")  # noqa: B009
             users = animation, *strips_of(animation)
             for path in {curve.data_path for user in users for curve in curves_played_by(user)}:

@@ -2,13 +2,21 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import bpy
 from bpy.types import ID, Constraint, FCurve, Modifier, NodesModifier, NodeSocketObject, Object
 
+from ..animation.switches import (
+    acting_constraints,
+    curves_on,
+    ever_acts,
+    is_steady,
+    weighted_targets,
+)
 from ..items import Item, bones_of, item_of
 
-_BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]')
+_BONE_PATH = re.compile(r'(?:pose\.)?bones\["((?:[^"\\]|\\.)*)"\]')
 _TRANSFORM_PATH = re.compile(r"(^|\.)(location|rotation_|scale|matrix|head|tail)[^\"]*$")
 
 
@@ -22,8 +30,8 @@ def drivers_of(block: ID | None) -> list[FCurve]:
     return [curve for curve in animation.drivers if not curve.mute] if animation else []
 
 
-def enabled_constraints(item: Item) -> list[Constraint]:
-    return [constraint for constraint in item.holder.constraints if constraint.enabled]
+def is_transform_path(path: str) -> bool:
+    return bool(_TRANSFORM_PATH.search(path))
 
 
 def blocks_of_object(obj: Object) -> tuple[ID | None, ...]:
@@ -36,29 +44,77 @@ def is_animated(block: ID | None) -> bool:
     return bool(animation and (animation.action or animation.nla_tracks or animation.drivers))
 
 
+def is_simulated(obj: Object) -> bool:
+    """As a rigid body."""
+    body, scene = obj.rigid_body, bpy.context.scene
+    world = scene.rigidbody_world if body and scene else None
+    if not (body and body.type == "ACTIVE" and world and world.collection):
+        return False
+    is_keyed = body.kinematic and is_steady(obj, "rigid_body.kinematic")
+    return not is_keyed and obj in world.collection.all_objects.values()
+
+
 def _target(obj: object, bone: str = "") -> Iterator[Item]:
     """The item that a pointer names; nothing if it does not point at an object."""
     if isinstance(obj, Object):
         yield Item(obj, bone if bone in bones_of(obj) else "")
 
 
+def named_by(part: object) -> Iterator[Item]:
+    """What a constraint points at, or one entry in its list of targets."""
+    for pointer, bone in (("target", "subtarget"), ("pole_target", "pole_subtarget")):
+        yield from _target(getattr(part, pointer, None), getattr(part, bone, ""))
+    if "CUSTOM" in (getattr(part, "owner_space", ""), getattr(part, "target_space", "")):
+        yield from _target(
+            getattr(part, "space_object", None), getattr(part, "space_subtarget", "")
+        )
+
+
+def bendy_targets(constraint: Constraint) -> Iterator[Item]:
+    """The B-Bones whose bent shape it reads."""
+    parts = [constraint] if getattr(constraint, "use_bbone_shape", False) else []
+    named = (item for part in (*parts, *weighted_targets(constraint)) for item in named_by(part))
+    return (item for item in named if item.bone and item.holder.bone.bbone_segments > 1)
+
+
+def _handles(item: Item) -> Iterator[Item]:
+    bone = item.holder.bone
+    joined = (child for child in bone.children if child.use_connect)
+    for handle in filter(
+        None, (bone.bbone_custom_handle_start, bone.bbone_custom_handle_end, *joined)
+    ):
+        yield Item(item.obj, handle.name)
+
+
 def _constraint_targets(constraint: Constraint) -> Iterator[Item]:
-    for part in (constraint, *getattr(constraint, "targets", ())):
-        for prefix in ("", "pole_"):
-            obj = getattr(part, prefix + "target", None)
-            yield from _target(obj, getattr(part, prefix + "subtarget", ""))
-            if obj and obj.type != "ARMATURE":
-                yield from shape_sources(obj)
+    for item in (i for part in (constraint, *weighted_targets(constraint)) for i in named_by(part)):
+        yield item
+        if item.obj.type != "ARMATURE":
+            yield from shape_sources(item.obj)
+    for item in bendy_targets(constraint):
+        yield from _handles(item)
+
+
+def driver_variables(curve: FCurve) -> Iterator[tuple[Any, Any]]:
+    """Each variable with each of its targets, and those of the drivers on what they read."""
+    waiting, seen = [curve], {curve}
+    while waiting:
+        driver = waiting.pop().driver
+        for variable in driver.variables if driver else ():
+            for target in variable.targets:
+                yield variable, target
+                if variable.type == "SINGLE_PROP" and target.id:
+                    further = set(curves_on(target.id, target.data_path)) - seen
+                    waiting += further
+                    seen |= further
 
 
 def _driver_targets(curve: FCurve) -> Iterator[Item]:
-    assert curve.driver
-    for variable in curve.driver.variables:
-        for target in variable.targets:
-            if variable.type != "SINGLE_PROP":
-                yield from _target(target.id, target.bone_target)
-            elif _TRANSFORM_PATH.search(target.data_path):
-                yield from _target(target.id, bone_in_path(target.data_path))
+    for variable, target in driver_variables(curve):
+        if variable.type != "SINGLE_PROP":
+            yield from _target(target.id, target.bone_target)
+        elif is_transform_path(target.data_path):
+            yield from _target(target.id, bone_in_path(target.data_path))
 
 
 def shape_sources(obj: Object) -> Iterator[Item]:
@@ -95,14 +151,17 @@ def _node_inputs(modifier: Modifier) -> Iterator[object]:
 class Dependencies:
     """Finds what moves an item. It caches, so make a new one when the rig's structure changes."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, counts_idle: bool = False) -> None:
+        """If it `counts_idle`, it also finds the targets that have no weight."""
+        self._counts_idle = counts_idle
         self._direct: dict[Item, set[Item]] = {}
-        self._driven: dict[Object, dict[str, set[Item]]] = {}
+        self._drivers: dict[Object, dict[str, list[FCurve]]] = {}
+        self._links: dict[Constraint, list[Item]] = {}
         self._solved: dict[Object, dict[str, list[Constraint]]] = {}
 
     def constraints(self, item: Item) -> list[Constraint]:
-        """The item's enabled constraints, and those of the IK chains that it is part of."""
-        own = enabled_constraints(item)
+        """The item's constraints that ever act, and those of the IK chains that it is part of."""
+        own = acting_constraints(item)
         return own + [solver for solver in self._solvers(item) if solver not in own]
 
     def is_in_chain(self, item: Item) -> bool:
@@ -113,27 +172,31 @@ class Dependencies:
             chains = self._solved[item.obj] = {}
             for bone in bones_of(item.obj):
                 for solver in bone.constraints:
-                    if solver.type in ("IK", "SPLINE_IK") and solver.enabled:
+                    if solver.type in ("IK", "SPLINE_IK") and ever_acts(solver):
                         chain = bone.parent_recursive
                         if getattr(solver, "use_tail", True):
                             chain = [bone, *chain]
-                        for link in chain[: solver.chain_count or None]:
+                        chain = chain[: solver.chain_count or None]
+                        self._links[solver] = [item_of(link) for link in (bone, *chain)]
+                        for link in chain:
                             chains.setdefault(link.name, []).append(solver)
         return self._solved[item.obj].get(item.bone, []) if item.bone else []
 
-    def _driver_sources(self, item: Item) -> set[Item]:
-        if item.obj not in self._driven:
-            sources = self._driven[item.obj] = {}
-            for curve in drivers_of(item.obj):
-                owner = bone_in_path(curve.data_path)
-                sources.setdefault(owner, set()).update(_driver_targets(curve))
-        return self._driven[item.obj].get(item.bone, set())
+    def drivers(self, item: Item) -> list[FCurve]:
+        """Those on any property of the item."""
+        obj = item.obj
+        if obj not in self._drivers:
+            by_bone = self._drivers[obj] = {}
+            for curve in (*drivers_of(obj), *drivers_of(obj.data if obj.pose else None)):
+                by_bone.setdefault(bone_in_path(curve.data_path), []).append(curve)
+        return self._drivers[obj].get(item.bone, [])
 
     def _sources(self, item: Item) -> set[Item]:
         if item.bone and item.obj.mode == "EDIT":
             return {Item(item.obj)}
         if item not in self._direct:
-            found = self._direct[item] = set(self._driver_sources(item))
+            moving = (each for each in self.drivers(item) if not each.data_path.endswith('"]'))
+            found = self._direct[item] = {i for curve in moving for i in _driver_targets(curve)}
             parent = item.holder.parent
             if item.bone:
                 found.add(Item(item.obj, parent.name if parent else ""))
@@ -144,6 +207,9 @@ class Dependencies:
                     found.update(shape_sources(parent))
             for constraint in self.constraints(item):
                 found.update(_constraint_targets(constraint))
+            for constraint in item.holder.constraints if self._counts_idle else ():
+                for part in (constraint, *getattr(constraint, "targets", ())):
+                    found.update(named_by(part) if constraint.enabled else ())
         return self._direct[item]
 
     def closure(self, items: Iterable[Item]) -> set[Item]:
@@ -155,6 +221,22 @@ class Dependencies:
             found |= new
             waiting.extend(new)
         return found
+
+    def all_read(self, items: Iterable[Item]) -> set[Item]:
+        """The closure, with the rest of each IK chain in it, which is solved as one."""
+        found, new = set[Item](), set(items)
+        while new := self.closure(new) - found:
+            found |= new
+            new = {i for item in new for solver in self._solvers(item) for i in self._links[solver]}
+        return found
+
+    def moved_by(self, item: Item, among: set[Item]) -> set[Item]:
+        """Those of a closure that are the item, or that it moves."""
+        moved, new = set[Item](), {item} & self.closure(among)
+        while new:
+            moved |= new
+            new = {each for each in self.closure(among) - moved if self._sources(each) & new}
+        return moved
 
     def movers(self, item: Item) -> set[Item]:
         return self.closure([item]) - {item}
@@ -177,7 +259,7 @@ class Dependencies:
         on_vertices = {obj.parent for obj in objects if obj.parent_type.startswith("VERTEX")}
         return (
             any(is_animated(block) for obj in objects for block in blocks_of_object(obj))
-            or any(obj.rigid_body for obj in objects)
+            or any(map(is_simulated, objects))
             or any(parent and parent.modifiers for parent in on_vertices)
             or any(item.holder.constraints for item in closure)
         )

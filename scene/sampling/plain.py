@@ -19,7 +19,7 @@ from ..animation.modifiers import cycle_of, repeats_without_end
 from ..animation.nla import time_stretch
 from ..errors import SceneError
 from ..items import Item, bones_of
-from .dependencies import Dependencies, bone_in_path, drivers_of, is_animated
+from .dependencies import Dependencies, is_animated, is_simulated
 
 _NEUTRAL_DELTAS = {
     "delta_location": (0, 0, 0),
@@ -33,7 +33,7 @@ _FEW_FRAMES = 100
 
 def _plays_plainly(obj: Object) -> bool:
     animation = obj.animation_data
-    if obj.rigid_body or obj.mode == "EDIT" or (obj.pose and is_animated(obj.data)):
+    if is_simulated(obj) or obj.mode == "EDIT" or (obj.pose and is_animated(obj.data)):
         return False
     if not animation:
         return True
@@ -63,9 +63,7 @@ def _is_plain_object(obj: Object) -> bool:
 def _is_plain(item: Item, dependencies: Dependencies) -> bool:
     """Apart from its parents."""
     obj, holder = item.obj, item.holder
-    if holder.constraints or dependencies.is_in_chain(item):
-        return False
-    if any(bone_in_path(curve.data_path) == item.bone for curve in drivers_of(obj)):
+    if dependencies.constraints(item) or dependencies.drivers(item):
         return False
     if curve_finder(obj)((holder.path_from_id("rotation_mode"), 0)):
         return False

@@ -1,41 +1,39 @@
 """What cannot be played in a scene of its own: simulations, and drivers that read the real one."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
-from bpy.types import ID, Modifier, Object, Scene
+from bpy.types import FCurve, Modifier, Object, Scene
 
+from ..animation.switches import acting_constraints, curves_on
 from ..items import Item
-from .dependencies import Dependencies, blocks_of_object, drivers_of, enabled_constraints
+from .dependencies import Dependencies, blocks_of_object, driver_variables, drivers_of, is_simulated
 
 
-def _reads_scene(blocks: Iterable[ID | None]) -> bool:
-    """Whether any driver on the blocks does, or on anything that those drivers read."""
-    seen = set(filter(None, blocks))
-    waiting = list(seen)
-    while waiting:
-        for driver in filter(None, (curve.driver for curve in drivers_of(waiting.pop()))):
-            # Python in an expression can reach anything.
-            if driver.type == "SCRIPTED" and not driver.is_simple_expression:
-                return True
-            for variable in driver.variables:
-                targets = {target.id for target in variable.targets if target.id}
-                if variable.type == "CONTEXT_PROP" or any(isinstance(t, Scene) for t in targets):
-                    return True
-                waiting += targets - seen
-                seen |= targets
-    return False
+def _reads_scene(curve: FCurve) -> bool:
+    """Whether a driver does, or one on anything that it reads."""
+    variables = list(driver_variables(curve))
+    read = (curves_on(t.id, t.data_path) for v, t in variables if v.type == "SINGLE_PROP" and t.id)
+    drivers = filter(None, (each.driver for each in chain([curve], *read)))
+    # Python in an expression can reach anything.
+    return any(d.type == "SCRIPTED" and not d.is_simple_expression for d in drivers) or any(
+        variable.type == "CONTEXT_PROP" or isinstance(target.id, Scene)
+        for variable, target in variables
+    )
 
 
 def needs_real_scene(items: Iterable[Item], dependencies: Dependencies) -> bool:
-    closure = dependencies.closure(items)
+    closure = dependencies.all_read(items)
     # Child Of stores its inverse when first evaluated, and only the real scene keeps it.
-    constraints = (part for item in closure for part in enabled_constraints(item))
+    constraints = (part for item in closure for part in acting_constraints(item))
     if any(getattr(part, "set_inverse_pending", False) for part in constraints):
         return True
     objects = {item.obj for item in closure}
-    if any(obj.rigid_body and obj.rigid_body.type == "ACTIVE" for obj in objects):
+    if any(map(is_simulated, objects)):
         return True
-    return _reads_scene(block for obj in objects for block in blocks_of_object(obj))
+    shapes = (block for obj in objects if not obj.pose for block in blocks_of_object(obj)[1:])
+    drivers = (curve for item in closure for curve in dependencies.drivers(item))
+    return any(map(_reads_scene, (*drivers, *(c for block in shapes for c in drivers_of(block)))))
 
 
 def _modifier_start(modifier: Modifier, scene: Scene) -> Iterator[int]:
@@ -63,7 +61,7 @@ def simulation_starts(
     modifiers = (each for obj in bent if obj for each in obj.modifiers if each.show_viewport)
     starts = [start for modifier in modifiers for start in _modifier_start(modifier, scene)]
     world = scene.rigidbody_world
-    has_bodies = any(obj.rigid_body and obj.rigid_body.type == "ACTIVE" for obj in objects)
+    has_bodies = any(map(is_simulated, objects))
     if has_bodies and world and world.enabled and not world.point_cache.is_baked:
         starts.append(world.point_cache.frame_start)
     return starts

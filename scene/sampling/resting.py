@@ -6,8 +6,9 @@ from bpy.types import Constraint, Object, Scene
 
 from ..animation.actions import curves_played_by, strips_of
 from ..animation.nla import time_stretch
+from ..animation.switches import acting_constraints
 from ..items import Item
-from .dependencies import Dependencies, blocks_of_object, enabled_constraints, is_animated
+from .dependencies import Dependencies, blocks_of_object, is_animated, is_simulated
 
 # These read nothing but their targets' poses.
 _TIMELESS_CONSTRAINTS = (
@@ -36,7 +37,7 @@ def _keyed_range(obj: Object) -> tuple[float, ...]:
     """Empty if it has no keys."""
     animation = obj.animation_data
     if (
-        obj.rigid_body
+        is_simulated(obj)
         or obj.parent_type.startswith("VERTEX")
         or (obj.pose and obj.pose.ik_solver != "LEGACY")
     ):
@@ -63,8 +64,8 @@ def _keyed_range(obj: Object) -> tuple[float, ...]:
 def moving_range(
     items: list[Item], dependencies: Dependencies, scene: Scene
 ) -> tuple[float, float]:
-    closure = dependencies.closure(items)
-    if not all(_is_timeless(each) for item in closure for each in enabled_constraints(item)):
+    closure = dependencies.all_read(items)
+    if not all(_is_timeless(each) for item in closure for each in acting_constraints(item)):
         return _ALWAYS
     ends = [
         end / time_stretch(scene)

@@ -1,53 +1,41 @@
-"""Evaluating items on any frames."""
+"""Evaluating items on any frames, in the quickest way that is true."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import bpy
 import numpy as np
-from bpy.types import Depsgraph, Object, Scene
+from bpy.types import Depsgraph
 
-from ...core.arrays import Array, Indices, floats
+from ...core.arrays import Array, floats
+from ...core.keys.between_frames import interpolated
 from ...core.motions.motion import MatricesAt
 from ..errors import SceneError
 from ..items import Item, require_size
-from ..journal import Journal
+from .cut_down import FRAMES_TO_PAY, cut_down
+from .kept import kept_samples
 from .plain import PlainPoses, are_plain
 from .real_scene import needs_real_scene, simulation_starts
 from .resting import moving_range
+from .stage import Stage
 from .transaction import Transaction
 
-# Telling the window of progress costs more than playing a light frame.
-_FRAMES_A_PROGRESS_STEP = 256
 # Finding out when the items come to rest costs about as much as playing this many frames.
 _FEW_FRAMES = 10
-# Two evaluations of one pose differ by float32 rounding at most.
-_SAME = 2e-5
+# What is told from whole frames may be off by this share of the tolerance.
+_SLACK = 0.05
+_USUAL_TOLERANCE = 1e-3
+# So many of the instants that seem smooth are played all the same, to see that they are.
+_PROBES = 5
+
+# From the evaluated items to the numbers that are wanted of them.
+Read = Callable[[list[Item]], list[float]]
 
 
-def _is_disabled(obj: Object) -> bool:
-    return obj.hide_viewport or all(each.hide_viewport for each in obj.users_collection)
-
-
-def _go_back(scene: Scene, frame: int, subframe: float) -> None:
-    if (scene.frame_current, scene.frame_subframe) != (frame, subframe):
-        scene.frame_set(frame, subframe=subframe)
-
-
-def _landmarks(items: list[Item], graph: Depsgraph) -> list[float]:
-    """Where the items are, and how large those that are curves."""
-    evaluated = [item.evaluated(graph) for item in items]
-    rows = [row for item in evaluated for row in floats(item.world()).tolist()]
-    rows += [row[:] for item in evaluated if item.obj.type == "CURVE" for row in item.obj.bound_box]
-    return [number for row in rows for number in row]
-
-
-def _agree(first: object, second: object) -> bool:
-    one, other = floats(first), floats(second)
-    size = np.abs(np.nan_to_num(one)).max(initial=1)
-    return np.allclose(one, other, rtol=0, atol=_SAME * size, equal_nan=True)
+def _matrices(items: list[Item]) -> list[float]:
+    return [number for item in items for row in item.world() for number in row]
 
 
 @dataclass(frozen=True)
@@ -55,6 +43,8 @@ class Sampler:
     transaction: Transaction
     # Whether the animation is played. If not, every frame has the pose that is showing.
     plays: bool
+    # Of the keys that the samples are for. Zero goes by the size of the motion.
+    tolerance: float = 0.0
 
     @property
     def _needs_real_scene(self) -> bool:
@@ -74,87 +64,134 @@ class Sampler:
         self.transaction.worked_out.update(items)
         return PlainPoses(self.transaction.scene, frames)
 
-    def distinct(self, items: list[Item], frames: Array) -> tuple[Array, Indices]:
-        """The frames that need playing, and which of them stands for each of the `frames`."""
-        if self.plays and not self._needs_real_scene and len(frames) > _FEW_FRAMES:
-            frames = np.clip(
-                frames, *moving_range(items, self.transaction.dependencies, self.transaction.scene)
-            )
-        return np.unique(frames, return_inverse=True)
+    def _is_real(self, items: list[Item], *, shaped: bool = False) -> bool:
+        dependencies, scene = self.transaction.dependencies, self.transaction.scene
+        return (
+            self._needs_real_scene
+            or needs_real_scene(items, dependencies)
+            or bool(simulation_starts(items, dependencies, scene, shaped=shaped))
+        )
+
+    def _is_still(self, items: list[Item]) -> bool:
+        return not (
+            self.plays and (self._needs_real_scene or self.transaction.dependencies.vary(items))
+        )
 
     def visit(
         self, items: list[Item], frames: Array, *, varies: bool = False
     ) -> Iterator[Depsgraph]:
         """The items evaluated on each frame, or just once if the frames make no difference."""
-        objects, dependencies = {item.obj for item in items}, self.transaction.dependencies
+        transaction, objects = self.transaction, {item.obj for item in items}
         if self.plays and (rig := next((o for o in objects if o.pose and o.mode == "EDIT"), None)):
             raise SceneError(f'"{rig.name}" has no poses while in Edit Mode. Leave Edit Mode first')
-        is_real = self._needs_real_scene
-        if not self.plays or not (varies or is_real or dependencies.vary(items)):
-            live = self.transaction.context.evaluated_depsgraph_get()
+        if not (self.plays and varies) and self._is_still(items):
+            # A draft has changed nothing that stands still.
+            live = transaction.view_layer.depsgraph if transaction.care.is_draft else None
+            live = live or transaction.context.evaluated_depsgraph_get()
             if all(obj.evaluated_get(live).is_evaluated for obj in objects):
                 yield live
                 return
             frames = frames[:1]
-        simulations = simulation_starts(items, dependencies, self.transaction.scene, shaped=varies)
-        if is_real or simulations or needs_real_scene(items, dependencies):
-            yield from self._play_real_scene(objects, frames, min(simulations, default=None))
+        stage = Stage(transaction)
+        if self._is_real(items, shaped=varies):
+            starts = simulation_starts(
+                items, transaction.dependencies, transaction.scene, shaped=varies
+            )
+            yield from stage.play_real_scene(objects, frames, min(starts, default=None))
         else:
-            self.transaction.played_aside.update(items)
-            yield from self._play(self._scene_of(objects), frames)
+            transaction.played_aside.update(items)
+            yield from stage.play(stage.scene_of(objects), frames)
 
-    def check_against_real_scene(self, frames: Array) -> None:
-        """On a few frames. If a quicker way was wrong, all is redone in the real scene.
-
-        Each costs an evaluation of all the scene. Coming back to the current frame is one of them.
-        """
+    def table(self, items: list[Item], frames: Array, read: Read) -> Array:
+        """What is `read` on each frame, as rows. Just one if the frames make no difference."""
         transaction = self.transaction
-        aside, plain = list(transaction.played_aside), list(transaction.worked_out)
-        if not (self.plays and (aside or plain)):
-            return
-        middle = frames[len(frames) // 2]
-        others = np.unique([frames[0], middle, frames[-1]] if aside else [middle])
-        frames = np.append(others[others != transaction.frame], transaction.frame)
-        poses = PlainPoses(transaction.scene, frames)
-        expected = [np.broadcast_to(poses.world(item), (len(frames), 4, 4)) for item in plain]
-        side = self._play(self._scene_of({item.obj for item in aside}), frames) if aside else ()
-        quick = [_landmarks(aside, graph) for graph in side]
-        real, worlds = [], []
-        for graph in self._play_real_scene({item.obj for item in (*aside, *plain)}, frames, None):
-            real += [_landmarks(aside, graph)] if aside else []
-            worlds.append([item.evaluated(graph).world() for item in plain])
-        transaction.played_aside.clear()
-        transaction.worked_out.clear()
-        if not (
-            _agree(quick, real) and _agree(np.swapaxes(expected, 0, 1) if plain else worlds, worlds)
+        is_quick = len(frames) > _FEW_FRAMES and not (self._is_still(items) or self._is_real(items))
+        if is_quick:
+            frames = np.clip(
+                frames, *moving_range(items, transaction.dependencies, transaction.scene)
+            )
+        frames, rows = np.unique(frames, return_inverse=True)
+        with ExitStack() as held:
+            stage, shown, visit = Stage(transaction), items, partial(self.visit, items)
+            if is_quick and not any(item.obj.mode == "EDIT" for item in items):
+                transaction.played_aside.update(items)
+                if len(frames) > FRAMES_TO_PAY:
+                    shown = held.enter_context(cut_down(items, transaction))
+                visit = partial(stage.play, stage.scene_of({item.obj for item in shown}))  # type: ignore[assignment]
+
+            def play(some: Array) -> Array:
+                table, count = np.empty((0, 0), np.float32), 0
+                for count, graph in enumerate(visit(some), start=1):
+                    row = read([item.evaluated(graph) for item in shown])
+                    table = table if count > 1 else np.empty((len(some), len(row)), np.float32)
+                    table[count - 1] = row
+                return table[:count]
+
+            table = self._whole_frames_first(frames, play) if is_quick else play(frames)
+        return table[rows] if len(table) > 1 else table
+
+    def _whole_frames_first(self, frames: Array, play: Callable[[Array], Array]) -> Array:
+        """Between them, only where the motion is rough."""
+        whole, is_between = np.arange(np.floor(frames[0]), np.ceil(frames[-1]) + 1), frames % 1 != 0
+        if (
+            is_between.sum() < max(len(whole), FRAMES_TO_PAY)
+            or self.transaction.care.samples_densely
         ):
-            transaction.require_care(plays_real_scene=True)
+            return play(frames)
+        known = play(whole)
+        size = min(float(np.ptp(np.nan_to_num(known), axis=0).max()), 1)
+        slack = _SLACK * min(self.tolerance or np.inf, _USUAL_TOLERANCE * size)
+        table, is_rough = interpolated(known, frames - whole[0], slack)
+        smooth = np.flatnonzero(is_between & ~is_rough)
+        probes = smooth[:: 1 + len(smooth) // _PROBES]
+        if len(probes) and not np.allclose(play(frames[probes]), table[probes], 2e-6, 2 * slack):
+            is_rough[:] = True
+        if (is_rough := is_rough & is_between).any():
+            table[is_rough] = play(frames[is_rough])
+        return table
 
     def worlds(self, items: list[Item], frames: Array) -> Array:
         """World matrices as things are now: (items, frames, 4, 4)."""
         if plain := self.plain(items, frames):
             worlds = np.stack(np.broadcast_arrays(*map(plain.world, items)))
-            return np.broadcast_to(worlds, (len(items), len(frames), 4, 4))
-        frames, rows = self.distinct(items, frames)
-        found = np.empty((len(items), len(frames), 4, 4), np.float32)
-        count = 0
-        for count, depsgraph in enumerate(self.visit(items, frames), start=1):
-            found[:, count - 1] = floats([item.evaluated(depsgraph).world() for item in items])
-        for item, matrices in zip(items, found, strict=True):
-            if not np.isfinite(matrices[:count]).all():
+        else:
+            table = floats(self.table(items, frames, _matrices))
+            worlds = table.reshape(len(table), len(items), 4, 4).swapaxes(0, 1)
+        for item, matrices in zip(items, worlds, strict=True):
+            if not np.isfinite(matrices).all():
                 raise SceneError(f"{item.label} has a transform that is NaN. Reset it")
-        worlds = floats(found[:, rows] if count > 1 else found[:, :1])
-        return np.broadcast_to(worlds, (len(items), len(rows), 4, 4))
+        return np.broadcast_to(worlds, (len(items), len(frames), 4, 4))
+
+    def note_use(self, item: Item, frames: Array, worlds: Array) -> None:
+        """Has the guard check these samples, unless they are the real scene's or the F-curves'."""
+        if self.plays and not self._needs_real_scene and item in self.transaction.played_aside:
+            self.transaction.used.append((item, frames, worlds))
+
+    def _worlds_of_inputs(self, items: list[Item]) -> Callable[[Array], Array]:
+        """What was played for an earlier job is kept while nothing that moves them changes."""
+        transaction = self.transaction
+        if (
+            self._is_still(items)
+            or self._is_real(items)
+            or are_plain(items, transaction.dependencies)
+        ):
+            return partial(self.worlds, items)
+        transaction.played_aside.update(items)
+        kept = kept_samples(items, transaction, self.tolerance)
+        return partial(kept.on, play=partial(self.worlds, items))
 
     def matrices_of_all(
         self, items: list[Item], *, needs_axes: bool = True
     ) -> dict[Item, MatricesAt]:
         """The items through time. However many motions ask, the same frames are played once."""
         seen: dict[bytes, Array] = {}
+        source = cache(partial(self._worlds_of_inputs, items))
 
         def matrices(index: int, frames: Array) -> Array:
             if (key := frames.tobytes()) not in seen:
-                seen[key] = self.worlds(items, frames)
+                seen[key] = source()(frames)
+                for item, worlds in zip(items, seen[key], strict=True):
+                    self.note_use(item, frames, worlds)
             if needs_axes:
                 require_size(items[index].label, seen[key][index])
             return floats(seen[key][index])
@@ -163,66 +200,3 @@ class Sampler:
 
     def matrices_of(self, item: Item, *, needs_axes: bool = True) -> MatricesAt:
         return self.matrices_of_all([item], needs_axes=needs_axes)[item]
-
-    def _play(self, scene: Scene, frames: Array) -> Iterator[Depsgraph]:
-        is_real = scene == self.transaction.scene
-        layer = self.transaction.view_layer if is_real else scene.view_layers[0]
-        for index, frame in enumerate(frames.tolist()):
-            whole = math.floor(frame)
-            scene.frame_set(whole, subframe=frame - whole)
-            if index % _FRAMES_A_PROGRESS_STEP == 0:
-                self.transaction.show_progress(index / len(frames))
-            assert layer.depsgraph
-            yield layer.depsgraph
-
-    def _play_real_scene(
-        self, objects: set[Object], frames: Array, simulation_start: int | None
-    ) -> Iterator[Depsgraph]:
-        transaction, scene = self.transaction, self.transaction.scene
-        transaction.guard_unkeyed()
-        shown = Journal()
-        with shown.undo:
-            shown.undo.callback(_go_back, scene, scene.frame_current, scene.frame_subframe)
-            self._show(objects, shown)
-            if simulation_start is not None and transaction.simulated_to < frames.max():
-                # A simulation knows a frame only once it has been through all those before it.
-                transaction.simulated_to = math.ceil(frames.max())
-                for _ in self._play(scene, np.arange(simulation_start, frames.max() + 1.0)):
-                    pass
-            yield from self._play(scene, frames)
-
-    def _show(self, objects: set[Object], journal: Journal) -> None:
-        """Blender does not evaluate what is disabled or excluded."""
-        context, collection = self.transaction.context, self.transaction.scene.collection
-        assert collection
-        for obj in (obj for obj in objects if not obj.visible_get()):
-            graph = context.evaluated_depsgraph_get()
-            if obj.evaluated_get(graph).is_evaluated and not _is_disabled(obj):
-                continue
-            if obj.hide_viewport:
-                journal.set(obj, "hide_viewport", False)
-            if collection not in obj.users_collection:
-                collection.objects.link(obj)
-                journal.undo.callback(collection.objects.unlink, obj)
-
-    def _scene_of(self, objects: set[Object]) -> Scene:
-        """A scene of just these objects: far faster to play, and it writes nothing back."""
-        scene = self.transaction.side_scene
-        assert scene.collection
-        linked = scene.collection.objects
-        wanted = {self._child_of(obj) if obj.hide_viewport else obj for obj in objects}
-        present = set(linked)
-        for obj in present - wanted:
-            linked.unlink(obj)
-        for obj in wanted - present:
-            linked.link(obj)
-        return scene
-
-    def _child_of(self, obj: Object) -> Object:
-        """An object disabled in viewports is evaluated only if something depends on it."""
-        child = bpy.data.objects.new(".Trunnion", None)
-        self.transaction.discard_later(child)
-        child.parent = obj
-        if obj.type == "MESH" and obj.modifiers:
-            child.parent_type = "VERTEX"  # Or its modifiers would be left out.
-        return child

@@ -2,22 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 import numpy as np
-from bpy.types import Depsgraph, Object
+from bpy.types import Object
 from mathutils import Matrix
 
 from ...core.arrays import Array, floats, times
 from ...core.keys.channels import LOCATION, Space, world_from_channels
 from ...core.keys.rotation_modes import matrix_from_channels
 from ..animation.offsets import CARRYING_CONSTRAINTS
+from ..animation.switches import acting_constraints, switch_off
 from ..errors import SceneError
 from ..items import Item
-from .dependencies import enabled_constraints
+from ..journal import Journal
 from .plain import PlainPoses
 from .setup import Setup
 
@@ -60,14 +60,13 @@ class _Reader(ABC):
         self.item = item
         self.properties = item.properties
         self.count = len(item.channels)
-        constraints = enabled_constraints(item)
+        constraints = acting_constraints(item)
         self.steering = [part for part in constraints if part.type not in CARRYING_CONSTRAINTS]
         # Whether the space is found by dividing the channels out of the evaluated matrix.
         self.measures = len(self.steering) < len(constraints)
 
-    def row(self, depsgraph: Depsgraph) -> list[float]:
-        obj = self.item.obj.evaluated_get(depsgraph)
-        holder = Item(obj, self.item.bone).holder
+    def row(self, evaluated: Item) -> list[float]:
+        obj, holder = evaluated.obj, evaluated.holder
         values = (getattr(holder, name)[:] for name in self.properties)
         return list(chain(*values, *self.space_numbers(obj, holder)))
 
@@ -183,20 +182,16 @@ class _BoneReader(_Reader):
 
 
 def _sample(setup: Setup, readers: list[_Reader], frames: Array) -> list[Samples]:
-    tables: list[Array] = []
-    frames, places = setup.sampler.distinct([reader.item for reader in readers], frames)
-    count = 0
-    for count, depsgraph in enumerate(
-        setup.sampler.visit([r.item for r in readers], frames), start=1
-    ):
-        rows = [reader.row(depsgraph) for reader in readers]
-        tables = tables or [np.empty((len(frames), len(row)), np.float32) for row in rows]
-        for table, row in zip(tables, rows, strict=True):
-            table[count - 1] = row
-    return [
-        r.samples(table[places] if count > 1 else table[:1])
-        for r, table in zip(readers, tables, strict=True)
-    ]
+    widths: list[int] = []
+
+    def read(evaluated: list[Item]) -> list[float]:
+        rows = [reader.row(item) for reader, item in zip(readers, evaluated, strict=True)]
+        widths[:] = map(len, rows)
+        return list(chain(*rows))
+
+    table = setup.sampler.table([reader.item for reader in readers], frames, read)
+    parts = np.split(table, np.cumsum(widths[:-1], dtype=int), axis=1)
+    return [reader.samples(part) for reader, part in zip(readers, parts, strict=True)]
 
 
 def _plain_samples(plain: PlainPoses, item: Item) -> Samples:
@@ -214,10 +209,9 @@ def sample_items(setup: Setup, items: list[Item], frames: Array) -> dict[Item, S
     all_samples = dict(zip(items, _sample(setup, readers, frames), strict=True))
     for reader in readers:
         if reader.measures and reader.steering:
-            with ExitStack() as restore:
+            with (journal := Journal()).undo:
                 for constraint in reader.steering:
-                    restore.callback(setattr, constraint, "enabled", True)
-                    constraint.enabled = False
+                    switch_off(constraint, journal)
                 space = _sample(setup, [reader], frames)[0].space
             steered = all_samples[reader.item]
             all_samples[reader.item] = Samples(steered.values, space, steered.world)

@@ -25,7 +25,9 @@ class Setup:
 
     @property
     def sampler(self) -> Sampler:
-        return Sampler(self.transaction, plays=self.keying is not None)
+        return Sampler(
+            self.transaction, bool(self.keying), self.keying.tolerance if self.keying else 0
+        )
 
     @property
     def scene(self) -> Scene:

@@ -12,6 +12,7 @@ from typing import Self
 import bpy
 from bpy.types import ID, Context, Scene
 
+from ...core.arrays import Array
 from ..animation.unkeyed import UnkeyedValues
 from ..items import Channel, Item
 from ..journal import Journal, Report
@@ -36,6 +37,8 @@ class Care:
 
     plays_real_scene: bool = False
     samples_densely: bool = False
+    # A draft goes the other way: it has plain keys on whole frames, and nothing is checked.
+    is_draft: bool = False
 
 
 class _CareNeeded(Exception):
@@ -57,6 +60,10 @@ class Transaction(Journal):
         self.simulated_to = -math.inf
         # All whose poses were worked out from their F-curves.
         self.worked_out: set[Item] = set()
+        # The samples that a job is about to use: each item's frames, and its matrices on them.
+        self.used: list[tuple[Item, Array, Array]] = []
+        # Cut-down armatures, by their rig and the bones that they have.
+        self.skeletons: dict[object, ID] = {}
         assert context.scene
         assert context.view_layer
         self.context, self.scene, self.view_layer = context, context.scene, context.view_layer
@@ -126,9 +133,13 @@ class Transaction(Journal):
         """These temporary data-blocks are removed at the end."""
         self._cleanup.callback(bpy.data.batch_remove, blocks)
 
-    def guard_unkeyed(self) -> None:
-        """Call before anything makes Blender evaluate animation, to keep what is unkeyed."""
+    def guard_unkeyed(self, blocks: Iterable[ID] | None = None) -> None:
+        """Call before anything makes Blender evaluate animation, to keep what is unkeyed.
+
+        That is in all of the file, unless the `blocks` are named.
+        """
         self._unkeyed = self._unkeyed or UnkeyedValues()
+        self._unkeyed.note(blocks)
 
     def show_keys(self, item: Item, channels: Iterable[Channel]) -> None:
         """These channels are to show their new keys, not an unkeyed pose."""
@@ -137,9 +148,11 @@ class Transaction(Journal):
             self._unkeyed.release(item.obj, channels, self.undo)
 
 
-def transact(context: Context, work: Callable[[Transaction], None]) -> list[Report]:
+def transact(
+    context: Context, work: Callable[[Transaction], None], *, is_draft: bool = False
+) -> list[Report]:
     """Does the work in a transaction, and again in a slower way if it asks for that."""
-    care = Care()
+    care = Care(is_draft=is_draft)
     while True:
         try:
             with Transaction(context, care) as transaction:

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Context, Mesh, Object, Scene
 
 from ...core.arrays import Array, floats
-from .spline_data import column
+from ..columns import column
 
 _SUBDIVISIONS = ("SUBSURF", "MULTIRES")
 _SIMULATIONS = ("CLOTH", "DYNAMIC_PAINT", "FLUID", "PARTICLE_SYSTEM", "SOFT_BODY")

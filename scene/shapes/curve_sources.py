@@ -13,11 +13,12 @@ from ...core.curves.arc_length import Path
 from ...core.curves.moving_curve import MovingCurve
 from ...core.curves.splines import Spline, smooth_spline
 from ...core.errors import PathError
+from ..columns import column
 from ..errors import SceneError
 from ..items import Item
 from ..sampling.dependencies import shape_sources
 from ..sampling.setup import Setup
-from .spline_data import PATH_TYPES, Builder, column, curve_splines, is_tessellated, shown_splines
+from .spline_data import PATH_TYPES, Builder, curve_splines, is_tessellated, shown_splines
 
 
 class CurveSource(ABC):

@@ -10,11 +10,11 @@ from mathutils.bvhtree import BVHTree
 
 from ...core.arrays import Array, Indices, floats, nearest_true
 from ...core.geometry.transforms import transform_points
+from ..columns import column
 from ..errors import SceneError
 from ..items import Item
 from ..sampling.dependencies import shape_sources
 from ..sampling.setup import Setup
-from .spline_data import column
 
 _SURFACES = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 # Modifiers that give one shape on this many frames of the range are taken not to change.

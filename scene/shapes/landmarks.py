@@ -11,8 +11,8 @@ from bpy.types import Armature, Curve, Mesh, Object
 from ...core.arrays import Array, floats
 from ...core.geometry.transforms import transform_points
 from ...core.meshes.landmarks import applied_between, is_unmoved
+from ..columns import column
 from ..items import Item
-from .spline_data import column
 
 # Four points settle a transform. The rest tell it from an edit of the shape.
 _MOST_POINTS = 12

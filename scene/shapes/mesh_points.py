@@ -4,11 +4,11 @@ import numpy as np
 
 from ...core.arrays import FLOAT32_STEP, Array, floats
 from ...core.geometry.transforms import transform_points
+from ..columns import column
 from ..errors import SceneError
 from ..items import Item
 from ..sampling.setup import Setup
 from ..sampling.start_poses import starts_of
-from .spline_data import column
 
 _SHAPED = ("MESH", "CURVE", "SURFACE", "FONT")
 

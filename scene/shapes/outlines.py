@@ -8,8 +8,8 @@ from mathutils import Matrix
 
 from ...core.arrays import Array, floats
 from ...core.geometry.transforms import transform_points
+from ..columns import column
 from ..items import Item, bones_of
-from .spline_data import column
 
 # A mesh with more edges than this is shown as its box. A ghost is drawn on every redraw.
 _MOST_EDGES = 1500

@@ -24,10 +24,11 @@ from ...core.arrays import Array, Indices, Mask, floats
 from ...core.errors import TrunnionError
 from ...core.geometry.transforms import transform_points
 from ...core.meshes.sides_and_holes import Topology
+from ..columns import column
 from ..items import Item, bones_of
 from .cages import cage_of, has_cage
 from .outlines import custom_shape_of
-from .spline_data import PATH_TYPES, Builder, column, is_tessellated, shown_splines
+from .spline_data import PATH_TYPES, Builder, is_tessellated, shown_splines
 
 # Straight pieces drawn for each curved segment: Blender's default curve resolution.
 _CURVE_STEPS = 12

@@ -7,10 +7,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from bpy.types import Curve, Depsgraph, Mesh, Object, bpy_prop_collection
+from bpy.types import Curve, Depsgraph, Mesh, Object
 from bpy.types import Spline as BlenderSpline
 from mathutils import Matrix
-from numpy.typing import DTypeLike, NDArray
 
 from ...core.arrays import Array, floats
 from ...core.curves.splines import (
@@ -23,6 +22,7 @@ from ...core.curves.splines import (
     smooth_spline,
 )
 from ...core.meshes.edge_chains import edge_runs
+from ..columns import column
 
 # Builds one spline when called, so that the others cost nothing and cannot raise.
 Builder = Callable[[], Spline]
@@ -36,15 +36,6 @@ _CATMULL_ROM, _POLY, _BEZIER, _NURBS = 0, 1, 2, 3
 _ENDPOINT_KNOTS, _BEZIER_KNOTS = (1, 3), (2, 3)
 # Blender's order for a NURBS curve that has no "nurbs_order" attribute.
 _DEFAULT_ORDER = 4
-
-
-def column(
-    collection: "bpy_prop_collection[Any]", name: str, width: int = 1, kind: DTypeLike = np.float32
-) -> NDArray[Any]:
-    """One property of every element, read in bulk."""
-    values = np.empty(len(collection) * width, kind)
-    collection.foreach_get(name, values)
-    return values.reshape(-1, width) if width > 1 else values
 
 
 def _polyline(points: Array, cyclic: bool, tilts: Array | float = 0.0, *, smooth: bool) -> Spline:

@@ -11,6 +11,7 @@ from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import Item, require_editable
 from ..journal import Journal
+from ..sampling.guard import check_result, check_used_samples
 from ..sampling.samples import Samples, sample_items
 from ..sampling.setup import Setup
 from .causes import causes_in_channels
@@ -52,7 +53,8 @@ def apply_motions(
     writer: Writer = PoseWriter(setup, auto_key=auto_key)
     if setup.keying:
         writer = KeyWriter(setup, setup.keying)
-        setup.transaction.guard_unkeyed()
+        is_draft = setup.transaction.care.is_draft
+        setup.transaction.guard_unkeyed([item.obj for item in items] if is_draft else None)
     setup.transaction.show_progress(0, is_long=len(items) * len(clock.frames) > _MANY_SAMPLES)
     all_samples = sample_items(setup, items, clock.frames)
     all_desired = desired_poses(setup, motions, all_samples, clock, rows, ignore_locks=ignore_locks)
@@ -60,6 +62,9 @@ def apply_motions(
         if above := limb_above(item, motion.reach):
             limb = [all_desired[bone] for bone in (*above, item)]
             all_desired |= bent_limb(setup, limb, all_samples[item])
+    for item, samples in all_samples.items():
+        setup.sampler.note_use(item, clock.frames, samples.world)
+    check_used_samples(setup.transaction, clock.frames[clock.whole_rows])
     results: list[Result] = []
     for level, wave in enumerate(setup.dependencies.waves(items)):
         if level:
@@ -69,9 +74,12 @@ def apply_motions(
             samples = all_samples.pop(item).at(rows[item])
             desired = all_desired[item].in_space(samples.space)
             results.append(_solve_and_write(setup, writer, desired, samples))
-    check(setup, results)
-    writer.finish()
-    setup.sampler.check_against_real_scene(clock.frames[clock.whole_rows])
+    if not setup.transaction.care.is_draft:
+        check(setup, results)
+        writer.finish()
+    if setup.keying:
+        check_result(setup.transaction, clock.frames[clock.whole_rows])
+    setup.transaction.used.clear()
     return writer.written if isinstance(writer, KeyWriter) else {}
 
 

@@ -8,6 +8,7 @@ from ...core.arrays import Array, Mask
 from ...core.keys.channels import LOCATION, ROTATION, SCALE, Freedom, world_from_channels
 from ...core.keys.deviation import Deviation
 from ..animation.offsets import CARRYING_CONSTRAINTS
+from ..animation.switches import switch_off
 from ..journal import Journal
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
@@ -65,7 +66,7 @@ def overriding_constraints(setup: Setup, desired: DesiredPoses, frames: Array) -
             continue
         trial = Journal()
         with trial.undo:
-            trial.set(constraint, "enabled", False)
+            switch_off(constraint, trial)
             without = setup.sampler.worlds([item], frames)[0]
         if Deviation.between(without, present, desired.bounds).share_of(desired.exactness) > 1:
             names.append(constraint.name)

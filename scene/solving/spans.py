@@ -9,14 +9,16 @@ from ..animation.modifiers import cycles_modifier
 from ..animation.nla import time_map_of, tweaked_strip
 from ..errors import SceneError
 from ..items import Item, Span
-from ..sampling.dependencies import drivers_of
+from ..sampling.dependencies import drivers_of, is_simulated
 from ..sampling.setup import Setup
 
 
 def _never_rests(item: Item) -> bool:
     """Whether it may still move after its last key."""
     goes_on = any(curve.modifiers or curve.extrapolation == "LINEAR" for curve in curves_of(item))
-    return goes_on or bool(item.holder.constraints or item.obj.rigid_body or drivers_of(item.obj))
+    return goes_on or bool(
+        item.holder.constraints or is_simulated(item.obj) or drivers_of(item.obj)
+    )
 
 
 def moving_frames(setup: Setup, item: Item) -> list[float]:

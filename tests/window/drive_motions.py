@@ -10,6 +10,8 @@ from drive_shots import at, key
 from robot import MODULE, near
 from staging import BLUE, GREEN, GREY, ORANGE, curve, only, prop
 
+BACKFLIP = "mesh2motion/human/animation-human-backflip.blend"
+
 
 def begin(robot, obj, target, direction, distance):
     only(obj)
@@ -72,6 +74,54 @@ def drive_a_cancelled_drag_changes_nothing(robot):
     yield from robot.key("ESC")
     yield from robot.let_go()
     near(opening(door, 25), 50, 0.01)
+
+
+def blocks():
+    kinds = bpy.data.objects, bpy.data.armatures, bpy.data.actions, bpy.data.scenes
+    return [each.keys() for each in kinds]
+
+
+def drive_a_dragged_field_drafts_and_leaves_nothing_behind(robot):
+    with robot.in_viewport():
+        bpy.ops.wm.open_mainfile(filepath=str(robot.scenes / BACKFLIP), load_ui=False)
+    yield from robot.wait()
+    rig = next(obj for obj in robot.window.scene.objects if obj.pose)
+    with robot.in_viewport():
+        if bpy.context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        cup = prop("Cup", (0.1, 0.1, 0.1), (0, 0, 0), GREEN)
+        only(cup)
+        bpy.ops.trunnion.align_frames(
+            target_object=rig.name, target_bone="hand_r", animate=True, motion="TRACK", frame_end=60
+        )
+    yield from begin(robot, cup, (0, 0, 1), (1, -1, 0.3), 5)
+    before, place, drafts = blocks(), at(60, cup).translation[:], 0
+    for ending in ("ESC", "undo"):
+        yield from robot.find("recipes[0].align.frame_end", 0.7)
+        x, y = robot.pointer
+        yield from robot.drag((x, y))
+        for step in range(1, 12):
+            yield from robot.move((x - 2 * step, y))
+            drafts += cup.trunnion_recipes[0].inputs == "draft"
+        if ending == "ESC":
+            yield from robot.key("ESC")
+        yield from robot.let_go()
+        yield from robot.wait(30)
+        recipe = cup.trunnion_recipes[0]
+        assert not recipe.is_out_of_date
+        if ending == "undo":
+            assert cup.trunnion_recipes[0].keyed_end < 60
+            yield from robot.move((400, 500))
+            yield from robot.key("Z", ctrl=True)
+            yield from robot.wait(30)
+        cup = bpy.data.objects["Cup"]
+        assert (cup.trunnion_recipes[0].keyed_end, blocks(), bpy.context.mode) == (
+            60,
+            before,
+            "OBJECT",
+        )
+        near(at(60, cup).translation, place)
+    assert drafts > 4
 
 
 def drive_a_field_keys_as_it_changes(robot):

@@ -4,17 +4,19 @@ import hashlib
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import Any
 
+import bpy
 import numpy as np
 from bpy.types import ID, Curve, FCurve, Mesh, Object, bpy_struct
 
 from ...core.keys.keyframes import POINTS, KeySpan, frames_of
-from ...scene.animation.actions import curves_played_by, strips_of
-from ...scene.animation.fcurves import read_shape
-from ...scene.items import Channel
-from ...scene.sampling.dependencies import bone_in_path, drivers_of
-from ...scene.shapes.spline_data import column
+from ..animation.actions import curves_played_by, strips_of
+from ..animation.fcurves import read_shape
+from ..columns import column
+from ..items import Channel
+from .dependencies import bone_in_path, drivers_of
 
 # What the interface or the last evaluation has left on a constraint, modifier or strip.
 _NO_INPUT = (
@@ -28,6 +30,17 @@ _NO_INPUT = (
     "strip_time",
     "persistent_uid",
 )
+
+
+@cache
+def _defaults_in(kind: str) -> list[tuple[str, object]]:
+    """Each setting of a type of struct, with its default. None for an array."""
+    return [
+        (each.identifier, None if getattr(each, "is_array", False) else each.default)
+        for each in getattr(bpy.types, kind).bl_rna.properties
+        if each.type in ("BOOLEAN", "INT", "FLOAT", "ENUM")
+        and not (each.is_readonly or each.identifier.startswith(_NO_INPUT))
+    ]
 
 
 class StoredAnimation:
@@ -44,28 +57,23 @@ class StoredAnimation:
         for curve in (*played, *drivers_of(block)):
             self.curves[bone_in_path(curve.data_path)].append(curve)
             self.channels.add((curve.data_path, curve.array_index))
+            owner, _, name = curve.data_path.rpartition(".")
+            if name in ("enabled", "mute"):  # Two names for one switch.
+                self.channels |= {(f"{owner}.enabled", 0), (f"{owner}.mute", 0)}
 
     def unanimated(self, owner: Any, names: Iterable[str]) -> list[Any]:
         """The values that do not change with the frame."""
         values = []
         for name in names:
             value, path = getattr(owner, name), owner.path_from_id(name)
-            parts = np.ravel(value).tolist()
+            parts = [value] if isinstance(value, int | float | str) else np.ravel(value).tolist()
             values += [part for i, part in enumerate(parts) if (path, i) not in self.channels]
         return values
 
     def settings(self, owner: bpy_struct) -> list[Any]:
-        names = [
-            each.identifier
-            for each in owner.bl_rna.properties
-            if each.type in ("BOOLEAN", "INT", "FLOAT", "ENUM")
-            and not (each.is_readonly or each.identifier.startswith(_NO_INPUT))
-            # Another Blender version has other properties, which are then at their defaults.
-            and (
-                getattr(each, "is_array", False)
-                or getattr(owner, each.identifier) != getattr(each, "default", None)
-            )
-        ]
+        # Another Blender version has other properties, which are then at their defaults.
+        defaults = _defaults_in(owner.bl_rna.identifier)
+        names = [name for name, usual in defaults if usual is None or getattr(owner, name) != usual]
         try:
             return [(name, parts) for name in names if (parts := self.unanimated(owner, [name]))]
         except ValueError:  # It has no path, and so no F-curve.
@@ -89,6 +97,20 @@ class StoredAnimation:
                 yield strip.frame_start, strip.frame_end, strip.action_frame_start, strip.repeat
                 yield strip.scale, strip.blend_type, strip.use_reverse, strip.extrapolation
                 yield strip.blend_in, strip.blend_out
+
+    def mixing(self, curves: list[FCurve]) -> Iterator[Any]:
+        """What else decides how much of these curves plays, beside what `keys` gives."""
+        if not (self.data and curves):
+            return
+        yield [track.is_solo for track in self.data.nla_tracks if track.is_solo]
+        yield self.data.action_extrapolation, self.data.use_tweak_mode
+        for strip in self.strips:
+            yield strip.action_frame_end, strip.use_animated_influence, strip.use_animated_time
+            if strip.use_animated_influence and not strip.fcurves.find("influence"):
+                yield strip.influence
+            yield from self.keys(list(strip.fcurves), (-np.inf, np.inf))
+            yield from map(self.settings, strip.modifiers)
+        yield [bool(curve.group and curve.group.mute) for curve in curves]
 
 
 def points_of(obj: Object) -> Iterator[Any]:
