@@ -11,6 +11,7 @@ import bpy
 
 from .operators import grab, keyed_motions, measure, picked_points, saved_hinges, timing_marks
 from .operators.catalogue import OPERATORS
+from .operators.drag_band import TRUNNION_OT_drag_band, add_band_clicks
 from .operators.drag_motion import TRUNNION_OT_drag_motion
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
 from .operators.shared_settings import TRUNNION_PG_shared
@@ -20,10 +21,11 @@ from .panels import menus, motions, preferences
 from .panels.arguments import draw_redo_panel
 from .panels.options import POPOVERS
 from .recipes.jobs.groups import replace_object_names
-from .recipes.jobs.properties import collection, list_index, pointer
+from .recipes.jobs.properties import collection, list_index, pointer, progress_array
 from .recipes.stored.script_views import Format1Lists
 from .recipes.watching.auto_update import watch
 from .recipes.watching.handlers import add_handlers
+from .scene.animation import timing_curves
 from .scene.planning.saved_hinges import TRUNNION_PG_hinge
 from .scene.shapes.picked_points import TRUNNION_PG_picked_points
 from .scene.stored.lists import HINGES, RECIPES
@@ -53,6 +55,10 @@ _CLASSES: tuple[type, ...] = (
     grab.TRUNNION_OT_grab,
     grab.TRUNNION_OT_release,
     TRUNNION_OT_drag_motion,
+    TRUNNION_OT_drag_band,
+    keyed_motions.TRUNNION_OT_edit_timing,
+    keyed_motions.TRUNNION_OT_clear_timing,
+    keyed_motions.TRUNNION_OT_read_alt,
     keyed_motions.TRUNNION_OT_update_motion,
     keyed_motions.TRUNNION_OT_forget_motion,
     keyed_motions.TRUNNION_OT_mute_motion,
@@ -125,6 +131,8 @@ def register() -> None:
     _attach(
         bpy.types.Action, RECIPES.owners_name, collection(keyed_motions.TRUNNION_PG_item_recipes)
     )
+    for holder in (bpy.types.Object, bpy.types.PoseBone):
+        _attach(holder, timing_curves.PROPERTY, progress_array(timing_curves.SIZE))
     old_lists = Format1Lists({HINGES: TRUNNION_PG_hinge, RECIPES: keyed_motions.TRUNNION_PG_recipe})
     old_lists.hide()
     _removal.callback(old_lists.remove)
@@ -137,6 +145,8 @@ def register() -> None:
     add_overlay(measure.draw_measurement, _removal)
     add_overlay(draw_motion, _removal)
     add_bands(_removal)
+    add_band_clicks(_removal)
+    watch.is_alt_held = keyed_motions.is_alt_held
     watch.at_rest = [shown.refresh, measure.readout.refresh]
     preferences.show_sidebar()
     _removal.callback(preferences.hide_sidebar)

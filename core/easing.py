@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Array, floats, running_total
+from .arrays import TINY, Array, floats, running_total
 
 # Goes a tenth past the end.
 _OVERSHOOT_PULL = 1.70158
@@ -42,6 +42,33 @@ def _swing(u: Array, duration: int) -> Array:
     rate = 2 * np.pi * _SWINGS
     spring = np.exp(-_DAMPING * u) * (np.cos(rate * u) + _DAMPING / rate * np.sin(rate * u))
     return floats(1 - spring * (1 - smoothstep(u)))
+
+
+def ramped(gone: Array, duration: float, ease_in: float, ease_out: float) -> Array:
+    """The share done after `gone` frames, at a speed that rises evenly, holds and falls evenly."""
+    shrink = min(duration / max(ease_in + ease_out, TINY), 1)
+    rise, fall = ease_in * shrink, ease_out * shrink
+    rising, falling = np.minimum(gone, rise), np.maximum(gone - (duration - fall), 0)
+    way = gone - rising + rising**2 / max(2 * rise, TINY) - falling**2 / max(2 * fall, TINY)
+    return floats(way / (duration - (rise + fall) / 2))
+
+
+def settling_frames(duration: int, overshoot: float) -> float:
+    """How long the way back from an overshoot takes. A wider one takes longer, as on a spring."""
+    frames = duration * min(0.15 + np.sqrt(overshoot) / 2, 0.4)
+    return float(round(frames) or frames)
+
+
+def overshooting(
+    gone: Array, duration: int, ease_in: float, ease_out: float, overshoot: float
+) -> Array:
+    """It comes to rest `overshoot` beyond the end, and then on the end."""
+    settling = settling_frames(duration, overshoot)
+    peak = duration - settling
+    out = ramped(np.minimum(gone, peak), peak, ease_in, max(ease_out, settling))
+    return floats(
+        (1 + overshoot) * out - overshoot * smoothstep(np.maximum(gone - peak, 0) / settling)
+    )
 
 
 # Each easing is also told how many frames it spans.

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -6,8 +7,9 @@ import numpy as np
 from bpy.types import Context, Object, Operator, UILayout
 
 from ..core.arrays import Array, floats
-from ..core.geometry.axes import frame_from_points, points_from_frame
+from ..core.geometry.axes import frame_from_matrix, frame_from_points, points_from_frame
 from ..core.geometry.screw import screw_line
+from ..core.geometry.transforms import rigid_inverse
 from ..core.motions.align import Alignment, Seating
 from ..core.motions.motion import MatricesAt, Motion
 from ..recipes.jobs.job import MovesWhole, Reaches
@@ -36,6 +38,7 @@ from ..scene.planning.bone_pairing import pair_bones
 from ..scene.planning.companions import shared_reach
 from ..scene.planning.shot import natural_blends
 from ..scene.sampling.setup import Setup
+from ..scene.sampling.start_poses import starts_of
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.edit_mode import EDIT_MODES
 from ..scene.shapes.pickable import Pickables
@@ -66,7 +69,7 @@ def _match(job: Any, layout: UILayout) -> None:
     if target and target.pose and not job.is_given("target_points"):
         layout.prop(job, "pairing")
     if job.is_keyed and job.motion == "TRACK":
-        layout.prop(job, "keep_offset")
+        rows(job, layout, "keep_offset", *["keep_grip"] * job.keep_offset, "tied")
     for name, heading in (("position_axes", "Position"), ("rotation_axes", "Rotation")):
         row = layout.row(align=True, heading=heading)
         for index, axis in enumerate("XYZ"):
@@ -142,6 +145,8 @@ class AlignJob(Reaches, MovesWhole):
         ("TRACK", "Track", "Stay on the target on every frame"),
     )
     keep_offset: flag("Keep Offset", "Track from where the item stands, without moving onto it")
+    keep_grip: flag("Keep Grip", "Hold on in the same way when the start is moved to another frame")
+    tied: flag("Tied in Time", "Move in time with the motion of the target that it takes hold for")
     pairing: choice(
         "Pair",
         "Which bone each selected bone aligns to",
@@ -162,6 +167,18 @@ class AlignJob(Reaches, MovesWhole):
     @property
     def eases(self) -> bool:
         return bool(self.motion != "TRACK")
+
+    @property
+    def is_tied(self) -> bool:
+        return bool(self.tied)
+
+    def grips(self, setup: Setup, items: list[Item]) -> dict[Item, Array]:
+        holds = self.keep_grip and self.keep_offset and not self.eases and self.pairing == "NONE"
+        if not (holds and setup.keying) or self.is_given("target_points"):
+            return {}
+        target = frame_from_matrix(setup.sampler.matrices_of(self._target())(setup.first_frame)[0])
+        starts = starts_of(setup, items)
+        return {i: rigid_inverse(target) @ frame_from_matrix(s.world) for i, s in starts.items()}
 
     def bearers(self) -> dict[str, str | None]:
         bearers = {
@@ -203,7 +220,8 @@ class AlignJob(Reaches, MovesWhole):
                     f"The target, {target.label}, moves with {item.label}, so it is carried as far "
                     "again. Turn on Keep Children to leave it where it was"
                 )
-        return dict.fromkeys(movers, self._alignment(setup.sampler.matrices_of(target)))
+        alignment = self._alignment(setup.sampler.matrices_of(target))
+        return {item: replace(alignment, grip=setup.grips.get(item)) for item in movers}
 
     def inputs(self, item: Item) -> Iterator[Item]:
         if self.pairing == "NONE" or not self.target_object:

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from bpy.types import Context, Operator
 
 from ..core.errors import TrunnionError
-from ..recipes.building.creating import key_anew, move_at_once, move_whole
+from ..recipes.building.creating import key_anew, move_at_once, move_whole, staggered
 from ..recipes.building.repeating import key_or_update
 from ..recipes.jobs.arguments import arguments_of, assign_arguments, declarations
 from ..recipes.jobs.job import Job
@@ -167,12 +167,15 @@ class JobOperator(Reporting, Job):
                     self.motions,
                 )
             return transaction.reports
-        if self.serves_ride:
-            return key_or_update(self, context, self.moving_items(context))
         if self.is_keyed:
-            return key_anew(self, context, {self.span: self.moving_items(context)})
+            return self.key_it(context)
         move = move_whole if self.is_whole else move_at_once
         return move(self, context, self.moving_items(context))
+
+    def key_it(self, context: Context) -> list[Report]:
+        if self.serves_ride:
+            return key_or_update(self, context, self.moving_items(context))
+        return key_anew(self, context, staggered(self, self.moving_items(context)))
 
     def settle_arguments(self, context: Context) -> None:
         """A range that was not given is the one that plays."""

@@ -9,6 +9,7 @@ from .roll_wheels import TRUNNION_OT_roll_wheels, WheelsJob
 from .rotate_about_axis import RotateJob, TRUNNION_OT_rotate_about_axis
 from .steer import SteerJob, TRUNNION_OT_steer
 from .swing_hinge import SwingJob, TRUNNION_OT_swing_hinge
+from .throw import ThrowJob, TRUNNION_OT_throw
 from .tumble import TRUNNION_OT_tumble, TumbleJob
 from .walk_along_curve import TRUNNION_OT_walk_along_curve, WalkJob
 
@@ -20,6 +21,7 @@ OPERATORS: dict[type[Job], type] = {
     TumbleJob: TRUNNION_OT_tumble,
     AlignJob: TRUNNION_OT_align_frames,
     PinJob: TRUNNION_OT_pin,
+    ThrowJob: TRUNNION_OT_throw,
     FollowJob: TRUNNION_OT_interpolate_along_curve,
     WalkJob: TRUNNION_OT_walk_along_curve,
     WheelsJob: TRUNNION_OT_roll_wheels,

@@ -4,7 +4,7 @@ from bpy.types import Context, Event, Operator
 
 from ..core.errors import TrunnionError
 from ..scene.errors import SceneError
-from ..viewport.drag_gestures import AngleDrag, DragGesture, TickDrag
+from ..viewport.drag_gestures import AngleDrag, DragGesture, TickDrag, TimingDrag
 from ..viewport.gesture import Step
 from ..viewport.session import Session
 from ..viewport.trail import shown
@@ -36,7 +36,9 @@ class TRUNNION_OT_drag_motion(Reporting, Operator):
             if handle.row is None:
                 self._gesture = AngleDrag(context, recipe, trail)
             else:
-                self._gesture = TickDrag(context, recipe, trail, handle.row)
+                self._gesture = (TimingDrag if recipe.timing_curve else TickDrag)(
+                    context, recipe, trail, handle.row
+                )
         except TrunnionError as error:
             return self.refuse(error)
         self._session = Session(context, self._gesture)

@@ -1,5 +1,7 @@
 """Picking a prop up on this frame, and letting go of it on another."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 from bpy.types import Context, Operator
@@ -10,7 +12,7 @@ from ..scene.errors import SceneError
 from ..scene.items import Item, props_beside_bone, selected_items
 from ..scene.journal import Journal, Report
 from .align_frames import ToActive
-from .base import Reporting, selection_fault, sidebar_of, why_not
+from .base import JobOperator, Reporting, selection_fault, sidebar_of, why_not
 
 # A grab near the scene's end still lasts this many frames, so that there is room to release it.
 _SHORTEST_GRAB = 24
@@ -26,6 +28,8 @@ class TRUNNION_OT_grab(ToActive, Operator):
     def settle_arguments(self, context: Context) -> None:
         scene: Any = context.scene
         self.animate, self.motion, self.keep_offset = True, "TRACK", True
+        for name in ("keep_grip", "tied"):
+            setattr(self, name, getattr(self, name) or not self.is_given(name))
         if not self.is_given("frame_start"):
             self.frame_start = scene.frame_current
         has_end = self.is_given("frame_end")
@@ -49,6 +53,25 @@ class TRUNNION_OT_grab(ToActive, Operator):
             self.frame_end = min(
                 later, default=max(scene.frame_end, self.frame_start + _SHORTEST_GRAB)
             )
+
+    def key_it(self, context: Context) -> list[Report]:
+        return letting_go(context, self, super().key_it)
+
+
+def letting_go(
+    context: Context, job: JobOperator, key_it: Callable[[Context], list[Report]]
+) -> list[Report]:
+    """Ends whatever holds the job's items, and keys the job that takes over. All or nothing."""
+    holds = filter(None, (_holding(item, job.frame_start) for item in job.moving_items(context)))
+    reports = []
+    with ExitStack() as undo:
+        for recipe in [each for each in holds if each.job.keep_offset]:
+            end = recipe.span[1]
+            reports += _end_on(context, recipe, job.frame_start)
+            undo.callback(_end_on, context, recipe, end)
+        reports += key_it(context)
+        undo.pop_all()
+    return reports
 
 
 def _holding(item: Item, frame: int) -> Recipe | None:
@@ -90,15 +113,13 @@ class TRUNNION_OT_release(Reporting, Operator):
             raise SceneError(
                 f"Nothing selected is held on frame {frame}. Go to a frame after its Grab"
             )
-        reports: list[Report] = []
-        for recipe in held:
-            recipe.rebind()
-            if recipe.span[1] != frame:  # One that was grabbed with another ends with it.
-                reports += _end_on(context, recipe, frame)
-        return reports
+        return [report for recipe in held for report in _end_on(context, recipe, frame)]
 
 
 def _end_on(context: Context, recipe: Recipe, frame: int) -> list[Report]:
+    recipe.rebind()
+    if recipe.span[1] == frame:  # One that was grabbed with another has ended with it.
+        return []
     settings = Journal()
     with settings.undo:
         settings.set(recipe.job, "frame_end", frame)

@@ -6,11 +6,12 @@ from bpy.props import CollectionProperty
 from bpy.types import Collection, Context, Object, Operator, PropertyGroup, UILayout
 
 from ..core.arrays import Array
+from ..core.curves.arc_length import Path
 from ..core.motions.added import OnRide
 from ..core.motions.banking import Bank
 from ..core.motions.follow import Follow, Heading
 from ..core.motions.motion import Clock, MatricesAt, Motion
-from ..core.motions.timing import Course, Mark
+from ..core.motions.timing import Course, Mark, Schedule
 from ..recipes.building.mixing import natural_mix
 from ..recipes.jobs.job import Mixes
 from ..recipes.jobs.look import Look, Section
@@ -228,14 +229,21 @@ class FollowJob(Mixes):
         for mark in self.marks:
             mark.frame = round(scale * mark.frame + shift)
 
-    def distances(self, setup: Setup, item: Item, frames: Array) -> Array:
-        """How far along the curve its timing has the item on these frames."""
-        assert setup.keying
+    def _ride(self, setup: Setup, item: Item) -> tuple[Schedule, Path]:
         source = self.curve_source(setup)
         ride = self.motions_along(source, setup, [item])[item]
         assert isinstance(ride, Follow)
-        path = source(setup.first_frame).first_path
-        return ride.schedule.distances(path, Clock(frames, setup.keying.progress(frames)))
+        return ride.schedule, source(setup.first_frame).first_path
+
+    def progress(self, setup: Setup, item: Item, frames: Array) -> Array:
+        schedule, path = self._ride(setup, item)
+        return schedule.progress(path, frames)
+
+    def distances(self, setup: Setup, item: Item, frames: Array) -> Array:
+        """How far along the curve its timing has the item on these frames."""
+        assert setup.keying
+        schedule, path = self._ride(setup, item)
+        return schedule.distances(path, Clock(frames, setup.keying.progress(frames)))
 
     def set_mark(self, frame: int, distance: float) -> None:
         mark = next((each for each in self.marks if each.frame == frame), None) or self.add_mark(

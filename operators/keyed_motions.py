@@ -3,19 +3,29 @@
 from typing import Any
 
 import bpy
-from bpy.types import Context, Event, Operator, PropertyGroup
+from bpy.types import Context, Event, FCurve, Operator, PropertyGroup
 
 from ..core.errors import TrunnionError
 from ..recipes.building.out_of_date import out_of_date, update_all
-from ..recipes.building.updating import clear_tweak, forget, mute, remove, update
+from ..recipes.building.updating import (
+    clear_timing,
+    clear_tweak,
+    edit_timing,
+    forget,
+    mute,
+    remove,
+    update,
+)
 from ..recipes.inputs.digests import InputDigests
 from ..recipes.jobs.groups import recipe_group
 from ..recipes.jobs.properties import collection, flag, list_index, pointer, whole
 from ..recipes.stored.recipe import Recipe, RecipeFields, active_recipe, all_recipes, recipes_of
 from ..recipes.stored.stack_store import StackFields
 from ..recipes.watching.auto_update import note_new_settings
+from ..scene.animation.actions import curves_played_by
+from ..scene.animation.timing_curves import timing_curve
 from ..scene.errors import HandEditError, SceneError
-from ..scene.items import Item, require_editable
+from ..scene.items import Item, require_editable, selected_items
 from ..scene.journal import Report
 from ..scene.stored.lists import ListOwner
 from ..viewport.trail import shown_item
@@ -27,6 +37,12 @@ RECIPE_JOBS = {job.key: recipe_group(job, note_new_settings) for job in OPERATOR
 
 class TRUNNION_PG_recipe(RecipeFields, PropertyGroup):
     __annotations__ = {key: pointer(group) for key, group in RECIPE_JOBS.items()}
+
+    @property
+    def timing_curve(self) -> FCurve | None:
+        """For scripts: the F-curve of its progress, once Edit Timing has given it one."""
+        recipe = next((each for each in all_recipes(bpy.data.objects) if each.stored == self), None)
+        return timing_curve(recipe.item, self.timing - 1) if recipe and self.timing else None
 
     @property
     def is_out_of_date(self) -> bool:
@@ -129,6 +145,50 @@ class TRUNNION_OT_clear_tweak(RecipeOperator, Operator):
 
     def run_on(self, context: Context, item: Item) -> list[Report]:
         return clear_tweak(context, self.recipe(item))
+
+
+class TRUNNION_OT_edit_timing(RecipeOperator, Operator):
+    """Shape the motion's progress as one curve in the Graph Editor"""
+
+    bl_idname = "trunnion.edit_timing"
+    bl_label = "Edit Timing"
+
+    def run_on(self, context: Context, item: Item) -> list[Report]:
+        recipe = self.recipe(item)
+        reports = edit_timing(context, recipe)
+        timing = recipe.timing_curve
+        assert timing
+        for curve in curves_played_by(item.obj.animation_data):
+            curve.select = curve == timing
+        timing.hide, timing.group.show_expanded_graph = False, True  # type: ignore[union-attr]
+        return [*reports, Report("INFO", f'Shape "{recipe.stored.name}" in the Graph Editor')]
+
+
+class TRUNNION_OT_clear_timing(RecipeOperator, Operator):
+    """Remove the timing curve, and go by the easing again"""
+
+    bl_idname = "trunnion.clear_timing"
+    bl_label = "Clear Timing Curve"
+
+    def run_on(self, context: Context, item: Item) -> list[Report]:
+        return clear_timing(context, self.recipe(item))
+
+
+class TRUNNION_OT_read_alt(Operator):
+    """A property's callback is not told of the keys that are held, but an operator is"""
+
+    bl_idname = "trunnion.read_alt"
+    bl_label = "Read Alt"
+    bl_options: Any = {"INTERNAL"}
+
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        return {"FINISHED" if event.alt else "CANCELLED"}
+
+
+def is_alt_held(context: Context) -> bool:
+    if bpy.app.background or not context.window or len(selected_items(context)) < 2:
+        return False
+    return "FINISHED" in getattr(bpy.ops, "trunnion").read_alt("INVOKE_DEFAULT")  # noqa: B009
 
 
 class TRUNNION_OT_forget_motion(RecipeOperator, Operator):

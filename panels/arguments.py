@@ -7,11 +7,12 @@ from bpy.types import Context, UILayout
 from ..operators.base import range_of, sidebar_of
 from ..operators.fields import is_in_sidebar, split_labels
 from ..recipes.jobs.job import Job, MayBeAtOnce, MovesWhole
+from ..scene.items import selected_items
 from .options import sections_of
 from .parts import subpanel
 
 
-def draw_job(job: Job, layout: UILayout, context: Context) -> None:
+def draw_job(job: Job, layout: UILayout, context: Context, *, is_timed: bool = False) -> None:
     split_labels(layout)
     job.look.main(job, layout)
     if isinstance(job, MayBeAtOnce) and not job.is_recipe:
@@ -24,8 +25,21 @@ def draw_job(job: Job, layout: UILayout, context: Context) -> None:
         if job.look.keyed:
             job.look.keyed(job, layout)
         _draw_range(job, layout, context)
-        if job.eases:
-            layout.prop(job, "easing")
+        if job.eases and not is_timed:
+            _draw_easing(job, layout)
+        if job.stagger or (not job.is_recipe and len(selected_items(context)) > 1):
+            layout.prop(job, "stagger")
+
+
+def _draw_easing(job: Job, layout: UILayout) -> None:
+    preset = layout.row()
+    preset.active = not (job.ease_in or job.ease_out)
+    preset.prop(job, "easing")
+    row = layout.row(align=True)
+    row.use_property_split = False
+    row.prop(job, "ease_in", text="In")
+    row.prop(job, "ease_out", text="Out")
+    row.prop(job, "overshoot", text="Over", slider=False)
 
 
 def draw_with_subpanels(job: Job, layout: UILayout, context: Context) -> None:

@@ -85,6 +85,13 @@ class TRUNNION_PT_motions(SidebarPanel, Panel):
             row.operator("trunnion.clear_tweak", text="", icon="X")
         if recipe.stored.id_data.library:
             paragraph(layout, context, "Its action is linked. Press Update to get a copy to edit")
-        draw_job(recipe.job, layout.column(), context)
+        draw_job(recipe.job, layout.column(), context, is_timed=bool(recipe.timing_curve))
+        if recipe.job.eases and not (recipe.job.is_whole or recipe.record.role):
+            row = layout.row(align=True)
+            row.operator("trunnion.edit_timing", icon="GRAPH", depress=bool(recipe.timing_curve))
+            if recipe.timing_curve:
+                row.operator("trunnion.clear_timing", text="", icon="X")
+        if recipe.record.placement and recipe.record.placement.tie and hasattr(recipe.job, "tied"):
+            layout.prop(recipe.job, "tied", icon="LINKED")
         draw_popovers(recipe.job, layout)
         paragraph(layout, context, recipe.stored.problem or recipe.stored.remark)

@@ -27,6 +27,7 @@ def _keys_and_locks(job: Job, layout: UILayout) -> None:
         column(job, layout, *fitted, active=not getattr(job, "fits_shot"))  # noqa: B009
     column(job, layout, *(name for name in names if name not in fitted))
     if job.is_keyed:
+        layout.prop(job, "wait")
         layout.prop(holder, "keys")
     if job.is_whole or (job.is_keyed and job.keys == "SPARSE"):
         column(holder, layout, "tolerance", "angle_tolerance")

@@ -1,8 +1,10 @@
-"""The active item's motions as named bands in the Timeline and the Dope Sheet."""
+"""The selected items' motions as named bands in the Timeline and the Dope Sheet."""
 
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Literal
 
 import blf
 import bpy
@@ -10,21 +12,29 @@ import gpu
 from bpy.types import Context, SpaceDopeSheetEditor
 
 from ..core.arrays import floats
-from ..recipes.stored.recipe import active_recipe, recipes_of
-from ..recipes.watching.auto_update import is_marked
+from ..recipes.stored.recipe import Recipe, active_recipe, recipes_of
+from ..recipes.watching.auto_update import RecipeName, is_marked, name_of
+from ..scene.items import selected_items
 from .overlay import fill, write
 from .preferences import colours
 from .trail import shown_item
 
 # In interface pixels. The lowest band clears the scroll bar.
 _FLOOR, _HEIGHT, _GAP, _TEXT_SIZE, _INSET, _LEAST_WIDTH = 15, 13, 2, 10, 4, 3
-_RULER = 24
-# Keys show through a band, and the chosen one is the stronger.
-_ALPHA, _CHOSEN_ALPHA = 0.3, 0.6
+_RULER, _REACH, _THINNEST = 24, 4, 4
+# Keys show through a band, and a selected one is the stronger.
+_ALPHA, _CHOSEN_ALPHA, _BLEND_SHARE = 0.3, 0.6, 0.5
+# More could not be told apart, and would slow every redraw.
+_MOST_ITEMS = 24
+
+Part = Literal["BODY", "START", "END", "BLEND_IN", "BLEND_OUT", "HOLD"]
+# Those that were selected along with the active motion.
+selected_bands: set[RecipeName] = set()
 
 
 @dataclass(frozen=True)
 class Band:
+    recipe: Recipe
     name: str
     span: tuple[float, float]
     # Bands that overlap lie above each other.
@@ -32,55 +42,149 @@ class Band:
     is_out_of_date: bool
     is_chosen: bool
 
+    @property
+    def is_fixed(self) -> bool:
+        """A companion goes with its leader, and a whole animation has no range."""
+        return bool(self.recipe.job.is_whole or self.recipe.record.role)
+
+    @property
+    def blended_span(self) -> tuple[float, float]:
+        return self.span[0] - self.recipe.job.blend_in, self.span[1] + self.recipe.job.blend_out
+
+    @property
+    def marks(self) -> list[Any]:
+        return [] if self.recipe.timing_curve else list(getattr(self.recipe.job, "marks", ()))
+
+    @property
+    def holds(self) -> list[tuple[int, int]]:
+        return [(a.frame, b.frame) for a, b in pairwise(self.marks) if place_of(a) == place_of(b)]
+
+
+def place_of(mark: Any) -> tuple[str, float]:
+    return mark.at, mark.point if mark.at == "POINT" else mark.distance
+
 
 def bands_of(context: Context) -> list[Band]:
-    if not ((item := shown_item(context)) and context.scene):
+    if not context.scene:
         return []
+    first = shown_item(context)
+    items = list(dict.fromkeys(filter(None, [first, *selected_items(context)])))[:_MOST_ITEMS]
+    recipes = [r for item in items for r in recipes_of(item) if r.is_readable and r.is_heard]
+    has_several, active = len({each.item for each in recipes}) > 1, active_recipe(first)
     bands: list[Band] = []
-    for recipe in (each for each in recipes_of(item) if each.is_readable and each.is_heard):
-        record = recipe.record if recipe.job.is_whole else None
-        first, last = record.time_map.scene_span(record.key_span) if record else recipe.span
-        taken = {each.lane for each in bands if each.span[0] < last and first < each.span[1]}
+    for recipe in recipes:
+        job, item, record = recipe.job, recipe.item, recipe.record
+        start, end = record.time_map.scene_span(record.key_span) if job.is_whole else job.span
+        taken = {each.lane for each in bands if each.span[0] < end and start < each.span[1]}
+        name = f"{item.bone or item.obj.name} · {recipe.caption}" if has_several else recipe.caption
+        name += ", tied" * bool(record.placement and record.placement.tie and not job.serves_ride)
+        is_chosen = name_of(recipe) in selected_bands if selected_bands else recipe == active
         lane = min(set(range(len(taken) + 1)) - taken)
-        is_stale, is_chosen = is_marked(recipe, context.scene), recipe == active_recipe(item)
-        bands.append(Band(recipe.stored.name, (first, last), lane, is_stale, is_chosen))
+        bands.append(
+            Band(recipe, name, (start, end), lane, is_marked(recipe, context.scene), is_chosen)
+        )
     return bands
 
 
-def paint_bands(
-    bands: list[Band], pixel_of: Callable[[float], float], height: float, scale: float
-) -> None:
-    palette, labels = colours(), []
-    # The Timeline opens so low that a band has room only beside its scroll bar.
-    highest = max(height / scale - _RULER - _HEIGHT, 0)
-    floor = min(_FLOOR, highest)
-    top_lane = (highest - floor) // (_HEIGHT + _GAP)
+@dataclass(frozen=True)
+class Layout:
+    """Where bands lie in a region."""
+
+    bands: list[Band]
+    pixel_of: Callable[[float], float]
+    height: float
+    scale: float
+
+    def rows_of(self, band: Band) -> tuple[float, float]:
+        """The Timeline opens so low that a band has room only beside its scroll bar."""
+        room, count = self.height / self.scale - _RULER, 1 + max(each.lane for each in self.bands)
+        floor = min(_FLOOR, max(room - count * (_HEIGHT + _GAP), 0))
+        pitch = min(max((room - floor) / count, _THINNEST), _HEIGHT + _GAP)
+        low = floor + band.lane * pitch
+        return low * self.scale, (low + min(_HEIGHT, pitch - 1 + _GAP * (count == 1))) * self.scale
+
+    def part_at(self, x: float, y: float) -> tuple[Band, Part] | None:
+        """An end stretches the band. Its very foot draws out a blend that is not there yet."""
+        reach, found = _REACH * self.scale, list[tuple[float, Band, Part]]()
+        for band in (each for each in self.bands if not each.is_fixed):
+            low, high = self.rows_of(band)
+            (left, right), (first, last) = (
+                map(self.pixel_of, s) for s in (band.span, band.blended_span)
+            )
+            if not (low <= y <= high and first - reach <= x <= last + reach):
+                continue
+            is_low = y < low + (high - low) / 4
+            ends: list[tuple[float, Part]] = [
+                (left, "BLEND_IN" if is_low and first == left else "START"),
+                (right, "BLEND_OUT" if is_low and last == right else "END"),
+                (first, "BLEND_IN"),
+                (last, "BLEND_OUT"),
+            ]
+            gap, part = min(((abs(x - at), part) for at, part in ends), key=lambda each: each[0])
+            is_held = any(self.pixel_of(a) <= x <= self.pixel_of(b) for a, b in band.holds)
+            part = part if gap <= reach else "HOLD" if is_held else "BODY"
+            found.append((not left <= x <= right, band, part))
+        return min(found, key=lambda each: each[0])[1:] if found else None
+
+
+def layout_in(context: Any) -> Layout:
+    """Of no bands, if they are not shown."""
+    region, is_on = context.region, context.scene.trunnion.show_motion
+    bands = bands_of(context) if region and region.type == "WINDOW" and is_on else []
+    return Layout(
+        bands,
+        lambda frame: region.view2d.view_to_region(frame, 0, clip=False)[0],
+        region.height if region else 0,
+        context.preferences.system.ui_scale or 1.0,
+    )
+
+
+def _box(left: float, right: float, low: float, high: float, colour: tuple[float, ...]) -> None:
+    fill(floats([[(left, low), (right, low), (right, high), (left, high)]]), colour)
+
+
+def paint_bands(layout: Layout) -> None:
+    palette, labels, scale, pixel_of = colours(), [], layout.scale, layout.pixel_of
     blf.size(0, _TEXT_SIZE * scale)
     gpu.state.blend_set("ALPHA")
-    for band in bands:
-        left, right = map(pixel_of, band.span)
+    for band in layout.bands:
+        (left, right), (first, last) = (map(pixel_of, s) for s in (band.span, band.blended_span))
         left, right = left + scale, max(right - scale, left + _LEAST_WIDTH * scale)
-        low = (floor + min(band.lane, top_lane) * (_HEIGHT + _GAP)) * scale
-        high, colour = low + _HEIGHT * scale, palette["STALE" if band.is_out_of_date else "PATH"]
-        corners = floats([[(left, low), (right, low), (right, high), (left, high)]])
-        fill(corners, (*colour[:3], _CHOSEN_ALPHA if band.is_chosen else _ALPHA))
-        start = max(left, 0) + _INSET * scale
-        text = f"{band.name} (out of date)" if band.is_out_of_date else band.name
+        (low, high), alpha = layout.rows_of(band), _CHOSEN_ALPHA if band.is_chosen else _ALPHA
+        colour = palette["STALE" if band.is_out_of_date else "PATH"][:3]
+        _box(left, right, low, high, (*colour, alpha))
+        ramps = [
+            [(tip, low), (end, low), (end, high), (tip, low)]
+            for tip, end in ((first, left), (last, right))
+        ]
+        fill(floats(ramps), (*colour, alpha * _BLEND_SHARE))
+        for hold in band.holds:
+            _box(*map(pixel_of, hold), low, high, (*palette["KEY"][:3], alpha))  # type: ignore[call-arg]
+        ticks = [(mark.frame, "KEY", 1) for mark in band.marks]
+        ticks += [(frame - 0.5, "STALE", 2) for frame in band.recipe.jump_frames]
+        for frame, kind, width in ticks:
+            _box(
+                pixel_of(frame) - width * scale,
+                pixel_of(frame) + width * scale,
+                low,
+                high,
+                palette[kind],
+            )
+        start, text = max(left, 0) + _INSET * scale, band.name
+        text += (
+            " (out of date)" if band.is_out_of_date else " (jumps)" * bool(band.recipe.jump_frames)
+        )
         while text and blf.dimensions(0, text)[0] > right - start:
             text = text[:-1]
-        labels.append((floats([start, low + (_HEIGHT - _TEXT_SIZE) * scale]), text))
+        if high - low >= _TEXT_SIZE * scale:
+            labels.append((floats([start, high - _TEXT_SIZE * scale]), text))
     gpu.state.blend_set("NONE")
     write(labels, _TEXT_SIZE * scale)
 
 
 def _draw() -> None:
-    context = bpy.context
-    region, sidebar = context.region, getattr(context.scene, "trunnion")  # noqa: B009
-    if region and region.view2d and sidebar.show_motion and (bands := bands_of(context)):
-        view, scale = region.view2d, context.preferences.system.ui_scale  # type: ignore[union-attr]
-        paint_bands(
-            bands, lambda frame: view.view_to_region(frame, 0, clip=False)[0], region.height, scale
-        )
+    if (layout := layout_in(bpy.context)).bands:
+        paint_bands(layout)
 
 
 def add_bands(removal: ExitStack) -> None:

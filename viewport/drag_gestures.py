@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Callable
+from itertools import pairwise
 
 import bpy
 import numpy as np
@@ -13,11 +14,14 @@ from ..core.errors import TrunnionError
 from ..recipes.building.updating import draft, update
 from ..recipes.jobs.arguments import arguments_of, assign_arguments
 from ..recipes.stored.recipe import Recipe
+from ..scene.animation.fcurves import read_keys, store_keys
+from ..scene.animation.timing_curves import progress_of
 from ..scene.journal import Report
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.pickable import Pickables
 from ..scene.units import angle_text, length_text
+from .bands import place_of
 from .dial import Dial
 from .drawing import Drawing
 from .gesture import Gesture, Hint, Input, Step
@@ -119,44 +123,88 @@ class AngleDrag(DragGesture):
         drawing.labels.append((self._dial.centre, angle_text(self.recipe.job.angle)))
 
 
-class TickDrag(DragGesture):
-    """Says where on the path the rider is to be on the tick's frame."""
+class _AlongTrail(DragGesture):
+    """Finds how far along its way the pointer has the item on the tick's frame."""
+
+    def lay_out(self, trail: Trail, row: int, along: Array, ends: Array) -> None:
+        """`along` is how far it is on each of the trail's frames. It may go between the `ends`."""
+        self._places, order = np.linspace(*ends, _PLACES), np.argsort(along, kind="stable")
+        parts = (np.interp(self._places, along[order], part) for part in trail.points[order].T)
+        self._points, self._along = floats(list(parts)).T, float(along[row])
+
+    def has_moved(self, event: Input, view: View) -> bool:
+        if event.type != "MOUSEMOVE":
+            return False
+        gaps: Array = length(view.project(self._points) - event.pixel)
+        detours = np.abs(self._places - self._along) / max(np.ptp(self._places), 1e-30)
+        old, self._along = (
+            self._along,
+            float(self._places[np.hypot(gaps, _STAY_NEAR * detours).argmin()]),
+        )
+        return self._along != old
+
+
+class TimingDrag(_AlongTrail):
+    """Keys the timing curve on the tick's frame. A hold goes as a whole."""
+
+    def __init__(self, context: Context, recipe: Recipe, trail: Trail, row: int) -> None:
+        super().__init__(context, recipe)
+        curve, time_map = recipe.timing_curve, recipe.record.time_map
+        assert curve
+        progress = progress_of(curve, time_map)(trail.frames)
+        self.lay_out(trail, row, progress, floats([progress.min(), progress.max()]))
+        self._frame, self._keys = trail.frames[row], read_keys(curve)
+        time, (frames, values) = time_map.scale * self._frame + time_map.shift, self._keys["co"].T
+        is_hold = (values[:-1] == values[1:]) & (frames[:-1] <= time) & (time <= frames[1:])
+        self._times = {*frames[:-1][is_hold].tolist(), *frames[1:][is_hold].tolist()} or {time}
+
+    def drag(self, event: Input, view: View) -> bool:
+        if not ((curve := self.recipe.timing_curve) and self.has_moved(event, view)):
+            return False
+        for time in self._times:
+            curve.keyframe_points.insert(time, self._along)
+        curve.update()
+        return True
+
+    def restore(self) -> None:
+        if not self._is_kept and (curve := self.recipe.timing_curve):
+            store_keys(curve, self._keys)
+        super().restore()
+
+    @property
+    def prompt(self) -> str:
+        return f"Frame {self._frame:.0f}: {self._along:.0%} done"
+
+
+class TickDrag(_AlongTrail):
+    """Says where on the path the rider is to be on the tick's frame. A hold goes as a whole."""
 
     def __init__(self, context: Context, recipe: Recipe, trail: Trail, row: int) -> None:
         super().__init__(context, recipe)
         job, self._frame, self._scene = recipe.job, round(trail.frames[row]), context.scene
         with Transaction(context) as transaction:
             distances = job.distances(Setup(transaction, job.keying()), recipe.item, trail.frames)
+        holds = ((a.frame, b.frame) for a, b in pairwise(job.marks) if place_of(a) == place_of(b))
+        self._frames = next((h for h in holds if h[0] <= self._frame <= h[1]), (self._frame,))
         # It cannot pass the marks on either side of it.
-        fixed = [recipe.span[0], recipe.span[1], *(mark.frame for mark in job.marks)]
-        before, after = (
-            max(f for f in fixed if f < self._frame),
-            min(f for f in fixed if f > self._frame),
-        )
-        low, high = np.interp([before, after], trail.frames, distances)
-        self._places = np.linspace(low, high, _PLACES)
-        order = np.argsort(distances, kind="stable")
-        self._points = floats(
-            [np.interp(self._places, distances[order], part) for part in trail.points[order].T]
-        ).T
-        self._distance, self._last_distance = float(distances[row]), float(distances[-1])
+        fixed = [*recipe.span, *(mark.frame for mark in job.marks)]
+        before = max((f for f in fixed if f < self._frames[0]), default=recipe.span[0])
+        after = min((f for f in fixed if f > self._frames[-1]), default=recipe.span[1])
+        self.lay_out(trail, row, distances, np.interp([before, after], trail.frames, distances))
+        self._last_distance = float(distances[-1])
 
     def drag(self, event: Input, view: View) -> bool:
-        if event.type != "MOUSEMOVE":
+        if not self.has_moved(event, view):
             return False
-        gaps: Array = length(view.project(self._points) - event.pixel)
-        detours = np.abs(self._places - self._distance) / max(np.ptp(self._places), 1e-30)
-        distance = float(self._places[(np.hypot(gaps, _STAY_NEAR * detours)).argmin()])
-        if distance == self._distance:
-            return False
-        job, self._distance = self.recipe.job, distance
+        job = self.recipe.job
         if job.speed:  # Marks set the pace from now on, and the ride is to end where it did.
             job.set_mark(job.frame_end, self._last_distance)
         job.speed, job.by_parameter = 0, False
-        job.set_mark(self._frame, distance)
+        for frame in self._frames:
+            job.set_mark(frame, self._along)
         return True
 
     @property
     def prompt(self) -> str:
         assert self._scene
-        return f"Frame {self._frame}: {length_text(self._scene, self._distance)} along the curve"
+        return f"Frame {self._frame}: {length_text(self._scene, self._along)} along the curve"

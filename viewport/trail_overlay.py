@@ -35,13 +35,18 @@ def handle_at(context: Context, view: View, pixel: Array) -> Handle | None:
     recipe, trail, reach = shown.recipe(context), shown.trail(context), _REACH * view.scale
     if not (recipe and trail) or recipe.record.role or recipe.job.is_whole:
         return None
+    if (recipe.job.look.handle == "TICKS" or recipe.timing_curve) and len(
+        inner := trail.ticks[1:-1]
+    ):
+        gaps = length(view.project(trail.points[inner]) - pixel)
+        if gaps.min() < min(reach, length(view.project(trail.points[-1]) - pixel)) or (
+            gaps.min() < reach and recipe.job.look.handle == "TICKS"
+        ):
+            return Handle(int(inner[gaps.argmin()]))
     if recipe.job.look.handle == "GHOST" and trail.axis is not None:
         gaps = distances_to(view.project_segments(trail.ghost), pixel)
         is_near = min(gaps.min(), length(view.project(trail.points[-1]) - pixel)) < reach
         return Handle(None) if is_near else None
-    if recipe.job.look.handle == "TICKS" and len(inner := trail.ticks[1:-1]):
-        gaps = length(view.project(trail.points[inner]) - pixel)
-        return Handle(int(inner[gaps.argmin()])) if gaps.min() < reach else None
     return None
 
 

@@ -15,7 +15,6 @@ from .keyframes import (
     LINEAR,
     SAME_FRAME,
     SEGMENT_FIELDS,
-    VECTOR,
     Keys,
     frames_of,
     set_handle,
@@ -27,6 +26,8 @@ _FAR = 10
 _UNSEEN_HEIGHT = 2e-4
 # In frames. Blender could not keep a shorter handle in line with the other.
 _SHORTEST_HANDLE = 0.02
+# A handle that is so many float32 steps high has its slope to a twentieth of a percent.
+_STEPS_OF_A_SLOPE = 1000
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def _extrapolate_as(last: Keys, curve: Curve) -> None:
     last["interpolation"] = BEZIER
 
 
-def _let_hold(key: Keys, neighbour: Keys, outer: str, inner: str) -> None:
+def _let_hold(key: Keys, outer: str, inner: str) -> None:
     """Sets the outer handle of a curve's end key so that a hold keyed beyond it will hold."""
     reach = floats(key[outer][0]) - key["co"][0]
     if abs(reach[1]) <= _UNSEEN_HEIGHT:
@@ -65,9 +66,13 @@ def _let_hold(key: Keys, neighbour: Keys, outer: str, inner: str) -> None:
     if abs(short[0]) >= _SHORTEST_HANDLE:
         key[outer] = key["co"] + short
         return
-    # It will point at that key. Until there is one it goes straight on, and so does a spin.
-    key[outer] = key["co"] + (floats(key["co"]) - neighbour["co"]) / 3
-    key[f"{outer}_type"], key[f"{inner}_type"] = VECTOR, FREE
+    # Float32 must still hold its slope, at which the curve goes on if it is made to extrapolate.
+    frame, value = key["co"][0]
+    height = max(_UNSEEN_HEIGHT, _STEPS_OF_A_SLOPE * float(np.spacing(abs(value))))
+    run = max(abs(reach[0]) * height / abs(reach[1]), float(np.spacing(abs(frame))))
+    run = float(np.float32(frame + np.copysign(min(run, abs(reach[0])), reach[0]))) - float(frame)
+    key[outer] = floats(key["co"]) + reach * run / reach[0]
+    key[f"{outer}_type"] = key[f"{inner}_type"] = FREE
 
 
 def _before(old: Curve, new: Keys, join: Join) -> Keys:
@@ -81,7 +86,7 @@ def _before(old: Curve, new: Keys, join: Join) -> Keys:
         set_handle(first, "handle_left", keys["handle_left"][index] if index else beyond)
         return keys[:index]
     if join.frame is None or old.is_at(frame, value):
-        _let_hold(first, new[1:2], "handle_left", "handle_right")
+        _let_hold(first, "handle_left", "handle_right")
         return old.keys[:0]
     if not join.jumps:
         keys, index = old.with_key_at(join.frame)
@@ -112,7 +117,7 @@ def _after(old: Curve, new: Keys, join: Join) -> Keys:
         if old.extrapolates:
             set_handle(last, "handle_right", floats([frame + 1, value]))
         else:
-            _let_hold(last, new[-2:-1], "handle_right", "handle_left")
+            _let_hold(last, "handle_right", "handle_left")
         return old.keys[:0]
     keys, index = old.with_key_at(join.frame)
     set_handle(last, "handle_right", floats([frame + (join.frame - frame) / 3, value]))

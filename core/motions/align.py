@@ -72,6 +72,8 @@ class Alignment(Motion):
     # Whether the item also takes the target's size.
     match_scale: bool = False
     limb_bones: int = 0
+    # How the item is to stand in the target, in place of how it does on the first frame.
+    grip: Array | None = None
 
     @property
     def reach(self) -> int:
@@ -96,6 +98,7 @@ class Alignment(Motion):
         goal = frame_from_matrix(target)
         source = goal[0] if tracks and self.keep_offset else self.source
         grip = np.eye(4) if source is None else rigid_inverse(item[0]) @ source
+        grip = grip if self.grip is None else rigid_inverse(self.grip)
         held = item @ grip
         matrices = self.seating.seat(held, goal)
         if not tracks:

@@ -9,7 +9,7 @@ from typing import Self, TypeAlias
 import numpy as np
 
 from ..arrays import Array, Indices, Mask, checked
-from ..easing import EASINGS
+from ..easing import EASINGS, overshooting, ramped
 from ..errors import TimingError
 
 # Beyond these, a range is likelier a slip than a wish, and would take gigabytes.
@@ -44,8 +44,18 @@ class Keying:
     on_existing: bool = False
     # Whether all of the animation is moved. The range is then just the frame of that move.
     is_whole: bool = False
+    # The frames over which the speed rises and falls. If either is set, `easing` is ignored.
+    ease_in: float = 0.0
+    ease_out: float = 0.0
+    # How far above 1 the progress peaks.
+    overshoot: float = 0.0
+    # From frames to progress. If it is there, it alone decides.
+    timing_curve: Callable[[Array], Array] | None = None
+    # Whether an item with no earlier keys waits in the motion's first pose.
+    waits: bool = False
 
     def __post_init__(self) -> None:
+        checked((self.ease_in, self.ease_out, self.overshoot), (), "easing")
         checked((self.tolerance, self.angle_tolerance), (), "tolerance")
         if self.duration <= 0 and not self.is_whole:
             raise TimingError(
@@ -65,8 +75,28 @@ class Keying:
     def progress(self, frames: Array) -> Array:
         if self.is_whole:
             return np.ones_like(frames)
-        gone = np.clip((frames - self.frame_start) / self.duration, 0, 1)
-        return EASINGS[self.easing](gone, self.duration)
+        frames, duration = np.clip(frames, self.frame_start, self.frame_end), self.duration
+        if self.timing_curve:
+            return self.timing_curve(frames)
+        gone, has_amounts = frames - self.frame_start, bool(self.ease_in or self.ease_out)
+        if self.overshoot:
+            ease_in = self.ease_in if has_amounts else self.starts_at_rest * duration / 3
+            return overshooting(gone, duration, ease_in, self.ease_out, self.overshoot)
+        if has_amounts:
+            return ramped(gone, duration, self.ease_in, self.ease_out)
+        return EASINGS[self.easing](gone / duration, duration)
+
+    @property
+    def starts_at_rest(self) -> bool:
+        return bool(self.ease_in) or (
+            not self.ease_out and self.easing in ("EASE_IN", "EASE_IN_OUT")
+        )
+
+    @property
+    def ends_at_rest(self) -> bool:
+        return bool(self.ease_out) or (
+            not self.ease_in and self.easing in ("EASE_OUT", "EASE_IN_OUT")
+        )
 
 
 def require_short(span: tuple[int, int]) -> None:

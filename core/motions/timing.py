@@ -71,9 +71,13 @@ class Course:
                 "None of the curve is left to ride. Lengthen it, start earlier on it, "
                 "or shorten the train"
             )
+        if keying.timing_curve:
+            return Schedule(keying, first, last)
         limit = np.inf if path.cyclic and self.end == 1 else last
         if self.cover:
-            return Schedule(keying, first, first + self.cover, limit, fixed_distances=True)
+            return Schedule(
+                keying, first, first + self.cover, limit, fixed_distances=True, end=last
+            )
         if self.marks:
             return Schedule(
                 keying, first, last, stops=_stops(self.marks, path, keying, first, last)
@@ -97,11 +101,18 @@ class Schedule:
     by_parameter: bool = False
     # Whether distances stay as they are when the curve's length changes during the ride.
     fixed_distances: bool = False
+    # Where the part of the path to ride ends, if a speed decides how much of it is covered.
+    end: float | None = None
 
     @property
     def overrun(self) -> float:
         """How much more curve the speed would need."""
         return max(self.last - self.limit, 0.0)
+
+    def progress(self, path: Path, frames: Array) -> Array:
+        """The share of the way to `end` that is covered, whichever way the pace is set."""
+        distances = self.distances(path, Clock(frames, self.keying.progress(frames)))
+        return floats((distances - self.first) / ((self.end or self.last) - self.first))
 
     def paces(self, path: Path, frames: Array) -> Array:
         """The distance covered in a frame, at these instants."""
@@ -161,6 +172,6 @@ def _stops(
     early, late = 2 * gaps[1:] + gaps[:-1], gaps[1:] + 2 * gaps[:-1]
     inner = (early + late) * paces[:-1] * paces[1:]
     inner /= np.maximum(early * paces[1:] + late * paces[:-1], TINY)
-    opening = 0.0 if keying.easing in ("EASE_IN", "EASE_IN_OUT") else paces[0]
-    closing = 0.0 if keying.easing in ("EASE_OUT", "EASE_IN_OUT") else paces[-1]
+    opening = 0.0 if keying.starts_at_rest else paces[0]
+    closing = 0.0 if keying.ends_at_rest else paces[-1]
     return frames, distances, np.concatenate([[opening], inner, [closing]])

@@ -13,7 +13,7 @@ from ...core.stack.output import Decisions, Output
 from ...scene.animation.actions import own_action
 from ...scene.animation.modifiers import without_noise
 from ...scene.animation.nla import make_room
-from ...scene.items import Item, Span, outermost
+from ...scene.items import Item, Span, ancestors, outermost
 from ...scene.journal import Report
 from ...scene.planning.companions import kept_children
 from ...scene.sampling.samples import sample_items
@@ -28,6 +28,7 @@ from ..jobs.job import Job
 from ..jobs.planning import companions, plan
 from ..stored.recipe import Recipe, add_recipe, new_batch
 from ..stored.record import Record
+from .jumps import note_jumps
 from .keying import BatchKeying
 from .placing import note_places
 from .stacks import Stacks
@@ -65,6 +66,21 @@ def move_whole(job: Job, context: Context, items: list[Item]) -> list[Report]:
             _key_parts(job, {(frame, frame): animated}, transaction)
 
     return transact(context, work)
+
+
+def staggered(job: Job, items: list[Item]) -> dict[Span, list[Item]]:
+    """The items by their ranges."""
+    if not job.stagger:
+        return {job.span: items}
+    moving = [item for item in items if item not in job.inputs(item)] or items
+    order = sorted(
+        moving, key=lambda item: (len(ancestors(item) & set(moving)), item.obj.name, item.bone)
+    )
+    shifts = range(0, abs(job.stagger) * len(order), abs(job.stagger))
+    return {
+        (job.frame_start + shift, job.frame_end + shift): [item]
+        for shift, item in zip(shifts, order[:: 1 if job.stagger > 0 else -1], strict=True)
+    }
 
 
 def key_anew(job: Job, context: Context, parts: dict[Span, list[Item]]) -> list[Report]:
@@ -111,6 +127,11 @@ def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction
     note_places(made, transaction.dependencies)
     note_inputs(made)
     stacks.store()
+    if job.stagger:
+        for recipe in made:
+            recipe.stored.series = made[0].batch
+            recipe.stored.rank = (recipe.span[0] - made[0].span[0]) // abs(job.stagger)
+    note_jumps({recipe.item for recipe in made}, made, transaction)
 
 
 def new_recipe(

@@ -59,6 +59,7 @@ class BatchKeying:
                 self._show_under(item, job_of[item], "")
             self._take_off_extras(list(job_of))
             self._start(list(job_of))
+            self._take_hold()
             first = {job: plan(self.setup, job, items) for job, items in self.jobs.items()}
             records = self._stage(first, set(job_of))
             for job, items in () if self.setup.transaction.care.is_draft else self.jobs.items():
@@ -115,6 +116,17 @@ class BatchKeying:
         for item, start in starts_of(self.setup, carrying).items() if carrying else ():
             carry_points(self.recipes[item], self.setup, start.world)
 
+    def _take_hold(self) -> None:
+        """A grip that was taken on another frame is kept."""
+        self._grips, kept = dict[Item, tuple[int, Array]](), {}
+        for job, items in self.jobs.items():
+            start = int(self.setup.first_frame[0])
+            for item, grip in job.grips(self.setup, items).items():
+                old = self.recipes[item].record.grip if item in self.recipes else None
+                self._grips[item] = old if old and old[0] != start else (start, grip)
+                kept |= {item: old[1]} if old and old[0] != start else {}
+        self.setup = replace(self.setup, grips=kept)
+
     def _stage(
         self, plans: Mapping[Job, dict[Item, Motion]], chosen: set[Item]
     ) -> dict[Item, Record]:
@@ -151,6 +163,7 @@ class BatchKeying:
                 role,
                 (old and old.record.offsets) or Offsets.of(item),
                 old.record.placement if old else None,
+                grip=self._grips.get(item),
             )
         return records
 
@@ -164,7 +177,9 @@ class BatchKeying:
         )
         if item not in self.recipes and output.keys:
             ends = cycle_ends_reached(under, output)
-            decided = replace(decided, waits=not output.joins.shows_before, bounds_cycle=ends)
+            decided = replace(
+                decided, waits=not (output.joins.shows_before or job.wait), bounds_cycle=ends
+            )
         output = replace(output, decisions=decided)
         self.stacks.lay(item, output, under, written.over)
         if output.keys and any(curve.cycle for curve in under.values()):

@@ -109,9 +109,12 @@ def _follow(recipe: Recipe, move: Move, transaction: Transaction, *, has_company
     is_retimed = not np.allclose(was, now, rtol=0, atol=SAME_FRAME)
     if is_retimed:
         scale = (now[1] - now[0]) / (was[1] - was[0])
+        was_taken_at_start = record.grip and record.grip[0] == recipe.span[0]
         recipe.retime(scale, now[0] - scale * was[0])
+        if record.grip and was_taken_at_start:
+            record = replace(record, grip=(recipe.span[0], record.grip[1]))
     if is_retimed or has_company or recipe.stored.version < FORMAT_VERSION:
-        placement = None if is_retimed or not job.serves_ride else record.placement
+        placement = None if is_retimed or not job.is_tied else record.placement
         recipe.store(replace(record, time_map=time_map, key_span=key_span, placement=placement))
     # Moved in a parent that turns, a wheel covers another distance, and a pin slips.
     slips = any(move.lift) and not (job.moves_with_parent or recipe.holds_in_world)

@@ -18,17 +18,19 @@ from ..stored.recipe import Recipe, all_recipes
 from ..stored.record import Placement, Record
 from ..stored.stack_store import was_touched
 from .creating import new_recipe
+from .jumps import note_jumps
 from .keying import BatchKeying
 from .order import Batch, in_order
 from .placing import placement_of, wanted_span
 from .stacks import Stacks
+from .timing import fit_curve_to_range, keying_of, stretch_marks, take_range_from_curve
 
 
 class Rebuild:
     """Change the `stacks` or the recipes' settings, say what is `due`, and `run`."""
 
     def __init__(self, transaction: Transaction, chosen: Iterable[Recipe] = ()) -> None:
-        self._transaction, given = transaction, {each: each for each in chosen}
+        self.transaction, given = transaction, {each: each for each in chosen}
         self._is_draft = transaction.care.is_draft
         # In a draft, the motions of other objects wait.
         is_local = self._is_draft and not any(each.job.moves_as_one for each in given)
@@ -55,7 +57,7 @@ class Rebuild:
             self.stacks[recipe.item] = self.stacks[recipe.item]
         readable = (each for each in recipes if each.is_readable)
         for item in {
-            i for each in readable for i in inputs_of(each, self._transaction.dependencies)
+            i for each in readable for i in inputs_of(each, self.transaction.dependencies)
         }:
             if was_touched(item):
                 self.stacks.open(item)
@@ -74,11 +76,18 @@ class Rebuild:
     def run(self) -> None:
         present = [each for each in self.recipes if each not in self._removed]
         if self.required or self.due or self._changed or self.stacks.unsettled:
-            batches = in_order(present, self._transaction.dependencies)
+            batches = in_order(present, self.transaction.dependencies)
             for recipe in present:
                 self._on[recipe.item].append(recipe)
-            # Places are decided before anything moves.
-            placed = {r: self._placement(r, batch) for batch in batches for r in batch.recipes}
+            for recipe in self.required | self.due:
+                take_range_from_curve(recipe, self.transaction)
+            # Places are decided before anything moves, but for ranges that were just given.
+            placed = {
+                recipe: self._placement(recipe, batch)
+                for batch in batches
+                for recipe in batch.recipes
+                if recipe.job.span == recipe.span
+            }
             for batch in batches:
                 groups: dict[Span, list[Recipe]] = defaultdict(list)
                 for recipe in batch.recipes:
@@ -96,7 +105,7 @@ class Rebuild:
         return [each for each in self._on[recipe.item] if each.batch < recipe.batch]
 
     def _placement(self, recipe: Recipe, batch: Batch) -> Placement:
-        sources = self._sources(recipe, batch) if recipe.job.serves_ride else []
+        sources = self._sources(recipe, batch) if recipe.job.is_tied else []
         return placement_of(recipe, self._older(recipe), sources)
 
     def _is_due(self, recipe: Recipe, batch: Batch) -> bool:
@@ -122,7 +131,11 @@ class Rebuild:
             s.under(own.batch, own.cover) for s in (self.stacks.opened[item], self.stacks[item])
         )
         last = max((f for curve in now.values() for f in curve.frames[-1:]), default=-math.inf)
-        span = own.key_span[0], max(own.key_span[1], last if own.cover.stays else -math.inf)
+        # A throw goes by the frame before it too.
+        span = (
+            own.key_span[0] - recipe.job.uses_gravity,
+            max(own.key_span[1], last if own.cover.stays else -math.inf),
+        )
         return not all(plays_alike(was[part], now[part], span) for part in was)
 
     def _consider(self, batch: Batch, group: list[Recipe], placed: dict[Recipe, Placement]) -> None:
@@ -135,7 +148,7 @@ class Rebuild:
             self.stacks.open(recipe.item)
         placements = {
             each: placed[each]
-            if placed[each].placed == each.job.span
+            if each in placed and placed[each].placed == each.job.span
             else self._placement(each, batch)
             for each in group
         }
@@ -148,7 +161,7 @@ class Rebuild:
         if any(each.span != span for each in put or [leading]) or (due and batch.moves_as_one):
             due = group
         # What moves an item, and was keyed with it, takes its share of the motion.
-        movers = self._transaction.dependencies.closure(each.item for each in due)
+        movers = self.transaction.dependencies.closure(each.item for each in due)
         due = [each for each in group if each.item in movers]
         if self._is_draft and not self.required.intersection(due) and leading.job.serves_ride:
             self._put_off(due)
@@ -164,26 +177,27 @@ class Rebuild:
 
     def _put_off(self, recipes: list[Recipe]) -> None:
         for recipe in recipes:
-            recipe.guard(self._transaction)
+            recipe.guard(self.transaction)
             recipe.mark_as_draft()
 
     def _skip(self, recipes: list[Recipe], error: TrunnionError) -> None:
         for recipe in (each for each in recipes if not each.stored.id_data.library):
-            recipe.guard(self._transaction)
+            recipe.guard(self.transaction)
             recipe.mark_out_of_date()
             recipe.stored.problem = str(error)
         if any(each.is_heard for each in recipes):
-            self._transaction.warn(f"{recipes[0].label} was not updated. {error}")
+            self.transaction.warn(f"{recipes[0].label} was not updated. {error}")
 
     def _key(
         self, batch: Batch, group: list[Recipe], span: Span, placements: dict[Recipe, Placement]
     ) -> None:
-        transaction, stacks = self._transaction, self.stacks
+        transaction, stacks = self.transaction, self.stacks
         for recipe in group:
             self._require_usable(recipe)
             recipe.guard(transaction)
-            recipe.job.retime(1, span[0] - recipe.job.frame_start)
-            recipe.job.frame_end = span[1]
+            recipe.job.frame_start, recipe.job.frame_end = span
+            stretch_marks(recipe)
+            fit_curve_to_range(recipe, transaction)
             recipe.find_what_it_names()
             for name in deleted_objects(recipe.job, recipe.keyed_arguments):
                 transaction.warn(
@@ -195,7 +209,8 @@ class Rebuild:
                 f"{group[0].label} has lost the motion that it served. Remove or Forget it"
             )
         job, items = leaders[0].job, [recipe.item for recipe in leaders]
-        keying = job.keying()
+        timed = (each for each in batch.recipes if each.timing_curve and each.job.span == span)
+        keying = keying_of(leaders[0], transaction, next(timed, None))
         setup = Setup(transaction, replace(keying, sparse=False) if self._is_draft else keying)
         require_room(setup, items)
         self._show_others(batch, {each.item for each in group})
@@ -247,7 +262,7 @@ class Rebuild:
                 self.stacks.show_under(item, name, output.cover)
 
     def _finish(self) -> None:
-        transaction = self._transaction
+        transaction = self.transaction
         self.stacks.write()
         for recipe in self._keyed:
             recipe.note_shortfall(transaction)
@@ -277,5 +292,7 @@ class Rebuild:
         for recipe in self._removed:
             recipe.remove()
         self.stacks.store()
+        if not self._is_draft:
+            note_jumps(self._changed, self._keyed, transaction)
         for clean_up in filter(None, clean_ups):
             clean_up(transaction)

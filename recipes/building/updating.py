@@ -9,6 +9,7 @@ from ...core.stack.composing import Stack
 from ...core.stack.output import Output
 from ...core.stack.reshaping import merged
 from ...scene.animation.actions import own_action
+from ...scene.animation.timing_curves import remove_timing_curve
 from ...scene.errors import HandEditError, SceneError
 from ...scene.items import Item, require_editable, selected_items
 from ...scene.journal import Report
@@ -18,8 +19,10 @@ from ..inputs.digests import InputDigests
 from ..jobs.arguments import arguments_of, assign_arguments
 from ..stored.batches import Batches
 from ..stored.recipe import Recipe
+from .placing import left_behind
 from .rebuilding import Rebuild
 from .stacks import Stacks
+from .timing import give_timing_curve
 
 # Is given the recipe's mates, and those of them that go with it.
 Change = Callable[[Rebuild, list[Recipe], list[Recipe]], None]
@@ -94,8 +97,70 @@ def update(
             _change_output(rebuild, mate, lambda output: replace(output, is_muted=False))
             rebuild.due.update(() if is_draft else _lead_ins(rebuild, mate, digests))
         rebuild.required.update(chosen)
+        if recipe.stored.series and job.stagger != recipe.keyed_arguments["stagger"]:
+            _stagger_anew(rebuild, recipe)
 
-    return _change(context, recipe, change, as_one=recipe.job.moves_as_one, is_draft=is_draft)
+    is_local = is_draft and not recipe.stored.series
+    as_one = recipe.job.moves_as_one or bool(recipe.timing_curve)
+    return _change(context, recipe, change, as_one=as_one, is_draft=is_local)
+
+
+def _stagger_anew(rebuild: Rebuild, recipe: Recipe) -> None:
+    old, new = recipe.keyed_arguments["stagger"], recipe.job.stagger
+    mates = (each for each in rebuild.recipes if each.stored.series == recipe.stored.series)
+    series = [each for each in mates if each.stored.copy == recipe.stored.copy]
+    rebuild.open(series)
+    last = max(each.stored.rank for each in series)
+    for each in series:
+        each.guard(rebuild.transaction)
+        rank = each.stored.rank if (old < 0) == (new < 0) else last - each.stored.rank
+        shift = rank * abs(new) - each.stored.rank * abs(old)
+        each.job.frame_start, each.job.frame_end = (frame + shift for frame in each.job.span)
+        each.job.stagger = new
+        rebuild.transaction.set(each.stored, "rank", rank)
+    rebuild.required.update(series)
+
+
+def update_together(
+    context: Context, recipes: list[Recipe], *, is_draft: bool = False
+) -> list[Report]:
+    """Each with the settings that it has, as one step."""
+
+    def work(transaction: Transaction) -> None:
+        for recipe in recipes:
+            recipe.rebind()
+            recipe.job.keying()  # Refuses a range that makes no sense.
+        rebuild = Rebuild(transaction, recipes)
+        rebuild.open(recipes)
+        rebuild.required.update(recipes)
+        rebuild.run()
+
+    return transact(context, work, is_draft=is_draft)
+
+
+def edit_timing(context: Context, recipe: Recipe) -> list[Report]:
+    """Gives it a timing curve with its present timing, unless it has one."""
+    if recipe.fault:
+        raise SceneError(recipe.fault)
+
+    def change(rebuild: Rebuild, mates: list[Recipe], chosen: list[Recipe]) -> None:
+        if not recipe.timing_curve:
+            give_timing_curve(recipe, rebuild.transaction)
+            recipe.stored.timed_with = recipe.timing_state()
+
+    return _change(context, recipe, change)
+
+
+def clear_timing(context: Context, recipe: Recipe) -> list[Report]:
+    """Its easing sets the timing again."""
+
+    def change(rebuild: Rebuild, mates: list[Recipe], chosen: list[Recipe]) -> None:
+        if index := recipe.stored.timing:
+            rebuild.transaction.set(recipe.stored, "timing", 0)
+            rebuild.transaction.commit.callback(remove_timing_curve, recipe.item, index - 1)
+            rebuild.required.update(chosen)
+
+    return _change(context, recipe, change, as_one=True)
 
 
 def clear_tweak(context: Context, recipe: Recipe) -> list[Report]:
@@ -177,6 +242,7 @@ def follow_keys(context: Context, items: list[Item]) -> list[Report]:
         rebuild = Rebuild(transaction)
         for item in items:
             rebuild.stacks.open(item)
+        rebuild.due.update(left_behind(rebuild.recipes))
         rebuild.run()
 
     return transact(context, work)

@@ -62,6 +62,8 @@ def _digest(recipe: Recipe, digests: ItemDigests, *, goes_on: bool) -> str:
     parts = [*sorted(each.values()), *(each.get(item, b"") for item in named)]
     if job.uses_frame_rate:
         parts.append(repr(frame_rate_of(scene)).encode())
+    if job.uses_gravity:
+        parts.append(repr((scene.use_gravity, scene.gravity[:])).encode())
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
 

@@ -54,12 +54,13 @@ def _stop_fitting(group: Any, context: Context) -> None:
 def sidebar_group(job: type[Job]) -> type:
     """The sidebar's settings point at objects weakly, so as not to keep them alive."""
     properties: dict[str, Declared] = {}
+    defaults = {"wait": True, **job.sidebar_defaults}
     for name, declared in declarations(job).items():
         if job.references.get(name) is Object:
             label = declared.keywords["name"]
             properties[weak_name(name)] = pointer(TRUNNION_PG_weak_pointer, name=label)
-        elif name in job.sidebar_defaults:
-            properties[name] = _stored(job, name, default=job.sidebar_defaults[name])
+        elif name in defaults:
+            properties[name] = _stored(job, name, default=defaults[name])
         elif name in job.fitted_arguments:
             properties[name] = _stored(job, name, update=_stop_fitting)
         else:

@@ -9,12 +9,27 @@ from typing import Any, ClassVar
 import bpy
 from bpy.types import Action, Collection, Object
 
+from ...core.arrays import Array
 from ...core.motions.motion import Keying, Motion
 from ...scene.items import Item, Span, bones_of, named_in
 from ...scene.journal import Journal
 from ...scene.sampling.setup import Setup
 from .look import Look
-from .properties import LAST_FRAME, Declared, choice, degrees, distance, flag, frame_number, whole
+from .properties import (
+    LAST_FRAME,
+    Declared,
+    choice,
+    degrees,
+    distance,
+    flag,
+    frame_number,
+    number,
+    whole,
+)
+
+
+def _frames(name: str, description: str) -> Declared:
+    return number(name, description, min=0, soft_max=48, max=LAST_FRAME, step=100, precision=0)
 
 
 def _blend(name: str, description: str) -> Declared:
@@ -39,6 +54,7 @@ class Job:
     serves_ride: ClassVar[bool] = False
     # Whether it only joins the poses that are keyed at its two ends.
     joins_poses: ClassVar[bool] = False
+    uses_gravity: ClassVar[bool] = False
     # A recipe is always keyed, so it has no Animate to show.
     is_recipe: ClassVar[bool] = False
 
@@ -54,6 +70,25 @@ class Job:
         ("OVERSHOOT", "Overshoot", "Go a little too far and come back"),
         ("BOUNCE", "Bounce", "Fall to the end and rebound, as a lid does"),
         ("SWING", "Dying Swing", "Swing about the end until at rest"),
+    )
+    ease_in: _frames("Ease In", "Frames over which the speed rises from rest, in place of Easing")
+    ease_out: _frames("Ease Out", "Frames over which the speed falls to rest, in place of Easing")
+    overshoot: number(
+        "Overshoot",
+        "Go this share of the way too far, and come back",
+        min=0,
+        soft_max=0.5,
+        subtype="FACTOR",
+    )
+    stagger: whole(
+        "Stagger",
+        "Start each further item so many frames later: parents first, then by name. Negative "
+        "reverses the order",
+        min=-LAST_FRAME,
+        max=LAST_FRAME,
+    )
+    wait: flag(
+        "Wait at Start", "Stand in the motion's first pose until then, if nothing is keyed before"
     )
     keys: choice(
         "Keys",
@@ -155,6 +190,21 @@ class Job:
         """Takes what was on each frame to `scale * frame + shift`."""
         self.frame_start, self.frame_end = (round(scale * frame + shift) for frame in self.span)
         self.blend_in, self.blend_out = round(scale * self.blend_in), round(scale * self.blend_out)
+        self.ease_in, self.ease_out = scale * self.ease_in, scale * self.ease_out
+
+    def progress(self, setup: Setup, item: Item, frames: Array) -> Array:
+        """The share of the motion that is done on these frames."""
+        assert setup.keying
+        return setup.keying.progress(frames)
+
+    def grips(self, setup: Setup, items: list[Item]) -> dict[Item, Array]:
+        """Return how each item that is to keep its grip now stands in what holds it."""
+        return {}
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether it moves in time with a motion of one of its inputs."""
+        return self.serves_ride
 
     def inputs(self, item: Item) -> Iterator[Item]:
         """The curves and targets that the item's motion is made from."""
@@ -199,6 +249,10 @@ class Job:
             self.blend_in,
             self.blend_out,
             on_existing=self.keys == "EXISTING",
+            ease_in=self.ease_in * self.eases,
+            ease_out=self.ease_out * self.eases,
+            overshoot=self.overshoot * self.eases,
+            waits=self.wait,
         )
 
     def is_given(self, name: str) -> bool:

@@ -98,6 +98,10 @@ def list_index(name: str) -> Declared:
     return _declare_plain(IntProperty, name=name, min=0, options=set(), override=OVERRIDABLE)
 
 
+def progress_array(size: int) -> Declared:
+    return _declare_plain(FloatVectorProperty, name="Progress", size=size, override=OVERRIDABLE)
+
+
 def axis_choice(
     name: str, description: str, *, auto: str = "", extra: tuple[str, str, str] | None = None
 ) -> Declared:

@@ -2,15 +2,18 @@
 
 import json
 import time
+import zlib
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
 
 import bpy
 from bpy.props import BoolProperty, IntProperty, StringProperty
-from bpy.types import Object, Scene
+from bpy.types import FCurve, Object, Scene
 
 from ...core.keys.deviation import Deviation
+from ...scene.animation.fcurves import read_shape
+from ...scene.animation.timing_curves import remove_timing_curve, span_of, timing_curve
 from ...scene.errors import SceneError
 from ...scene.items import OVERRIDABLE, Item, Span
 from ...scene.journal import Journal
@@ -33,6 +36,9 @@ _CHANGING_FIELDS = (
     "remark",
     "version",
     "is_muted",
+    "timing",
+    "timed_with",
+    "jumps",
 )
 
 
@@ -56,6 +62,12 @@ class RecipeFields:
     problem: StringProperty(description="Why it was last not updated, or what fell short")
     is_muted: BoolProperty(description="Whether the shot plays without it")
     is_covered: BoolProperty(description="Whether a later motion has wholly taken its place")
+    timing: IntProperty(description="The index of its timing curve, plus one. Zero if it has none")
+    timed_with: StringProperty(description="That curve's range and checksum when it was keyed")
+    mark_shares: StringProperty(description="Where its marks are in its range, unrounded, as JSON")
+    series: StringProperty(description="The first batch of those that were staggered with it")
+    rank: IntProperty(description="Its place among them")
+    jumps: StringProperty(description="The frames on which it makes the item jump, as JSON")
     has_tweak: BoolProperty(description="Whether its keys have been changed by hand")
 
 
@@ -138,7 +150,7 @@ class Recipe:
         """Notes that the job's present arguments have made this record."""
         (self.stored.keyed_start, self.stored.keyed_end), self.stored.problem = self.job.span, ""
         self.stored.made_with = json.dumps(plain_arguments(self.job))
-        self.stored.remark = ""
+        self.stored.remark, self.stored.timed_with = "", self.timing_state()
         if record.stray != Deviation():
             self.stored.remark = (
                 f"Between frames it strays by about {deviation_text(scene, record.stray)}"
@@ -189,7 +201,40 @@ class Recipe:
 
     @property
     def has_new_settings(self) -> bool:
-        return bool(changed_arguments(self.job, self.keyed_arguments))
+        return bool(changed_arguments(self.job, self.keyed_arguments)) or self.has_new_timing
+
+    @property
+    def timing_curve(self) -> FCurve | None:
+        """One with fewer than two keys counts as none."""
+        curve = timing_curve(self.item, self.stored.timing - 1) if self.stored.timing else None
+        return curve if curve and len(curve.keyframe_points) > 1 else None
+
+    def timing_state(self) -> str:
+        if not (curve := self.timing_curve):
+            return ""
+        keys, (first, last) = read_shape(curve), span_of(curve)
+        return json.dumps([first, last, zlib.crc32(keys.tobytes()), len(curve.modifiers)])
+
+    @property
+    def has_new_timing(self) -> bool:
+        return bool(self.stored.timed_with != self.timing_state())
+
+    @property
+    def jump_frames(self) -> list[int]:
+        return list(json.loads(self.stored.jumps or "[]"))
+
+    @property
+    def caption(self) -> str:
+        """What it does, as in "Follow: Road, added"."""
+        job, words = self.job, self.stored.name
+        named = (
+            getattr(job, name)
+            for name in (*job.bone_references, *job.references)
+            if not self.record.role
+        )
+        if first := next(filter(None, named), None):
+            words += f": {getattr(first, 'name', first)}"
+        return f"{words}, added" if getattr(job, "mix", "") == "ADD" else str(words)
 
     def find_what_it_names(self) -> None:
         """Follows renamed bones, and takes a library's objects for their overrides."""
@@ -204,6 +249,8 @@ class Recipe:
         return self.span[0] <= span[1] and span[0] <= self.span[1]
 
     def remove(self) -> None:
+        if self.stored.timing:
+            remove_timing_curve(self.item, self.stored.timing - 1)
         RECIPES.remove(self.item, recipes_of(self.item).index(self))
 
 

@@ -54,6 +54,8 @@ class Record:
     placement: Placement | None = None
     # Whether its keys were changed by hand while nothing was stored to compare them with.
     is_unsure: bool = False
+    # The frame on which it took hold, and how it then stood in what holds it.
+    grip: tuple[int, Array] | None = None
 
     def bone_called(self, name: str, armature: Object) -> str:
         """Return what a bone that it names is called now."""
@@ -75,6 +77,7 @@ class Record:
                 "offsets": self.offsets and astuple(self.offsets),
                 "placement": self.placement and astuple(self.placement),
                 "is_unsure": self.is_unsure,
+                "grip": self.grip and (self.grip[0], self.grip[1].tolist()),
             }
         )
 
@@ -103,4 +106,5 @@ class Record:
             offsets and Offsets(*offsets),
             placement,
             stored["is_unsure"] if "is_unsure" in stored else not stored["seal"][1],
+            (stored["grip"][0], floats(stored["grip"][1])) if stored.get("grip") else None,
         )

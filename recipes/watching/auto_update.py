@@ -25,6 +25,7 @@ from ..inputs.digests import InputDigests, note_inputs
 from ..jobs.arguments import is_repointed, plain_arguments
 from ..stored.recipe import Recipe, all_recipes, file_has_recipes
 from ..stored.stack_store import was_touched
+from .sharing import share_changes
 
 # Seconds of quiet to wait for, so that dragging a value or a curve point stays smooth.
 _QUIET = 0.15
@@ -42,7 +43,12 @@ RecipeName = tuple[ItemName, str]
 @dataclass
 class Watch:
     is_in_gesture: Callable[[], bool] = lambda: False
+    is_alt_held: Callable[[Context], bool] = lambda context: False
     is_rendering: bool = False
+    # Whether a band is being dragged.
+    is_held: bool = False
+    # Whether what was changed is to go to the like motions of all selected items.
+    is_for_all: bool = False
     # What an update does itself must not call for another.
     is_updating: bool = False
     # When the timer was set. Infinite while it is not to be put off.
@@ -102,6 +108,9 @@ def note_new_settings(job: Any, context: Context) -> None:
             is_again = time.monotonic() < watch.edited_at + _DRAGGING
             watch.was_edited, watch.is_dragging = True, is_again and not bpy.app.background
         watch.edited.add(job.id_data.session_uid)
+        watch.is_for_all |= (
+            watch.was_edited and not watch.is_updating and watch.is_alt_held(context)
+        )
         update_soon()
 
 
@@ -137,6 +146,7 @@ def _must_wait(context: Any) -> bool:
     running = (operator.bl_idname for window in windows for operator in window.modal_operators)
     return (
         watch.is_in_gesture()
+        or watch.is_held
         or watch.is_rendering
         or bpy.app.is_job_running("RENDER")  # type: ignore[func-returns-value]
         or any(name.startswith("TRANSFORM_OT") for name in running)
@@ -145,7 +155,12 @@ def _must_wait(context: Any) -> bool:
 
 def _is_untried(recipe: Recipe) -> bool:
     state = repr(
-        (plain_arguments(recipe.job), InputDigests().of(recipe), hash(recipe.stored.record))
+        (
+            plain_arguments(recipe.job),
+            InputDigests().of(recipe),
+            hash(recipe.stored.record),
+            recipe.timing_state(),
+        )
     )
     if watch.tried.get(name_of(recipe)) == state and not (
         recipe.is_draft and not recipe.stored.problem
@@ -170,7 +185,7 @@ def _lacks_inputs(recipe: Recipe) -> bool:
 
 def _has_new_settings(recipe: Recipe) -> bool:
     if recipe.stored.id_data.session_uid not in watch.edited:
-        return False
+        return recipe.has_new_timing and not recipe.stored.id_data.library
     return recipe.has_new_settings or is_repointed(recipe.job, recipe.keyed_arguments)
 
 
@@ -200,7 +215,10 @@ def run_updates() -> float | None:
     is_drafting, watch.is_dragging, watch.is_updating = watch.is_dragging, False, True
     was_edited, watch.was_edited, watch.is_settling = watch.was_edited, False, is_drafting
     wait = max(_SETTLED, 2 * (time.monotonic() - watch.edited_at))
+    is_for_all, watch.is_for_all = watch.is_for_all, False
     try:
+        if is_for_all:
+            watch.edited.update(share_changes(context))
         if is_drafting:
             _draft_edited(context)
         else:

@@ -101,12 +101,12 @@ def is_locked(curve: FCurve) -> bool:
     return bool(curve.lock or (curve.group and curve.group.lock))
 
 
-def add_curve(item: Item, channel: Channel) -> FCurve:
-    """A new F-curve in the action that `own_action` has made ready, beside the item's others."""
+def add_curve(item: Item, channel: Channel, group_name: str = "") -> FCurve:
+    """A new F-curve in the action that `own_action` has readied, by default with the item's."""
     bag = _bag(item.obj.animation_data)
-    siblings = (find_curve(item.obj, other) for other in item.channels)
+    siblings = (find_curve(item.obj, other) for other in item.channels if not group_name)
     group = next((curve.group for curve in siblings if curve and curve.group), None)
-    name = item.bone or "Object Transforms"
+    name = group_name or item.bone or "Object Transforms"
     curve: FCurve = bag.fcurves.new(channel[0], index=channel[1])
     curve.group = group or bag.groups.get(name) or bag.groups.new(name)
     curve.color_mode = "AUTO_YRGB" if channel[0].endswith("quaternion") else "AUTO_RGB"

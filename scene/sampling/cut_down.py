@@ -9,8 +9,9 @@ import bpy
 from bpy.types import ID, Object
 
 from ..animation.actions import assign_action, curves_played_by, remove_curves, slot_of
+from ..animation.switches import acting_constraints
 from ..items import Item, bones_of
-from .dependencies import bone_in_path, driver_variables, named_by
+from .dependencies import bendy_targets, bone_in_path, driver_variables, drivers_of, named_by
 from .transaction import Transaction
 
 # Cutting a rig takes about as long as playing it on this many frames.
@@ -38,16 +39,22 @@ def _local_copy(block: Any) -> Any:
     return copy
 
 
-def _skeleton(rig: Object, moving: set[str], kept: set[str], transaction: Transaction) -> Any:
+def _skeleton(
+    rig: Object, moving: set[str], kept: set[str], bent: set[str], transaction: Transaction
+) -> Any:
     """Bones can be deleted only in Edit Mode. A scene of its own keeps that from the animator."""
-    key = rig, frozenset(moving), frozenset(kept)
+    key = rig, frozenset(moving), frozenset(kept), frozenset(bent)
     if key in transaction.skeletons:
         return transaction.skeletons[key]
     armature = transaction.skeletons[key] = _local_copy(rig.data)
     holder, scene = bpy.data.objects.new(".Trunnion", armature), bpy.data.scenes.new(".Trunnion")
     transaction.discard_later(armature)
+    _prune_drivers(armature, moving, bent)
+    # With these, the whole rig would be evaluated along with the armature.
+    read = [(target, target.id) for curve in drivers_of(armature) for target in _targets(curve)]
     try:
-        _prune_drivers(armature, kept)
+        for target, _ in read:
+            target.id = None
         layer: Any = scene.view_layers[0]
         scene.collection.objects.link(holder)  # type: ignore[union-attr]
         layer.objects.active = holder
@@ -66,6 +73,8 @@ def _skeleton(rig: Object, moving: set[str], kept: set[str], transaction: Transa
     finally:
         bpy.data.scenes.remove(scene)
         bpy.data.objects.remove(holder)
+        for target, block in read:
+            target.id = block
     return armature
 
 
@@ -73,15 +82,21 @@ def _is_kept(path: str, kept: set[str]) -> bool:
     return (bone := bone_in_path(path)) in kept or not bone
 
 
-def _prune_drivers(block: Any, kept: set[str]) -> None:
-    drivers = block.animation_data.drivers if block.animation_data else ()
-    for curve in [each for each in drivers if not _is_kept(each.data_path, kept)]:
-        drivers.remove(curve)  # type: ignore[union-attr]
+def _targets(curve: Any) -> list[Any]:
+    return [target for variable in curve.driver.variables for target in variable.targets]
 
 
-def _cut(copy: Any, armature: Any, moving: set[str], made: list[ID]) -> None:
+def _prune_drivers(block: Any, kept: set[str], bent: set[str]) -> None:
+    """Only the B-Bones that are `bent` have a shape that matters."""
+    drivers: Any = block.animation_data.drivers if block.animation_data else []
+    for curve in list(drivers):
+        if not _is_kept(curve.data_path, bent if ".bbone_" in curve.data_path else kept):
+            drivers.remove(curve)
+
+
+def _cut(copy: Any, armature: Any, moving: set[str], bent: set[str], made: list[ID]) -> None:
     kept = set(armature.bones.keys())
-    _prune_drivers(copy, kept)
+    _prune_drivers(copy, kept, bent)
     copy.data = armature
     for bone in copy.pose.bones:
         bone.custom_shape = None
@@ -105,9 +120,7 @@ def _point_at_copies(copy: Any, copies: dict[Object, Object]) -> None:
         for part in (constraint, *getattr(constraint, "targets", ()))
         for name in ("target", "pole_target", "space_object")
     ]
-    for block in (copy, copy.data) if copy.pose and copy.data.users == 1 else (copy,):
-        for curve in block.animation_data.drivers if block.animation_data else ():
-            fields += ((target, "id") for each in curve.driver.variables for target in each.targets)
+    fields += ((target, "id") for curve in drivers_of(copy) for target in _targets(curve))
     for owner, name in fields:
         if (original := getattr(owner, name, None)) in copies:
             setattr(owner, name, copies[original])
@@ -137,12 +150,14 @@ def cut_down(items: list[Item], transaction: Transaction) -> Iterator[list[Item]
         yield items
         return
     copies = {obj: _local_copy(obj) for obj in moving if obj in rigs or not obj.modifiers}
+    bendy = [t for item in read for c in acting_constraints(item) for t in bendy_targets(c)]
     made: list[ID] = list(copies.values())
     try:
         for rig in rigs:
-            _cut(
-                copies[rig], _skeleton(rig, moving[rig], kept[rig], transaction), moving[rig], made
-            )
+            # A B-Bone may take its end's roll and ease from its neighbour's.
+            bent = moving[rig] if any(each.obj == rig for each in bendy) else set()
+            skeleton = _skeleton(rig, moving[rig], kept[rig], bent, transaction)
+            _cut(copies[rig], skeleton, moving[rig], bent, made)
         for copy in copies.values():
             copy.hide_viewport = False
             _point_at_copies(copy, copies)

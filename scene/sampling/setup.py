@@ -22,6 +22,8 @@ class Setup:
     keying: Keying | None = None
     # The channels of items that do not start from the pose that is keyed.
     start_values: Mapping[Item, Array] = field(default_factory=dict)
+    # How items stand in what holds them, where that is not to be taken from the first frame.
+    grips: Mapping[Item, Array] = field(default_factory=dict)
 
     @property
     def sampler(self) -> Sampler:

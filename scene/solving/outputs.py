@@ -47,9 +47,10 @@ def _joins(setup: Setup, layer: Layer) -> Joins:
     opens_strip = (
         strip and time_map.scale > 0 and layer.span[0] < strip.action_frame_start + SAME_FRAME
     )
+    waits = bool(setup.keying and setup.keying.waits)
     return Joins(
         time_map.scale,
-        shows_before=(start > scene.frame_start and not opens_strip) or is_over_strips,
+        shows_before=(start > scene.frame_start and not (opens_strip or waits)) or is_over_strips,
         eases_in=bool(setup.keying and setup.keying.on_existing and not is_over_strips),
         jumps_back=bool(is_over_strips and layer.blend and strips_go_on(item, scene, end)),
         turns_in_full=not layer.blend or layer.blend.turns_in_full,

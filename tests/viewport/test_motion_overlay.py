@@ -18,7 +18,7 @@ from support import (
     world,
     worlds,
 )
-from trunnion.viewport.bands import bands_of, paint_bands
+from trunnion.viewport.bands import Layout, bands_of, paint_bands
 from trunnion.viewport.drag_gestures import AngleDrag, TickDrag
 from trunnion.viewport.drawing import Drawing
 from trunnion.viewport.gesture import Input, Step
@@ -140,8 +140,8 @@ def test_bands():
     assert [
         (b.name, b.span, b.lane, b.is_out_of_date, b.is_chosen) for b in bands_of(bpy.context)
     ] == [
-        ("Follow", (1, 41), 0, True, False),
-        ("Rotate", (10, 30), 1, False, False),
+        ("Follow: Curve", (1, 41), 0, True, False),
+        ("Rotate, added", (10, 30), 1, False, False),
         ("Nod", (50, 60), 0, False, True),
     ]
 
@@ -182,6 +182,8 @@ def test_the_overlays_are_painted():
     assert all(shows("PATH", drawn.points[row]) for row in set(drawn.ticks) - set(drawn.keys))
     assert shows("GHOST", drawn.ghost[0].mean(axis=0))
     assert not shows("PATH", (-3, -3, 0))
-    image = painted(lambda: paint_bands(bands_of(bpy.context), lambda frame: 10 * frame, 200, 1))
+    image = painted(
+        lambda: paint_bands(Layout(bands_of(bpy.context), lambda frame: 10 * frame, 200, 1))
+    )
     assert image[20, 150:205].all()
     assert not image[20, 215:].any()

@@ -102,7 +102,6 @@ def random_rig(seed):
     modifier = bezier(WINDING).modifiers.new("Hook", "HOOK")
     modifier.object, modifier.use_apply_on_spline = hook, True
     modifier.vertex_indices_set(range(6))
-    modifier.id_data.update_tag()
     moved(cube("Block", rotation_mode="QUATERNION"), chance)
     bones = [rig.pose.bones[name] for name in layout]
     for place, bone in enumerate(bones):
@@ -119,6 +118,7 @@ def random_rig(seed):
         track.mute = track.is_solo = seed % 3 == 2
         strip.blend_in = 5
     go(1)
+    modifier.id_data.data.update_tag()  # Blender would go on showing the curve without its hook.
     return rig
 
 
