@@ -14,6 +14,7 @@ from .operators.catalogue import OPERATORS
 from .operators.drag_band import TRUNNION_OT_drag_band, add_band_clicks
 from .operators.drag_motion import TRUNNION_OT_drag_motion
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
+from .operators.path_from_keys import TRUNNION_OT_path_from_keys
 from .operators.shared_settings import TRUNNION_PG_shared
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
 from .operators.walk_along_curve import TRUNNION_PG_step
@@ -56,6 +57,7 @@ _CLASSES: tuple[type, ...] = (
     grab.TRUNNION_OT_release,
     TRUNNION_OT_drag_motion,
     TRUNNION_OT_drag_band,
+    TRUNNION_OT_path_from_keys,
     keyed_motions.TRUNNION_OT_edit_timing,
     keyed_motions.TRUNNION_OT_clear_timing,
     keyed_motions.TRUNNION_OT_read_alt,

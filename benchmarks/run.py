@@ -20,6 +20,7 @@ from shots import (
     BACKFLIP,
     SCENES,
     WALKS,
+    bake_hand_and_decimate,
     bake_rig,
     copy_transforms_and_bake,
     decimate,
@@ -32,7 +33,9 @@ from shots import (
     ops,
     paw_of_a_walking_fox,
     play,
+    pose,
     prop_beside,
+    real_rig,
     rider,
     selected_vertices,
     stack,
@@ -300,6 +303,12 @@ if SCENES:
             partial(track, bone=hand),
             partial(copy_transforms_and_bake, bone=hand),
         )
+    WORK["Path from Keys on a hand of dab.bvh, 250 frames"] = partial(
+        beside,
+        lambda: (real_rig("dab.bvh"), pose("RightHand")),
+        partial(ops.path_from_keys, frame_start=1, frame_end=250),
+        bake_hand_and_decimate,
+    )
     WORK["Ten times the walkers"] = partial(
         growth, *((partial(walkers, n), walk_each) for n in (1, 10))
     )

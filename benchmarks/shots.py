@@ -187,6 +187,13 @@ def decimate(error):
         bpy.ops.graph.decimate(mode="ERROR", remove_error_margin=error)
 
 
+def bake_hand_and_decimate():
+    bpy.ops.object.mode_set(mode="OBJECT")
+    bpy.ops.object.empty_add()
+    copy_transforms_and_bake(bone="RightHand")
+    decimate(0.001)
+
+
 def error_of_track(bone):
     """The active object's count of keys, and how far in millimetres its corners stray."""
     obj, rig, worst = bpy.context.object, bpy.data.objects["Armature"], 0

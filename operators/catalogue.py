@@ -1,6 +1,7 @@
 """Every job. Listing one here registers it and gives it sidebar settings and recipes."""
 
 from ..recipes.jobs.job import Job
+from .aim import AimJob, TRUNNION_OT_aim
 from .align_frames import AlignJob, TRUNNION_OT_align_frames
 from .arc_between_keys import ArcJob, TRUNNION_OT_arc_between_keys
 from .interpolate_along_curve import FollowJob, TRUNNION_OT_interpolate_along_curve
@@ -22,6 +23,7 @@ OPERATORS: dict[type[Job], type] = {
     AlignJob: TRUNNION_OT_align_frames,
     PinJob: TRUNNION_OT_pin,
     ThrowJob: TRUNNION_OT_throw,
+    AimJob: TRUNNION_OT_aim,
     FollowJob: TRUNNION_OT_interpolate_along_curve,
     WalkJob: TRUNNION_OT_walk_along_curve,
     WheelsJob: TRUNNION_OT_roll_wheels,

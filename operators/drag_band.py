@@ -26,6 +26,10 @@ class TRUNNION_OT_drag_band(Reporting, Operator):
     bl_options: Any = {"UNDO", "INTERNAL", "BLOCKING"}
     _drag: BandDrag
 
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        return bool(context.area and context.area.type == "DOPESHEET_EDITOR")
+
     def run(self, context: Context) -> None:
         raise SceneError("There is nothing to drag. Start this on a motion's band")
 
@@ -84,9 +88,12 @@ class TRUNNION_OT_drag_band(Reporting, Operator):
 
 
 def add_band_clicks(removal: ExitStack) -> None:
-    """The operator passes on each click that is not on a band."""
+    """The operator passes on each click that is not on a band.
+
+    In the Timeline as it opens, bands lie under the scroll bar, so they must be asked before that.
+    """
     if keys := bpy.context.window_manager.keyconfigs.addon:  # type: ignore[union-attr]
-        keymap = keys.keymaps.new("Dopesheet", space_type="DOPESHEET_EDITOR")
+        keymap = keys.keymaps.new("View2D")
         for shift in (False, True):
             entry = keymap.keymap_items.new(
                 TRUNNION_OT_drag_band.bl_idname, "LEFTMOUSE", "PRESS", shift=shift

@@ -9,11 +9,13 @@ from ..core.arrays import Array
 from ..core.curves.arc_length import Path
 from ..core.motions.added import OnRide
 from ..core.motions.banking import Bank
+from ..core.motions.chain import Link
 from ..core.motions.follow import Follow, Heading
 from ..core.motions.motion import Clock, MatricesAt, Motion
 from ..core.motions.timing import Course, Mark, Schedule
 from ..recipes.building.mixing import natural_mix
-from ..recipes.jobs.job import Mixes
+from ..recipes.jobs.arguments import assign_arguments
+from ..recipes.jobs.job import Mixes, Reaches
 from ..recipes.jobs.look import Look, Section
 from ..recipes.jobs.properties import (
     axis_choice,
@@ -26,8 +28,11 @@ from ..recipes.jobs.properties import (
     text,
     whole,
 )
+from ..recipes.stored.batches import Batches
+from ..recipes.stored.recipe import all_recipes, recipes_of
 from ..recipes.watching.auto_update import ENTRY
 from ..scene.items import Item, find_collection, find_item, find_object, selected_items
+from ..scene.planning.chain import is_bone_chain, plan_chain
 from ..scene.planning.follow import FollowPlan, plan_follow, riding_axes
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
@@ -50,6 +55,8 @@ from .gestures import GestureOperator
 _GRAVITY = 9.81
 # Enough for the drawn path to look smooth.
 _FORECAST_SAMPLES = 241
+_UNTURNED = "KEEP", "OWN"
+_FOR_CAMERAS = {"orientation": "LEVEL", "easing": "EASE_IN_OUT"}
 
 
 class TRUNNION_PG_mark(PropertyGroup):
@@ -71,24 +78,32 @@ def _main(job: Any, layout: UILayout) -> None:
         rows(job, layout, "look_at")
     elif job.orientation == "BLEND":
         rows(job, layout, "end_object")
-    elif job.orientation != "KEEP":
+    elif job.orientation not in _UNTURNED:
         layout.prop(job, "forward_axis")
+
+
+def _picks(layout: UILayout, context: Context) -> None:
+    joined = layout.column(align=True)
+    gesture_button(joined, "interpolate_along_curve", "Pick Curve")
+    joined.operator("trunnion.path_from_keys", icon="ANIM_DATA").from_sidebar = True
 
 
 def _path(job: Any, layout: UILayout) -> None:
     if not job.through:
-        column(job, layout, "spline_index", "smooth")
-    layout.prop(job, "reverse")
+        column(job, layout, "all_splines", *["spline_index"] * (not job.all_splines), "smooth")
+    rows(job, layout, "calm", "reverse")
     column(job, layout, "from_nearest", "keep_offset")
     column(job, layout, "start_factor", "end_factor", "laps")
     rows(job, layout, "ground", "through", *(["closed"] if job.through else []))
-    rows(job, layout, "train", *(["spacing"] if job.train else []))
+    if len(selected_items(bpy.context)) > 1 or job.chain:
+        rows(job, layout, "chain", *["train"] * (not job.chain))
+        rows(job, layout, *["spacing"] * (job.train and not job.chain))
 
 
 def _heading(job: Any, layout: UILayout) -> None:
     if job.orientation == "LOOK_AT":
         layout.prop(job, "forward_axis")
-    layout.prop(job, "up_axis")
+    rows(job, layout, "up_axis", *["keep_roll"] * (job.orientation == "FOLLOW"))
     if job.orientation == "BLEND":
         layout.prop(job, "turns")
     elif job.orientation != "LOOK_AT":
@@ -112,7 +127,7 @@ def _timing(job: Any, layout: UILayout) -> None:
         layout.operator("trunnion.add_mark", icon="ADD")
 
 
-class FollowJob(Mixes):
+class FollowJob(Mixes, Reaches):
     key = "follow"
     title = "Follow"
     look = Look(
@@ -122,13 +137,14 @@ class FollowJob(Mixes):
         main=_main,
         sections={
             "Path": Section(_path),
-            "Heading": Section(_heading, lambda job: job.orientation != "KEEP"),
+            "Heading": Section(_heading, lambda job: job.orientation not in _UNTURNED),
             "Timing": Section(_timing),
         },
-        picks=lambda layout, _: gesture_button(layout, "interpolate_along_curve", "Pick Curve"),
+        picks=_picks,
         handle="TICKS",
     )
     reads_shapes = True
+    fitted_arguments = ("mix", "chain", "keep_roll")
     references = {
         "curve": Object,
         "through": Collection,
@@ -141,6 +157,8 @@ class FollowJob(Mixes):
     curve: text("Curve", "Curve, Grease Pencil object or run of mesh edges to ride")
     spline_index: whole("Spline", "Which spline or stroke, from 0", soft_min=0)
     smooth: flag("Smooth", "Ride a smooth curve through the points of a polyline or a stroke")
+    all_splines: flag("All Splines", "Ride one path through all of the curve's pieces")
+    calm: distance("Calm", "Smooth the path over this length, as for a GPS track", min=0)
     through: text("Through", "Instead, pass through this collection's objects, in order of name")
     closed: flag("Closed", "Return from the last object to the first")
 
@@ -152,12 +170,14 @@ class FollowJob(Mixes):
         ("BLEND", "Blend", "Turn about one fixed axis to another object's orientation"),
         ("LOOK_AT", "Look At", "Face an object"),
         ("KEEP", "Keep", "Do not turn"),
+        ("OWN", "As Animated", "Go on turning as the item did"),
     )
     forward_axis: axis_choice(
         "Forward", "The item's axis that leads", auto="Y, or −Z for a camera or light"
     )
     up_axis: axis_choice("Up", "The item's axis that points up", auto="Z, or Y if Z is taken")
     end_object: text("End As", "Object whose orientation the item ends with")
+    keep_roll: flag("Keep Roll", "Start with the roll that the item has, instead of upright")
     turns: whole("Turns", "Extra whole turns. −1 goes the long way round", min=-1000, max=1000)
     look_at: text("Look At", "Object to face")
     corner_rounding: distance("Rounding", "Spread a corner's turn this far to either side", min=0)
@@ -180,11 +200,24 @@ class FollowJob(Mixes):
     by_parameter: flag("By Parameter", "Give each segment equal time, whatever its length")
     marks: CollectionProperty(type=TRUNNION_PG_mark, name="Timing Marks", options={"SKIP_SAVE"})
     train: flag("Train", "Keep several items one behind another")
+    chain: flag("Chain", "Lay the selected bones or objects joint to joint on the curve")
     spacing: distance("Spacing", "Distance between the cars. At zero they keep their own", min=0)
     ground: text("Ground", "Mesh to drop the path onto, straight down")
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
-        return {"mix": natural_mix(self, setup, items, is_absolute=True)}
+        rides = (
+            each for item in items for each in recipes_of(item) if each.stored.kind == self.key
+        )
+        chain = is_bone_chain(items) and self.orientation in ("FOLLOW", "LEVEL") and not self.ground
+        return {
+            "mix": "REPLACE" if chain else natural_mix(self, setup, items, is_absolute=True),
+            "chain": chain,
+            "keep_roll": any(each.is_heard and each.span[1] == self.frame_start for each in rides),
+        }
+
+    @property
+    def stacks(self) -> bool:
+        return self.orientation == "OWN" or super().stacks
 
     @property
     def uses_frame_rate(self) -> bool:
@@ -192,7 +225,7 @@ class FollowJob(Mixes):
 
     @property
     def moves_as_one(self) -> bool:
-        return bool(self.train) or super().moves_as_one
+        return bool(self.train or self.chain) or super().moves_as_one
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         rides = self.motions_along(self.curve_source(setup), setup, items)
@@ -220,8 +253,12 @@ class FollowJob(Mixes):
             from_nearest=self.from_nearest,
             keep_offset=self.keep_offset,
             ground=find_object(self.ground, "ground") if self.ground else None,
+            keep_roll=self.keep_roll,
+            reach=self.reach,
         )
-        return plan_follow(setup, plan)
+        return (
+            plan_chain(setup, plan, self.forward_axis) if self.chain else plan_follow(setup, plan)
+        )
 
     def retime(self, scale: float, shift: float) -> None:
         super().retime(scale, shift)
@@ -229,11 +266,21 @@ class FollowJob(Mixes):
         for mark in self.marks:
             mark.frame = round(scale * mark.frame + shift)
 
+    def _mates(self, item: Item) -> list[Item]:
+        """The items whose length or places decide where the ride of this one begins."""
+        own = next(
+            (each for each in recipes_of(item) if each.is_readable and each.job == self), None
+        )
+        if not (own and self.chain):
+            return [item]
+        return [each.item for each in Batches(all_recipes(bpy.data.objects)).mates(own)]
+
     def _ride(self, setup: Setup, item: Item) -> tuple[Schedule, Path]:
         source = self.curve_source(setup)
-        ride = self.motions_along(source, setup, [item])[item]
-        assert isinstance(ride, Follow)
-        return ride.schedule, source(setup.first_frame).first_path
+        ride = self.motions_along(source, setup, self._mates(item))[item]
+        assert isinstance(ride, Follow | Link)
+        schedule = ride.chain.schedule if isinstance(ride, Link) else ride.schedule
+        return schedule, source(setup.first_frame).first_path
 
     def progress(self, setup: Setup, item: Item, frames: Array) -> Array:
         schedule, path = self._ride(setup, item)
@@ -259,13 +306,16 @@ class FollowJob(Mixes):
         return self.marks[place]
 
     def curve_source(self, setup: Setup) -> CurveSource:
+        source: CurveSource
         if self.through:
             collection = find_collection(self.through)
-            return ThroughObjects(setup, collection, cyclic=self.closed, reverse=self.reverse)
-        curve = find_object(self.curve, "curve")
-        return ObjectSpline(
-            setup, curve, self.spline_index, smooth=self.smooth, reverse=self.reverse
-        )
+            source = ThroughObjects(setup, collection, cyclic=self.closed, reverse=self.reverse)
+        else:
+            curve = find_object(self.curve, "curve")
+            index = None if self.all_splines else self.spline_index
+            source = ObjectSpline(setup, curve, index, smooth=self.smooth, reverse=self.reverse)
+        source.calm = self.calm
+        return source
 
     def _other_item(self) -> Item | None:
         if self.orientation == "BLEND":
@@ -308,6 +358,34 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
     bl_label = "Follow Curve"
     picked_arguments = ("curve", "through")
 
+    _is_from_interface = _eases_camera = False
+
+    def take_settings(self, context: Context) -> None:
+        """A camera starts level and eased, until the animator chooses otherwise."""
+        settings, items = sidebar_of(context).follow, selected_items(context)
+        free = [n for n in _FOR_CAMERAS if not (self.is_given(n) or settings.is_given(n))]
+        super().take_settings(context)
+        self._is_from_interface = True
+        if all(item.obj.type == "CAMERA" for item in items):
+            assign_arguments(self, {name: _FOR_CAMERAS[name] for name in free})
+            self._eases_camera = "easing" in free
+
+    def settle_arguments(self, context: Any) -> None:
+        """A lap over all of the scene ends a frame later, so that playback loops evenly."""
+        super().settle_arguments(context)
+        is_new, self._is_from_interface = self._is_from_interface, False
+        is_whole = (self.start_factor, self.end_factor, self.laps % 1, self.speed) == (0, 1, 0, 0)
+        if (
+            is_new
+            and is_whole
+            and self.span == (context.scene.frame_start, context.scene.frame_end)
+        ):
+            with Transaction(context) as transaction:
+                setup = Setup(transaction)
+                if self.curve_source(setup)(setup.first_frame).first_path.cyclic:
+                    self.frame_end += 1
+                    self.easing = "LINEAR" if self._eases_camera else self.easing
+
     def begin(self, context: Context) -> Gesture:
         self.through = ""
         picker = Picker(Pickables(context))
@@ -323,7 +401,9 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
             setup = Setup(transaction, self.keying())
             assert setup.keying
             obj, items = curve.item.obj, selected_items(bpy.context)
-            source = ObjectSpline(setup, obj, curve.index, smooth=self.smooth, reverse=reverse)
+            index = None if self.all_splines else curve.index
+            source = ObjectSpline(setup, obj, index, smooth=self.smooth, reverse=reverse)
+            source.calm = self.calm
             item, ride = next(iter(self.motions_along(source, setup, items).items()))
             frames = np.linspace(self.frame_start, self.frame_end, _FORECAST_SAMPLES)
             own = np.broadcast_to(
@@ -332,7 +412,7 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
             poses = ride.poses(own, Clock(frames, setup.keying.progress(frames)))
         forward, _ = riding_axes(item, self.forward_axis, self.up_axis)
         outline = outline_of(item, bpy.context.evaluated_depsgraph_get())
-        return Ride(poses, outline, "" if self.orientation in ("BLEND", "KEEP") else forward)
+        return Ride(poses, outline, "" if self.orientation in ("BLEND", *_UNTURNED) else forward)
 
     def take_gesture(self, context: Context, gesture: FollowGesture) -> None:
         assert gesture.curve

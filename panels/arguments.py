@@ -37,9 +37,9 @@ def _draw_easing(job: Job, layout: UILayout) -> None:
     preset.prop(job, "easing")
     row = layout.row(align=True)
     row.use_property_split = False
-    row.prop(job, "ease_in", text="In")
-    row.prop(job, "ease_out", text="Out")
-    row.prop(job, "overshoot", text="Over", slider=False)
+    row.prop(job, "ease_in")
+    row.prop(job, "ease_out")
+    layout.prop(job, "overshoot")
 
 
 def draw_with_subpanels(job: Job, layout: UILayout, context: Context) -> None:

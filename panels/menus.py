@@ -21,6 +21,7 @@ class TRUNNION_MT_jobs(Menu):
         for operator in OPERATORS.values():
             if operator.edits or context.mode in ("OBJECT", "POSE"):
                 layout.operator(operator.bl_idname)
+        layout.operator("trunnion.path_from_keys").from_sidebar = True
         layout.operator("trunnion.grab")
         layout.operator("trunnion.release")
         layout.separator()

@@ -1,6 +1,7 @@
-"""The active item's chosen motion as Blender plays it, kept ready to be drawn."""
+"""The way that the active item goes as Blender plays it, kept ready to be drawn."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from bpy.types import Context
@@ -8,12 +9,13 @@ from bpy.types import Context
 from ..core.arrays import Array, Indices, floats, length
 from ..core.errors import TrunnionError
 from ..core.geometry.transforms import transform_points
-from ..core.keys.channels import POSE
+from ..core.keys.channels import LOCATION, POSE, ROTATION
 from ..core.keys.keyframes import frames_of
 from ..recipes.stored.recipe import Recipe, active_recipe
-from ..recipes.watching.auto_update import RecipeName, name_of, update_soon
+from ..recipes.watching.auto_update import schedule_update, update_soon
+from ..scene.animation.actions import is_animated
 from ..scene.animation.key_frames import played_keys, whole_span
-from ..scene.items import Item, active_item, props_beside_bone
+from ..scene.items import Item, ItemName, Span, active_item, props_beside_bone
 from ..scene.sampling.item_digests import ItemDigests
 from ..scene.sampling.real_scene import simulation_starts
 from ..scene.sampling.sampler import Sampler
@@ -26,6 +28,8 @@ _MOST_TICKS = 600
 _FEWEST_POINTS = 96
 # If the origin covers less than this share of the way that a corner does, the corner is shown.
 _ORIGIN_SHARE = 0.3
+# Where no motion is chosen, so many frames show on either side of the playhead, and a few more.
+_AROUND, _STRIDE = 24, 6
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,8 @@ class Trail:
     end: Array
     # Two points, as they stand at the end. None unless the motion turns about one line.
     axis: Array | None
+    # Whether the points are those of a bone's tip, which only turning can move.
+    is_tip: bool = False
 
     @property
     def ghost(self) -> Array:
@@ -66,13 +72,28 @@ def _travelling_point(poses: Array, outline: Array) -> Array:
     return floats(ways[:, 0 if distances[0] >= _ORIGIN_SHARE * distances.max() else furthest])
 
 
-def trail_of(context: Context, recipe: Recipe) -> Trail | None:
-    item, record = recipe.item, recipe.record
-    span = (
+def _only_turns(item: Item) -> bool:
+    """As an FK bone does."""
+    if not item.bone:
+        return False
+    moves, turns = (
+        any(is_animated(item, c) for c in item.channels[p]) for p in (LOCATION, ROTATION)
+    )
+    return bool(
+        item.holder.bone.use_connect or all(item.holder.lock_location) or (turns and not moves)
+    )
+
+
+def _span_of(recipe: Recipe) -> Span:
+    record = recipe.record
+    return (
         whole_span(list(record.time_map.scene_span(record.key_span)))
         if recipe.job.is_whole
         else recipe.span
     )
+
+
+def trail_of(context: Context, item: Item, span: Span, recipe: Recipe | None) -> Trail | None:
     whole = np.unique(np.linspace(*span, min(span[1] - span[0] + 1, _MOST_TICKS)).round())
     with Transaction(context) as transaction:
         scene = transaction.scene
@@ -85,46 +106,77 @@ def trail_of(context: Context, recipe: Recipe) -> Trail | None:
         poses = Sampler(transaction, plays=True).worlds([item], frames)[0]
     outline = outline_of(item, context.evaluated_depsgraph_get())
     ticks, keys = np.searchsorted(frames, whole), np.searchsorted(frames, keyed)
-    is_own = not (record.role or recipe.job.is_whole)
+    if not recipe:
+        is_tip = _only_turns(item)
+        points = transform_points(poses, floats([0, item.holder.bone.length if is_tip else 0, 0]))
+        moves = np.ptp(points, axis=0).any()
+        return (
+            Trail(frames, points, ticks, keys, outline[:0], poses[-1], None, is_tip)
+            if moves
+            else None
+        )
+    is_own = not (recipe.record.role or recipe.job.is_whole)
     axis = recipe.job.look.axis(recipe.job, item, poses[0], poses[-1]) if is_own else None
-    return Trail(frames, _travelling_point(poses, outline), ticks, keys, outline, poses[-1], axis)
+    points = _travelling_point(poses, outline)
+    return Trail(frames, points, ticks, keys, outline, poses[-1], axis, _only_turns(item))
 
 
 class _Shown:
     """Nothing may be evaluated while Blender draws, so the trail is made when all is at rest."""
 
     def __init__(self) -> None:
-        self._name: RecipeName | None = None
+        self._name: object = None
         self._state: object = None
         self._trail: Trail | None = None
+        # While a key is dragged, the playhead is there, and the trail stays on its frames.
+        self.held_span: Span | None = None
 
-    def recipe(self, context: Context) -> Recipe | None:
+    def item(self, context: Context) -> Item | None:
         is_on = getattr(context.scene, "trunnion").show_motion  # noqa: B009
         item = shown_item(context) if is_on and context.mode in ("OBJECT", "POSE") else None
-        recipe = active_recipe(item) if item and (item.bone or item.obj.select_get()) else None
+        return item if item and (item.bone or item.obj.select_get()) else None
+
+    def recipe(self, context: Context) -> Recipe | None:
+        recipe = active_recipe(self.item(context))
         return recipe if recipe and recipe.is_readable and recipe.is_heard else None
 
+    def span(self, context: Any) -> Span:
+        if recipe := self.recipe(context):
+            return _span_of(recipe)
+        middle = _STRIDE * round(context.scene.frame_current / _STRIDE)
+        return self.held_span or (middle - _AROUND, middle + _AROUND)
+
+    def _name_now(self, context: Context) -> tuple[object, ...] | None:
+        item, recipe = self.item(context), self.recipe(context)
+        return (ItemName.of(item), recipe.batch if recipe else self.span(context)) if item else None
+
     def trail(self, context: Context) -> Trail | None:
-        if not (recipe := self.recipe(context)):
+        if not (name := self._name_now(context)):
             return None
-        if name_of(recipe) == self._name:
-            return self._trail
-        update_soon()
-        return None
+        is_playing = bool(context.screen and context.screen.is_animation_playing)
+        if name != self._name and not is_playing:
+            (schedule_update if self._is_of(name) else update_soon)()
+        return (
+            self._trail
+            if name == self._name or (self._is_of(name) and not self.recipe(context))
+            else None
+        )
+
+    def _is_of(self, name: tuple[object, ...]) -> bool:
+        """Whether it is that item's, if perhaps on other frames."""
+        return isinstance(self._name, tuple) and self._name[0] == name[0]
 
     def refresh(self, context: Context) -> None:
-        if not (recipe := self.recipe(context)):
-            self._name = None
+        self._name, item, recipe = self._name_now(context), self.item(context), self.recipe(context)
+        if not item:
             return
-        name = name_of(recipe)
         # A draft is as good as changed.
-        inputs = object() if recipe.is_draft else ItemDigests().of_all([recipe.item])
-        state = name, recipe.stored.made_with, inputs
-        self._name = name
+        inputs = object() if recipe and recipe.is_draft else ItemDigests().of_all([item])
+        state = self._name, recipe and recipe.stored.made_with, inputs
         if state != self._state:
             self._state = state
             try:
-                self._trail = trail_of(context, recipe)
+                self._trail = trail_of(context, item, self.span(context), recipe)
             except TrunnionError:
                 self._trail = None
 

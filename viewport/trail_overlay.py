@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Context, Gizmo, GizmoGroup
 
 from ..core.arrays import Array, floats, length
+from ..recipes.stored.recipe import Recipe
 from .drawing import Drawing
 from .session import has_open_session, view_of
 from .trail import Trail, shown
@@ -33,21 +34,22 @@ def is_shown(context: Context) -> bool:
 
 def handle_at(context: Context, view: View, pixel: Array) -> Handle | None:
     recipe, trail, reach = shown.recipe(context), shown.trail(context), _REACH * view.scale
-    if not (recipe and trail) or recipe.record.role or recipe.job.is_whole:
+    if not trail or (recipe and (recipe.record.role or recipe.job.is_whole)):
         return None
-    if (recipe.job.look.handle == "TICKS" or recipe.timing_curve) and len(
-        inner := trail.ticks[1:-1]
-    ):
-        gaps = length(view.project(trail.points[inner]) - pixel)
-        if gaps.min() < min(reach, length(view.project(trail.points[-1]) - pixel)) or (
-            gaps.min() < reach and recipe.job.look.handle == "TICKS"
-        ):
-            return Handle(int(inner[gaps.argmin()]))
-    if recipe.job.look.handle == "GHOST" and trail.axis is not None:
+    if recipe and recipe.job.look.handle == "GHOST" and trail.axis is not None:
         gaps = distances_to(view.project_segments(trail.ghost), pixel)
-        is_near = min(gaps.min(), length(view.project(trail.points[-1]) - pixel)) < reach
-        return Handle(None) if is_near else None
+        if min(gaps.min(), length(view.project(trail.points[-1]) - pixel)) < reach:
+            return Handle(None)
+    retimes = recipe and is_retimed_by_ticks(recipe)
+    for rows in (trail.ticks[1:-1],) if retimes else (trail.keys, trail.ticks):
+        gaps = length(view.project(trail.points[rows]) - pixel)
+        if len(rows) and gaps.min() < reach:
+            return Handle(int(rows[gaps.argmin()]))
     return None
+
+
+def is_retimed_by_ticks(recipe: Recipe) -> bool:
+    return recipe.job.look.handle == "TICKS" or bool(recipe.timing_curve)
 
 
 class Pointer:
@@ -56,7 +58,9 @@ class Pointer:
 
 
 def draw_trail(drawing: Drawing, trail: Trail, handle: Handle | None, marks: list[int]) -> None:
-    drawing.ghost(trail.outline, trail.end, "HOVER" if handle and handle.row is None else "GHOST")
+    if len(trail.outline):
+        is_hovered = handle and handle.row is None
+        drawing.ghost(trail.outline, trail.end, "HOVER" if is_hovered else "GHOST")
     if trail.axis is not None:
         drawing.axis(trail.axis, "CHOSEN")
     drawing.line(segments_of(trail.points), "PATH", _PATH_WIDTH)
@@ -77,8 +81,7 @@ def draw_motion(drawing: Drawing) -> None:
     is_picking = has_open_session() and not Pointer.handle
     if is_shown(context) and not is_picking and (trail := shown.trail(context)):
         recipe = shown.recipe(context)
-        assert recipe
-        marks = [mark.frame for mark in getattr(recipe.job, "marks", ())]
+        marks = [mark.frame for mark in getattr(recipe and recipe.job, "marks", ())]
         draw_trail(drawing, trail, Pointer.handle, marks)
 
 
@@ -110,7 +113,7 @@ class TRUNNION_GGT_motion(GizmoGroup):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return is_shown(context) and shown.recipe(context) is not None
+        return is_shown(context) and shown.item(context) is not None
 
     def setup(self, context: Context) -> None:
         self.gizmos.new(TRUNNION_GT_motion.bl_idname).target_set_operator("trunnion.drag_motion")

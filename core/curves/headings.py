@@ -46,6 +46,21 @@ def heading_axes(forward: Array, up: Array) -> Array:
     return np.stack([forward, up, cross(forward, up)], axis=-1)
 
 
+def roll_of(axes: Array) -> Array:
+    """About the forward axis, from level."""
+    return twist_between(perpendicular(axes[..., 0]), axes[..., 1], axes[..., 0])
+
+
+def with_roll(axes: Array, roll: Array) -> Array:
+    """Near straight up or down, where roll means nothing, the axes stay as they are."""
+    forward = axes[..., 0]
+    pitch = np.arcsin(np.abs(forward[:, 2]).clip(0, 1))
+    say = smoothstep(np.clip((np.pi / 2 - pitch) / (np.pi / 2 - _OVERHEAD_PITCH), 0, 1))
+    return heading_axes(
+        forward, twisted(axes[..., 1], forward, say * wrapped(roll - roll_of(axes), np.pi))
+    )
+
+
 class PathAxes:
     """The axes at each place on a path.
 
@@ -111,7 +126,13 @@ class PathAxes:
     def axes(self, places: PathPoints, rounding: float = 0.0) -> Array:
         """With `rounding`, the turn at each corner is spread over that distance on either side."""
         axes = self._axes(places)
-        return self._corner_turns(places, rounding) @ axes if rounding else axes
+        return (
+            self.kept_level(self._corner_turns(places, rounding) @ axes, axes) if rounding else axes
+        )
+
+    def kept_level(self, axes: Array, unturned: Array) -> Array:
+        """Axes that were turned away from the path's own, with no more roll than those have."""
+        return with_roll(axes, roll_of(unturned)) if self._level else axes
 
     def _corner_turns(self, places: PathPoints, rounding: float) -> Array:
         path, table = self.path, self.path.table

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import TINY, Array, checked, floats, length, normalized, times
-from ..curves.arc_length import Path
+from ..curves.arc_length import Path, PathPoints
 from ..curves.headings import PathAxes, heading_axes, looking_axes
 from ..curves.moving_curve import MovingCurve
-from ..curves.normals import transported
+from ..curves.normals import transported, twisted
 from ..errors import PathError
 from ..geometry.axes import WORLD_UP, frame_from_matrix, named_axes, perpendicular, placed
 from ..geometry.rotations import matrix_from_axis_angle
@@ -22,8 +22,7 @@ from .timing import Schedule
 
 # Axles are placed to this share of the wheelbase, which is finer than float32 shows.
 _AXLE_PRECISION = 1e-8
-# If they have not settled after this many rounds, the wheelbase is taken not to fit.
-_AXLE_ROUNDS = 100
+_AXLE_ROUNDS, _AXLE_STRIDE, _AXLE_HALVINGS = 10, 1.2, 26
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,7 @@ class Heading:
     """How the rider is turned."""
 
     # FOLLOW and LEVEL face along the curve. LOOK_AT and BLEND need `other`; without, no turn.
+    # OWN goes on turning as the item did.
     orientation: str = "FOLLOW"
     # The rider's own axes, by name.
     forward: str = "Y"
@@ -70,6 +70,13 @@ class Follow(Motion):
     # The surface to drop the path onto, and the rider's length and width, over which it tilts.
     ground: Heights | None = None
     footprint: tuple[float, float] = (1.0, 1.0)
+    # Whether it starts with the roll that it has, instead of upright.
+    keep_roll: bool = False
+    limb_bones: int = 0
+
+    @property
+    def reach(self) -> int:
+        return self.limb_bones
 
     @property
     def turning(self) -> float:
@@ -85,7 +92,8 @@ class Follow(Motion):
         curve, heading = self.curve_at(clock.frames), self.heading
         start = frame_from_matrix(own[0])
         distances = self.schedule.distances(curve.first_path, clock) - self.lag
-        matrices = self._on_curve(curve, distances, clock)
+        own_up = start[:3, :3] @ named_axes(heading.forward, heading.up)[:, 1]
+        matrices = self._on_curve(curve, distances, clock, own_up)
         if self.ground:
             self._drop(matrices, self.ground, clock)
         if heading.faces_ahead:
@@ -95,6 +103,8 @@ class Follow(Motion):
 
         if self.keep_offset:
             matrices[:, :3, 3] += start[:3, 3] - matrices[0, :3, 3]
+        if heading.orientation == "OWN":
+            return affine(own[:, :3, :3], matrices[:, :3, 3])
         matrices[:, :3, :3] = start[:3, :3]
         if heading.other and heading.orientation == "LOOK_AT":
             axes = looking_axes(matrices[:, :3, 3], heading.other(clock.frames)[:, :3, 3])
@@ -131,7 +141,7 @@ class Follow(Motion):
         points[:, 2] = heights[:, 1:3].mean(axis=1) if heading.wheelbase else heights[:, 0]
         matrices[:, :3, :3] = tilted(axes, normals) @ named.T
 
-    def _on_curve(self, curve: MovingCurve, distances: Array, clock: Clock) -> Array:
+    def _on_curve(self, curve: MovingCurve, distances: Array, clock: Clock, own_up: Array) -> Array:
         heading, level = self.heading, self.heading.orientation == "LEVEL"
         pace: Array = np.zeros(len(distances))
         if heading.bank:
@@ -151,7 +161,12 @@ class Follow(Motion):
                 continue
             begin = self.schedule.first * growth
             if not path_axes:
-                up = perpendicular(state.path.at(floats([begin])).tangents[0])
+                place = state.path.at(floats([begin]))
+                up = perpendicular(place.tangents[0])
+                if self.keep_roll:
+                    up = twisted(
+                        perpendicular(place.tangents, own_up), place.tangents, -place.tilts
+                    )[0]
             if not path_axes or path_axes.path is not state.path:
                 path_axes = PathAxes(state.path, level=level, start=begin, up=times(state.turn, up))
             matrices[state.samples] = state.carry @ self._facing(
@@ -181,23 +196,42 @@ def axle_distances(path: Path, middle: Array, wheelbase: float) -> tuple[Array, 
 
     longest = path.length / (4 if path.cyclic else 2)
     half = np.full(len(middle), min(wheelbase / 2, longest))
-    for _ in range(_AXLE_ROUNDS):
+
+    def shortfall(half: Array) -> Array:
         rear, front = (path.at(axle).points for axle in spread(half))
-        short = wheelbase - length(front - rear)
-        if np.abs(short).max() < _AXLE_PRECISION * wheelbase:
+        return floats(wheelbase - length(front - rear))
+
+    # A chord is never longer than its arc, so these steps stay short of the nearest answer.
+    for _ in range(_AXLE_ROUNDS):
+        if np.abs(short := shortfall(half)).max() < _AXLE_PRECISION * wheelbase:
             return spread(half)
         half = np.minimum(half + short / 2, longest)
-    raise PathError("The wheelbase is too long for this curve's bends. Shorten it")
+    # In a hairpin they hardly gain. There the answer is fenced in, and the fence halved.
+    low, high = half, half.copy()
+    while (is_short := shortfall(high) > _AXLE_PRECISION * wheelbase).any():
+        if (high[is_short] == longest).any():
+            raise PathError("The wheelbase is too long for this curve's bends. Shorten it")
+        low = np.where(is_short, high, low)
+        high = np.where(is_short, np.minimum(high * _AXLE_STRIDE, longest), high)
+    for _ in range(_AXLE_HALVINGS):
+        is_short = shortfall(half := (low + high) / 2) > 0
+        low, high = np.where(is_short, half, low), np.where(is_short, high, half)
+    return spread(high)
+
+
+def axes_of_chord(path_axes: PathAxes, rear: PathPoints, front: PathPoints) -> Array:
+    forward, ends = normalized(front.points - rear.points), [*map(path_axes.axes, (rear, front))]
+    # Each end's up is swung onto the chord first, so that the two agree on a level track.
+    ups = [
+        transported(each[..., 1], each[..., 0], forward, np.zeros_like(forward)) for each in ends
+    ]
+    return path_axes.kept_level(
+        heading_axes(forward, perpendicular(forward, ups[0] + ups[1])), ends[0]
+    )
 
 
 def _carriage(path_axes: PathAxes, distances: Array, wheelbase: float) -> tuple[Array, Array]:
     path = path_axes.path
     rear, front = (path.at(axle) for axle in axle_distances(path, distances, wheelbase))
-    forward = normalized(front.points - rear.points)
-    # Each axle's up is swung onto the chord first, so that the two agree on a level track.
-    ups = [
-        transported(axes[..., 1], axes[..., 0], forward, np.zeros_like(forward))
-        for axes in (path_axes.axes(rear), path_axes.axes(front))
-    ]
-    up = perpendicular(forward, ups[0] + ups[1])
-    return (rear.points + front.points) / 2, heading_axes(forward, up)
+    axes = axes_of_chord(path_axes, rear, front)
+    return (rear.points + front.points) / 2, axes

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask, checked
 from ..easing import EASINGS, overshooting, ramped
 from ..errors import TimingError
+from .fading import faded
 
 # Beyond these, a range is likelier a slip than a wish, and would take gigabytes.
 MOST_FRAMES = 100_000
@@ -249,6 +250,10 @@ class Motion(ABC):
     def turning(self) -> float:
         """At most how far it turns, in radians, where that may be fast enough to miss."""
         return 0.0
+
+    def blended(self, old: Array, new: Array, weights: Array) -> Array:
+        """Between the item's `old` poses and its `new` ones, as in a blend."""
+        return faded(old, new, weights, on_arcs=self.moves_with_parent)
 
     def binding_rows(self, clock: Clock) -> Mask:
         """The samples on which it matters that a limb gets the item there."""

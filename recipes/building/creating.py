@@ -1,13 +1,17 @@
 """Running a job, and leaving a recipe on each item that it keys."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from bpy.types import Context
 
-from ...core.keys.keyframes import inside, same_values, twins_in
+from ...core.arrays import Array
+from ...core.keys.curve import Curve
+from ...core.keys.evaluation import values_on
+from ...core.keys.keyframes import Keys, inside, same_values, twins_in
 from ...core.stack.composing import Stack
 from ...core.stack.output import Decisions, Output
 from ...scene.animation.actions import own_action
@@ -32,6 +36,7 @@ from .jumps import note_jumps
 from .keying import BatchKeying
 from .placing import note_places
 from .stacks import Stacks
+from .timing import give_timing_curve
 
 # What a motion is called on an item that was keyed beside the selected ones.
 _ROLE_NAMES = {"": "{}", "FOOT": "Steps of {}", "LIMB": "Reach for {}", "CHILD": "Kept During {}"}
@@ -88,7 +93,24 @@ def key_anew(job: Job, context: Context, parts: dict[Span, list[Item]]) -> list[
     return transact(context, partial(_key_parts, job, parts))
 
 
-def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction) -> None:
+def key_ride(job: Job, item: Item, timing: Keys, transaction: Transaction) -> None:
+    """With a timing curve from the outset. Its keys are on the scene's frames."""
+
+    def progress(frames: Array) -> Array:
+        values = values_on(timing, frames)
+        return Curve(timing).values_on(frames) if values is None else values
+
+    for recipe in _key_parts(job, {job.span: [item]}, transaction, progress):
+        if not recipe.record.role:
+            give_timing_curve(recipe, transaction, timing)
+
+
+def _key_parts(
+    job: Job,
+    parts: dict[Span, list[Item]],
+    transaction: Transaction,
+    progress: Callable[[Array], Array] | None = None,
+) -> list[Recipe]:
     stacks = Stacks(transaction)
     items = list(dict.fromkeys(item for items in parts.values() for item in items))
     setup = Setup(transaction, job.keying((min(parts)[0], max(end for _, end in parts))))
@@ -100,7 +122,8 @@ def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction
     keyed: dict[tuple[Span, str], dict[Item, Record]] = {}
     for span in sorted(parts):
         batch = new_batch(items, after=[batch for _, batch in keyed])
-        setup_here = Setup(transaction, job.keying(span))
+        keying = job.keying(span)
+        setup_here = Setup(transaction, keying and replace(keying, timing_curve=progress))
         decisions = {
             item: _decide(stacks, setup_here, job, item, batch, unkeyed.get(item, {}))
             for item in parts[span]
@@ -109,7 +132,9 @@ def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction
         records = BatchKeying(
             stacks, setup_here, batch, {job: parts[span]}, decisions, {}, room
         ).run()
-        keyed[span, batch] = _needed(stacks, job, batch, records)
+        keyed[span, batch] = _needed(
+            stacks, batch, records, keeps_leaders=job.moves_as_one or bool(progress)
+        )
     _tell_of_replaced(stacks, [] if job.adds else items, {batch for _, batch in keyed}, transaction)
     stacks.write()
     for item in {item for records in keyed.values() for item in records}:
@@ -132,6 +157,7 @@ def _key_parts(job: Job, parts: dict[Span, list[Item]], transaction: Transaction
             recipe.stored.series = made[0].batch
             recipe.stored.rank = (recipe.span[0] - made[0].span[0]) // abs(job.stagger)
     note_jumps({recipe.item for recipe in made}, made, transaction)
+    return made
 
 
 def new_recipe(
@@ -194,13 +220,13 @@ def _decide(
 
 
 def _needed(
-    stacks: Stacks, job: Job, batch: str, records: dict[Item, Record]
+    stacks: Stacks, batch: str, records: dict[Item, Record], *, keeps_leaders: bool
 ) -> dict[Item, Record]:
     """An item that needs no keys gets no motion, unless the others go by it."""
     needed = {}
     for item in list(stacks.opened):
         output, record = stacks[item].output(batch), records.get(item)
-        if output and record and (output.keys or (job.moves_as_one and not record.role)):
+        if output and record and (output.keys or (keeps_leaders and not record.role)):
             needed[item] = record
         elif output:
             stacks[item] = stacks[item].without(batch)

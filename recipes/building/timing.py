@@ -104,12 +104,14 @@ def _present_timing(recipe: Recipe, transaction: Transaction) -> Keys:
     return keys
 
 
-def give_timing_curve(recipe: Recipe, transaction: Transaction) -> None:
+def give_timing_curve(recipe: Recipe, transaction: Transaction, keys: Keys | None = None) -> None:
+    """Those `keys`, on the scene's frames, must be the timing that it was keyed with."""
     if not recipe.job.eases or recipe.job.is_whole or recipe.record.role:
         raise SceneError(
             f"{recipe.label} has no timing of its own. Edit that of the motion that it goes with"
         )
     time_map = time_map_of(recipe.item.obj, transaction.scene, recipe.job.span)
-    keys = time_map.keys(_present_timing(recipe, transaction))
+    keys = time_map.keys(_present_timing(recipe, transaction) if keys is None else keys)
     recipe.guard(transaction)
     recipe.stored.timing = 1 + add_timing_curve(recipe.item, recipe.stored.name, keys, transaction)
+    recipe.stored.timed_with = recipe.timing_state()

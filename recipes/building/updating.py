@@ -146,7 +146,6 @@ def edit_timing(context: Context, recipe: Recipe) -> list[Report]:
     def change(rebuild: Rebuild, mates: list[Recipe], chosen: list[Recipe]) -> None:
         if not recipe.timing_curve:
             give_timing_curve(recipe, rebuild.transaction)
-            recipe.stored.timed_with = recipe.timing_state()
 
     return _change(context, recipe, change)
 

@@ -122,13 +122,23 @@ def _set_value(obj: Object, channel: Channel, value: float) -> None:
 
 def _restore(obj: Object, channel: Channel, keys: Keys | None, value: float) -> None:
     curve = find_curve(obj, channel)
-    assert curve
+    if not curve:
+        return
     if keys is None:
         remove_curve(obj, channel)
     else:
         store_keys(curve, keys)
     _set_value(obj, channel, value)
     _tag(obj)
+
+
+def guard_keys(item: Item, channels: list[Channel], journal: Journal) -> None:
+    """Has the journal put them back as they are now, whoever changes them."""
+    for channel in channels:
+        curve, value = find_curve(item.obj, channel), item.obj.path_resolve(channel[0])[channel[1]]
+        journal.undo.callback(
+            _restore, item.obj, channel, read_keys(curve) if curve else None, value
+        )
 
 
 def write_keys(
@@ -141,8 +151,7 @@ def write_keys(
     """
     own_action(item.obj, journal)
     curve = find_curve(item.obj, channel)
-    present = item.obj.path_resolve(channel[0])[channel[1]]
-    journal.undo.callback(_restore, item.obj, channel, read_keys(curve) if curve else None, present)
+    guard_keys(item, [channel], journal)
     (store_keys if verbatim else _store_unmoved)(curve or add_curve(item, channel), keys)
     _tag(item.obj)
 

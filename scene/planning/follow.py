@@ -37,6 +37,8 @@ class FollowPlan:
     from_nearest: bool = False
     keep_offset: bool = False
     ground: Object | None = None
+    keep_roll: bool = False
+    reach: int = 0
 
 
 def riding_axes(item: Item, forward: str, up: str) -> tuple[str, str]:
@@ -49,8 +51,8 @@ def riding_axes(item: Item, forward: str, up: str) -> tuple[str, str]:
     return forward, up
 
 
-def _riders(setup: Setup, plan: FollowPlan) -> list[Item]:
-    """The selection, less the curve itself, what is looked at, and children that come along."""
+def riders_of(setup: Setup, plan: FollowPlan) -> list[Item]:
+    """The selection, less the curve itself and what is looked at."""
     chosen = set(plan.headings) - {
         plan.watched,
         Item(plan.ground) if plan.ground else None,
@@ -67,9 +69,7 @@ def _riders(setup: Setup, plan: FollowPlan) -> list[Item]:
                 f"{depends} depends on its own rider, {rider.label}. "
                 "Clear that parent, hook, constraint or driver"
             )
-    riders = [item for item in plan.headings if item in chosen]
-    # A chain of bones can be a train, as a snake is.
-    return riders if riders[0].bone and plan.spacing is not None else outermost(riders)
+    return [item for item in plan.headings if item in chosen]
 
 
 def _axle_room(path: Path, heading: Heading) -> tuple[float, float]:
@@ -92,7 +92,9 @@ def _footprint(item: Item, bounds: Array, heading: Heading, path: Path) -> tuple
 
 def plan_follow(setup: Setup, plan: FollowPlan) -> dict[Item, Motion]:
     assert setup.keying
-    riders = _riders(setup, plan)
+    riders = riders_of(setup, plan)
+    # Children come along, but for the bones of a train.
+    riders = riders if riders[0].bone and plan.spacing is not None else outermost(riders)
     path = plan.source(setup.first_frame).first_path
     is_train = plan.spacing is not None and len(riders) > 1
     lags: Array = np.zeros(len(riders))
@@ -111,7 +113,15 @@ def plan_follow(setup: Setup, plan: FollowPlan) -> dict[Item, Motion]:
     motions: dict[Item, Follow] = {}
     for item, lag, begin in zip(riders, lags, begins, strict=True):
         schedule = plan.course.schedule(path, setup.keying, begin, behind + lags.max(), ahead)
-        motions[item] = Follow(plan.source, schedule, plan.headings[item], lag, plan.keep_offset)
+        motions[item] = Follow(
+            plan.source,
+            schedule,
+            plan.headings[item],
+            lag,
+            plan.keep_offset,
+            keep_roll=plan.keep_roll,
+            limb_bones=plan.reach,
+        )
     if plan.ground:
         ground, bounds = Ground(setup, plan.ground, riders), bounding_points(setup, riders)
         for item, ride in motions.items():

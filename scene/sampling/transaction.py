@@ -149,7 +149,7 @@ class Transaction(Journal):
 
 
 def transact(
-    context: Context, work: Callable[[Transaction], None], *, is_draft: bool = False
+    context: Context, work: Callable[[Transaction], object], *, is_draft: bool = False
 ) -> list[Report]:
     """Does the work in a transaction, and again in a slower way if it asks for that."""
     care = Care(is_draft=is_draft)

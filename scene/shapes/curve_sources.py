@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from bpy.types import Depsgraph, Object
 from ...core.arrays import Array, floats, length
 from ...core.curves.arc_length import Path
 from ...core.curves.moving_curve import MovingCurve
+from ...core.curves.repairs import calmed, joined, rough_length
 from ...core.curves.splines import Spline, smooth_spline
 from ...core.errors import PathError
 from ..columns import column
@@ -18,7 +20,11 @@ from ..errors import SceneError
 from ..items import Item
 from ..sampling.dependencies import shape_sources
 from ..sampling.setup import Setup
+from ..units import length_text
 from .spline_data import PATH_TYPES, Builder, curve_splines, is_tessellated, shown_splines
+
+# Less than this share of a curve is not most of it.
+_MOST = 0.45
 
 
 class CurveSource(ABC):
@@ -26,6 +32,8 @@ class CurveSource(ABC):
 
     def __init__(self, setup: Setup, objects: list[Object], *, reverse: bool) -> None:
         self.setup, self.objects, self._reverse = setup, objects, reverse
+        # The length over which the path is smoothed.
+        self.calm = 0.0
         self._curves: dict[bytes, MovingCurve] = {}
 
     @property
@@ -46,6 +54,10 @@ class CurveSource(ABC):
             if splines[0] is splines[-1]:
                 del splines[1:]
             moves = any(matrix != matrices[0] for matrix in matrices)
+            if self.calm:
+                into_world = floats(matrices[0])
+                world = (calmed(each.transformed(into_world), self.calm) for each in splines)
+                splines = [each.transformed(np.linalg.pinv(into_world)) for each in world]
             is_still = len(matrices) == 1 < len(frames)
             # What never changes is as it was on the first frame, whose path is measured already.
             known = self._curves.get(frames[:1].tobytes()) if is_still else None
@@ -81,11 +93,20 @@ def _natural_order(obj: Object) -> list[Any]:
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"(\d+)", obj.name))]
 
 
+def _usable(builders: list[Builder]) -> list[Spline]:
+    """Imported curves often have stray points."""
+    splines = []
+    for build in builders:
+        with suppress(PathError):
+            splines.append(build())
+    return splines
+
+
 class ObjectSpline(CurveSource):
-    """One spline, stroke or run of edges of an object."""
+    """One spline, stroke or run of edges of an object, or with no `index` all of them."""
 
     def __init__(
-        self, setup: Setup, obj: Object, index: int, *, smooth: bool, reverse: bool
+        self, setup: Setup, obj: Object, index: int | None, *, smooth: bool, reverse: bool
     ) -> None:
         if obj.type not in PATH_TYPES:
             raise SceneError(
@@ -93,6 +114,7 @@ class ObjectSpline(CurveSource):
             )
         super().__init__(setup, [obj], reverse=reverse)
         self._name, self._index, self._smooth = obj.name, index, smooth
+        self._has_measured = False
         if obj.mode == "EDIT":
             obj.update_from_editmode()
 
@@ -112,7 +134,7 @@ class ObjectSpline(CurveSource):
     def _spline(self, evaluated: Any, graph: Depsgraph, tessellated: bool) -> Spline:
         try:
             with shown_splines(evaluated, graph, tessellated, smooth=self._smooth) as shown:
-                spline = self._chosen(shown.builders)
+                spline = self._chosen(shown.builders, floats(evaluated.matrix_world))
         except PathError as error:
             raise SceneError(f'"{self._name}" is not a curve to ride. {error}') from None
         if not shown.is_final:
@@ -122,15 +144,26 @@ class ObjectSpline(CurveSource):
             )
         return spline
 
-    def _chosen(self, builders: list[Builder]) -> Spline:
+    def _chosen(self, builders: list[Builder], world: Array) -> Spline:
         if not builders:
             raise SceneError(f'"{self._name}" is empty: the curve has no length. Draw one in it')
+        if self._index is None:
+            return joined(_usable(builders) or [builders[0]()])
         if not 0 <= self._index < len(builders):
             raise SceneError(
                 f'"{self._name}" has no spline {self._index}. '
                 f"Choose a spline index from 0 to {len(builders) - 1}"
             )
-        return builders[self._index]()
+        chosen = builders[self._index]()
+        if len(builders) > 1 and self._index == 0 and not self._has_measured:
+            self._has_measured, own = True, rough_length(chosen.transformed(world))
+            whole = sum(rough_length(each.transformed(world)) for each in _usable(builders))
+            if own < _MOST * whole:
+                ridden, there = (length_text(self.setup.scene, each) for each in (own, whole))
+                self.setup.warn(
+                    f'Only {ridden} of the {there} of "{self._name}" are ridden. Use All Splines'
+                )
+        return chosen
 
     def _bare_copy(self, obj: Any) -> Any:
         """A stand-in without bevel or fill, whose mesh is then just the line."""
@@ -144,7 +177,11 @@ class ObjectSpline(CurveSource):
     def _has_strange_knots(self, obj: Any) -> bool:
         """Custom knots, and some Bézier ones, cannot be read: the drawn curve gives them away."""
         splines = obj.data.splines
-        if not 0 <= self._index < len(splines) or splines[self._index].type != "NURBS":
+        if (
+            self._index is None
+            or not 0 <= self._index < len(splines)
+            or splines[self._index].type != "NURBS"
+        ):
             return False
         expected = Path(curve_splines(obj.data, smooth=False)[self._index]())
         plain = self._bare_copy(obj)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.arrays import Array, Indices
 from ...core.keys.channels import Space
-from ...core.motions.fading import END_SAMPLES, coasting, faded, fading_weights
+from ...core.motions.fading import END_SAMPLES, coasting, fading_weights
 from ...core.motions.motion import Clock, Motion
 
 
@@ -34,7 +34,5 @@ def with_blends(
         if len(zone):
             frames = clock.frames[zone]
             weights = fading_weights(frames, clock.frames[edge[-1]], frames[-1])
-            blended[zone] = faded(
-                blended[zone], onward(edge, zone), weights, on_arcs=motion.moves_with_parent
-            )
+            blended[zone] = motion.blended(blended[zone], onward(edge, zone), weights)
     return blended

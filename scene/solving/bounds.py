@@ -12,6 +12,11 @@ from ..sampling.setup import Setup
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
 
 
+def own_points(item: Item) -> Array:
+    """The corners of an object's own shape, in its own space."""
+    return floats([corner[:] for corner in item.obj.bound_box])
+
+
 def bounding_points(setup: Setup, items: list[Item]) -> dict[Item, Array]:
     """Homogeneous points in each item's own space, its origin first."""
     children: dict[Item, list[Object]] = {}
@@ -26,7 +31,7 @@ def bounding_points(setup: Setup, items: list[Item]) -> dict[Item, Array]:
             local = floats([end for bone in bones for end in (bone.head, bone.tail)])
             carriers = [Item(item.obj, bone.name) for bone in bones]
         else:
-            local, carriers = floats([corner[:] for corner in item.obj.bound_box]), [item]
+            local, carriers = own_points(item), [item]
         world = floats(item.obj.matrix_world)
         found: list[Array] = [local @ world[:3, :3].T + world[:3, 3]]
         for child in (child for carrier in carriers for child in children.get(carrier, ())):
