@@ -17,6 +17,7 @@ from .operators.interpolate_along_curve import TRUNNION_PG_mark
 from .operators.path_from_keys import TRUNNION_OT_path_from_keys
 from .operators.shared_settings import TRUNNION_PG_shared
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
+from .operators.solve_linkage import TRUNNION_OT_add_joints
 from .operators.walk_along_curve import TRUNNION_PG_step
 from .panels import menus, motions, preferences
 from .panels.arguments import draw_redo_panel
@@ -33,6 +34,7 @@ from .scene.stored.lists import HINGES, RECIPES
 from .scene.stored.weak_pointers import TRUNNION_PG_weak_pointer
 from .viewport.bands import add_bands
 from .viewport.hinge_gizmo import TRUNNION_GGT_hinge
+from .viewport.joint_gesture import draw_joints
 from .viewport.session import add_overlay, close_sessions, has_open_session
 from .viewport.tools import TOOL_GROUPS
 from .viewport.trail import shown
@@ -57,6 +59,7 @@ _CLASSES: tuple[type, ...] = (
     grab.TRUNNION_OT_release,
     TRUNNION_OT_drag_motion,
     TRUNNION_OT_drag_band,
+    TRUNNION_OT_add_joints,
     TRUNNION_OT_path_from_keys,
     keyed_motions.TRUNNION_OT_edit_timing,
     keyed_motions.TRUNNION_OT_clear_timing,
@@ -146,6 +149,7 @@ def register() -> None:
     add_handlers(old_lists, has_open_session, _removal)
     add_overlay(measure.draw_measurement, _removal)
     add_overlay(draw_motion, _removal)
+    add_overlay(draw_joints, _removal)
     add_bands(_removal)
     add_band_clicks(_removal)
     watch.is_alt_held = keyed_motions.is_alt_held

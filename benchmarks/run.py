@@ -12,6 +12,7 @@ import tracemalloc
 from functools import partial
 
 import bpy
+import machines
 import numpy as np
 import rigify_shots as rigify
 from mathutils import Matrix
@@ -74,7 +75,10 @@ def seconds(build, work):
 
 
 def beside(build, ours, peer):
-    mine, theirs = seconds(build, ours), seconds(build, peer)
+    return ratio(seconds(build, ours), seconds(build, peer))
+
+
+def ratio(mine, theirs):
     return f"{theirs / mine:.1f}× as fast ({1000 * mine:.0f} ms, against {1000 * theirs:.0f} ms)"
 
 
@@ -119,6 +123,11 @@ def after_a_key(build):
 
 def alone(build, work):
     return f"{1000 * seconds(build, work):.0f} ms"
+
+
+def against_ik():
+    mine = seconds(partial(machines.engine, 5), machines.solve)
+    return ratio(mine, seconds(partial(machines.rigged_engine, 5), machines.bake))
 
 
 def against_decimate():
@@ -262,6 +271,10 @@ WORK = {
             ("Rigify prop", rigify.with_tracking_prop, "offset"),
         )
     },
+    "A linkage of 10 parts, 250 frames": against_ik,
+    "A linkage of ten times the parts": partial(
+        growth, *((partial(machines.engine, count), machines.solve) for count in (2, 20))
+    ),
     "Rotate 250,000 vertices": partial(
         beside,
         selected_vertices,

@@ -8,6 +8,7 @@ from .interpolate_along_curve import FollowJob, TRUNNION_OT_interpolate_along_cu
 from .pin import PinJob, TRUNNION_OT_pin
 from .roll_wheels import TRUNNION_OT_roll_wheels, WheelsJob
 from .rotate_about_axis import RotateJob, TRUNNION_OT_rotate_about_axis
+from .solve_linkage import LinkageJob, TRUNNION_OT_solve_linkage
 from .steer import SteerJob, TRUNNION_OT_steer
 from .swing_hinge import SwingJob, TRUNNION_OT_swing_hinge
 from .throw import ThrowJob, TRUNNION_OT_throw
@@ -20,6 +21,7 @@ OPERATORS: dict[type[Job], type] = {
     SwingJob: TRUNNION_OT_swing_hinge,
     ArcJob: TRUNNION_OT_arc_between_keys,
     TumbleJob: TRUNNION_OT_tumble,
+    LinkageJob: TRUNNION_OT_solve_linkage,
     AlignJob: TRUNNION_OT_align_frames,
     PinJob: TRUNNION_OT_pin,
     ThrowJob: TRUNNION_OT_throw,

@@ -50,7 +50,8 @@ class TRUNNION_OT_drag_band(Reporting, Operator):
         self._redraw(context)
         if event.shift:
             return {"CANCELLED"}
-        going = [b.recipe for b in layout.bands if name_of(b.recipe) in chosen and not b.is_fixed]
+        bands = (b for b in layout.bands if name_of(b.recipe) in chosen and not b.is_fixed)
+        going = [recipe for each in bands for recipe in (each.recipe, *each.mates)]
         self._drag = BandDrag(band, part, _frame_at(context, event), going)
         watch.is_held = True
         context.window_manager.modal_handler_add(self)

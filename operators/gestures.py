@@ -62,8 +62,7 @@ class GestureOperator(JobOperator):
     def modal(self, context: Context, event: Event) -> Outcome:
         step = self._session.handle(context, event)
         if step is not Step.CONFIRM:
-            outcomes = {Step.CONTINUE: "RUNNING_MODAL", Step.NAVIGATE: "PASS_THROUGH"}
-            return {outcomes.get(step, "CANCELLED")}
+            return {step.outcome}
 
         def finish() -> list[Report]:
             context.view_layer.update()  # type: ignore[union-attr]

@@ -23,7 +23,11 @@ class TRUNNION_OT_set_axis(Reporting, Operator):
     source: choice(
         "From",
         "What the axis is taken from",
-        ("EDGE", "Edge or Two Vertices", "Use the active object's selected edge or two vertices"),
+        (
+            "EDGE",
+            "Edge or Two Vertices",
+            "Use the active object's selected edge, two vertices or ring",
+        ),
         ("FACE", "Face Normal", "Use the normal through the selected face's centre"),
         ("BONE", "Bone", "Use the active bone, from head to tail"),
         ("X", "Own X", "Use the active item's X axis"),

@@ -10,9 +10,11 @@ from ..core.motions.motion import Motion
 from ..recipes.building.mixing import natural_mix
 from ..recipes.jobs.job import Mixes, MovesWhole
 from ..recipes.jobs.look import Look, Section
-from ..recipes.jobs.properties import degrees, distance, flag, text, vector
+from ..recipes.jobs.properties import degrees, distance, flag, number, text, vector
+from ..recipes.stored.recipe import recipes_of
 from ..scene.errors import SceneError
-from ..scene.items import Item, active_item, find_item, selected_items
+from ..scene.items import Item, Span, active_item, find_item, outermost, selected_items
+from ..scene.planning.gears import geared, natural_ratio
 from ..scene.planning.turns import plan_turns
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
@@ -28,13 +30,15 @@ from .fields import (
     bone_field,
     gesture_button,
     is_in_sidebar,
-    plain,
 )
 from .gestures import GestureOperator, carried_by_selection, opening_kind
 
 
 def _axis(job: Any, layout: UILayout) -> None:
-    layout.prop(job, "slide")
+    if job.is_keyed or job.is_geared:
+        bone_field(job, layout, "geared_to", "geared_bone")
+    if not job.is_geared:
+        layout.prop(job, "slide")
     if not job.is_keyed:
         layout.prop(job, "reflect")
     if is_in_sidebar(job):
@@ -53,7 +57,9 @@ def _pick_axis(layout: UILayout, context: Context) -> None:
     axis_menu(joined, context)
 
 
-def _axis_at_end(job: Any, item: Item, start: Array, end: Array) -> Array:
+def _axis_at_end(job: Any, item: Item, start: Array, end: Array) -> Array | None:
+    if job.is_geared:
+        return None  # It has no angle to drag.
     return transform_points(end @ np.linalg.pinv(start), floats([job.axis_start, job.axis_end]))
 
 
@@ -65,14 +71,14 @@ class RotateJob(Mixes, MovesWhole):
         ("Turn About an Axis", "Turn about any edge or line"),
         "Key Rotation",
         "Rotate",
-        main=plain("angle"),
+        main=lambda job, layout: layout.prop(job, "ratio" if job.is_geared else "angle"),
         sections={"Axis": Section(_axis)},
         picks=_pick_axis,
         handle="GHOST",
         axis=_axis_at_end,
     )
-    references = {"axis_object": Object}
-    bone_references = {"axis_bone": "axis_object"}
+    references = {"axis_object": Object, "geared_to": Object}
+    bone_references = {"axis_bone": "axis_object", "geared_bone": "geared_to"}
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
 
     axis_start: vector("Axis Start", "A point on the axis, in the world")
@@ -88,6 +94,19 @@ class RotateJob(Mixes, MovesWhole):
     fixed_axis: flag(
         "Fixed Axis", "Leave the axis where it is when the item's other motion moves it"
     )
+    geared_to: text("Geared To", "Turn by that object's turning, in place of an angle")
+    geared_bone: text("Bone", "Bone of that object to turn by")
+    ratio: number(
+        "Ratio", "Turns to each of the other's. Type teeth, such as -33/14", default=1, precision=4
+    )
+
+    @property
+    def is_geared(self) -> bool:
+        return bool(self.geared_to)
+
+    @property
+    def eases(self) -> bool:
+        return not self.is_geared
 
     @property
     def moves_with_parent(self) -> bool:
@@ -109,8 +128,33 @@ class RotateJob(Mixes, MovesWhole):
         bearer = (
             find_item(self.axis_object, self.axis_bone, "axis object") if self.axis_object else None
         )
-        hinges = dict.fromkeys(items, hinge)
+        hinges = (
+            self._geared(setup, hinge, items) if self.is_geared else dict.fromkeys(items, hinge)
+        )
         return plan_turns(setup, hinges, adds=self.adds, bearer=bearer, is_fixed=self.fixed_axis)
+
+    def _geared(self, setup: Setup, hinge: Hinge, items: list[Item]) -> dict[Item, Hinge]:
+        if not self.is_keyed:
+            raise SceneError("A gear turns over time. Turn on Animate, or clear Geared To")
+        driver = find_item(self.geared_to, self.geared_bone, "driving gear")
+        items = [item for item in items if item != driver] or items
+        if looped := next(iter(_gears_behind(driver, self.span).intersection(items)), None):
+            raise SceneError(
+                f"{driver.label} is itself driven by {looped.label}. Remove that motion"
+            )
+        shared = geared(setup, hinge, outermost(items)[0], driver, self.ratio)
+        return dict.fromkeys(items, shared)
+
+
+def _gears_behind(driver: Item, span: Span) -> set[Item]:
+    found, waiting = set[Item](), [driver]
+    while waiting:
+        recipes = (r for r in recipes_of(waiting.pop()) if r.stored.kind == RotateJob.key)
+        jobs = (r.job for r in recipes if r.is_heard and r.overlaps((span[0] + 1, span[1] - 1)))
+        new = {Item(job.geared_to, job.geared_bone) for job in jobs if job.geared_to} - found
+        found |= new
+        waiting += new
+    return found
 
 
 def _owner_of_axes(context: Context) -> Item | None:
@@ -128,6 +172,7 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
     bl_label = "Rotate About Axis"
     edits = True
     picked_arguments = ("axis_start", "axis_end")
+    _wants_ratio = False
 
     def take_picks(self, context: Context) -> None:
         with Transaction(context) as transaction:
@@ -138,15 +183,32 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
             if self.is_given("axis_object") and self.axis_object:
                 return
             self.fixed_axis = bearer is None
+            # Of several that are turned together, all go by the one that the axis is on.
+            is_apart = bearer and not setup.dependencies.closure([bearer]) & moving
             if (
                 bearer
                 and context.mode not in EDIT_MODES
-                and not setup.dependencies.closure([bearer]) & moving
+                and (is_apart or len(outermost(list(moving))) > 1)
             ):
                 self.axis_object, self.axis_bone = bearer.obj.name_full, bearer.bone
 
+    def take_settings(self, context: Context) -> None:
+        self._wants_ratio = not (
+            self.is_given("ratio") or sidebar_of(context).rotate.is_given("ratio")
+        )
+        super().take_settings(context)
+
     def settle_arguments(self, context: Context) -> None:
         super().settle_arguments(context)
+        wants_ratio, self._wants_ratio = self._wants_ratio, False
+        if wants_ratio and self.is_geared and self.is_keyed:
+            with Transaction(context) as transaction:
+                driver = find_item(self.geared_to, self.geared_bone, "driving gear")
+                hinge, item = (
+                    Hinge.through(self.axis_start, self.axis_end, 0),
+                    selected_items(context)[0],
+                )
+                self.ratio = natural_ratio(Setup(transaction, self.keying()), hinge, item, driver)
         # Only points that were given are stored, and go along with their item.
         self.axis_start, self.axis_end = self.axis_start[:], self.axis_end[:]
 

@@ -5,8 +5,8 @@ from typing import Any
 from bpy.types import Context, Operator, PropertyGroup
 
 from ..core.arrays import floats
-from ..recipes.jobs.properties import collection, list_index, text, vector
-from ..scene.items import Item
+from ..recipes.jobs.properties import collection, flag, list_index, text, vector
+from ..scene.items import Item, find_item
 from ..scene.planning.saved_hinges import TRUNNION_PG_hinge, remove_active_hinge, save_hinge
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
@@ -28,15 +28,21 @@ class TRUNNION_OT_save_hinge(OnActiveItem, Operator):
     name: text("Name", "What to call it", default="Hinge")
     axis_start: vector("Axis Start", "Without it, the sidebar's axis", options={"HIDDEN"})
     axis_end: vector("Axis End", "A second point on the axis", options={"HIDDEN"})
+    to_object: text(
+        "To", "The part that it joins the item to. Without one, the parent or the world"
+    )
+    to_bone: text("Bone", "Bone of that part")
+    slides: flag("Slides", "In a linkage, move along the line and do not turn")
 
     def run_on(self, context: Context, item: Item) -> None:
+        is_joined = self.to_object or self.to_bone
+        to = find_item(self.to_object, self.to_bone, "joined part") if is_joined else None
         with Transaction(context) as transaction:
             setup = Setup(transaction)
             if not any(map(self.properties.is_property_set, ("axis_start", "axis_end"))):
                 self.axis_start, self.axis_end = sidebar_of(context).axis.axis_ends(setup)
-            save_hinge(
-                item, self.properties.name, floats([self.axis_start, self.axis_end]), transaction
-            )
+            ends = floats([self.axis_start, self.axis_end])
+            save_hinge(item, self.properties.name, ends, transaction, to=to, slides=self.slides)
 
 
 class TRUNNION_OT_remove_hinge(OnActiveItem, Operator):

@@ -9,6 +9,7 @@ from ..recipes.jobs.look import Look
 from ..recipes.jobs.properties import degrees, flag, text
 from ..scene.errors import SceneError
 from ..scene.items import Item, active_item, selected_items
+from ..scene.planning.linkage import machine_of, pose_machine
 from ..scene.planning.saved_hinges import hinges_named, shown_hinge, swings
 from ..scene.planning.turns import plan_turns
 from ..scene.sampling.setup import Setup
@@ -67,6 +68,7 @@ class SwingJob(Mixes, MayBeAtOnce):
     hinge: text("Hinge", "Name of the saved hinge. Without one, each item's active hinge")
     angle: degrees("To Angle", "Where to swing to, from the pose in which the hinge was saved", 90)
     animate: flag("Animate", "Key the swing")
+    moves_machine: flag("Pose Machine", "Without keying, also move the parts that are joined to it")
 
     @property
     def moves_with_parent(self) -> bool:
@@ -78,7 +80,8 @@ class SwingJob(Mixes, MayBeAtOnce):
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         checked(self.angle, (), "angle")
         turns = swings(setup, hinges_named(items, self.hinge), self.angle)
-        return plan_turns(setup, turns, adds=self.adds)
+        machine = pose_machine(setup, turns) if self.moves_machine and not setup.keying else {}
+        return machine | plan_turns(setup, turns, adds=self.adds)
 
     def prepare(self, setup: Setup, items: list[Item]) -> None:
         names = {hinge.stored.name for hinge in hinges_named(items, self.hinge).values()}
@@ -101,10 +104,13 @@ class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):
         self.hinge, self.angle, self.animate = name, present, False
 
         def motions(setup: Setup, items: list[Item], turn: Hinge) -> dict[Item, Motion]:
-            return dict(swings(setup, hinges_named(items, name), present + turn.angle))
+            turns = swings(setup, hinges_named(swung, name), present + turn.angle)
+            return {**pose_machine(setup, turns), **turns}
 
-        items = list(hinges_named(selected_items(context), name))
-        preview = Preview(context, items, motions, ignore_locks=self.ignore_locks)
+        swung, self.moves_machine = list(hinges_named(selected_items(context), name)), True
+        preview = Preview(
+            context, [*swung, *machine_of(swung)], motions, ignore_locks=self.ignore_locks
+        )
         gesture = RotateGesture(Picker(Pickables(context)), "EDGE", preview, animate=False)
         gesture.can_move_whole = False
         room = hinge.stored.limits[0] - present, hinge.stored.limits[1] - present

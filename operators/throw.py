@@ -1,5 +1,6 @@
 from typing import Any
 
+import bpy
 from bpy.types import Context, Object, Operator
 
 from ..core.arrays import floats
@@ -27,7 +28,7 @@ class ThrowJob(Job):
     look = Look("ALIGN", ("Throw", "Let go, and fly on under gravity"), "Throw", main=_main)
     references = {"target_object": Object}
     bone_references = {"target_bone": "target_object"}
-    uses_gravity = True
+    looks_back = 1
 
     target_object: text("Land On", "Object to land on. Without one, it flies on as it was moving")
     target_bone: text("Bone", "Bone of that object to land on")
@@ -43,6 +44,10 @@ class ThrowJob(Job):
     @property
     def uses_frame_rate(self) -> bool:
         return True
+
+    def facts(self, item: Item) -> object:
+        scene: Any = bpy.context.scene
+        return scene.use_gravity, scene.gravity[:]
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         scene, keying, landing = setup.scene, setup.keying, None

@@ -18,7 +18,8 @@ class BandDrag:
         self._part, self._from, self._steps = part, frame, 0
         self._hold = next((each for each in band.holds if each[0] <= frame <= each[1]), None)
         self._before = {
-            each: arguments_of(each.job) for each in ([band.recipe] if part == "HOLD" else recipes)
+            each: arguments_of(each.job)
+            for each in ([band.recipe, *band.mates] if part == "HOLD" else recipes)
         }
         spans = [each.job.span for each in self._before]
         # Several are stretched as one, from the far end of them all.

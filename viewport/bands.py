@@ -1,5 +1,6 @@
 """The selected items' motions as named bands in the Timeline and the Dope Sheet."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -35,6 +36,8 @@ selected_bands: set[RecipeName] = set()
 @dataclass(frozen=True)
 class Band:
     recipe: Recipe
+    # The selected ones that were keyed with it, and share its band.
+    mates: list[Recipe]
     name: str
     span: tuple[float, float]
     # Bands that overlap lie above each other.
@@ -70,9 +73,13 @@ def bands_of(context: Context) -> list[Band]:
     first = shown_item(context)
     items = list(dict.fromkeys(filter(None, [first, *selected_items(context)])))[:_MOST_ITEMS]
     recipes = [r for item in items for r in recipes_of(item) if r.is_readable and r.is_heard]
-    has_several, active = len({each.item for each in recipes}) > 1, active_recipe(first)
+    active = active_recipe(first)
     bands: list[Band] = []
+    together: dict[object, list[Recipe]] = defaultdict(list)
     for recipe in recipes:
+        together[recipe.batch, recipe.job.span, recipe.record.role].append(recipe)
+    has_several = len({mates[0].item for mates in together.values()}) > 1
+    for recipe, *mates in together.values():
         job, item, record = recipe.job, recipe.item, recipe.record
         start, end = record.time_map.scene_span(record.key_span) if job.is_whole else job.span
         taken = {each.lane for each in bands if each.span[0] < end and start < each.span[1]}
@@ -81,7 +88,9 @@ def bands_of(context: Context) -> list[Band]:
         is_chosen = name_of(recipe) in selected_bands if selected_bands else recipe == active
         lane = min(set(range(len(taken) + 1)) - taken)
         bands.append(
-            Band(recipe, name, (start, end), lane, is_marked(recipe, context.scene), is_chosen)
+            Band(
+                recipe, mates, name, (start, end), lane, is_marked(recipe, context.scene), is_chosen
+            )
         )
     return bands
 
@@ -98,9 +107,10 @@ class Layout:
     def rows_of(self, band: Band) -> tuple[float, float]:
         """The Timeline opens so low that a band has room only beside its scroll bar."""
         room, count = self.height / self.scale - _RULER, 1 + max(each.lane for each in self.bands)
+        count = min(count, max(int(room // _THINNEST), 1))
         floor = min(_FLOOR, max(room - count * (_HEIGHT + _GAP), 0))
         pitch = min(max((room - floor) / count, _THINNEST), _HEIGHT + _GAP)
-        low = floor + band.lane * pitch
+        low = floor + min(band.lane, count - 1) * pitch
         return low * self.scale, (low + min(_HEIGHT, pitch - 1 + _GAP * (count == 1))) * self.scale
 
     def part_at(self, x: float, y: float) -> tuple[Band, Part] | None:

@@ -53,6 +53,13 @@ class Step(Enum):
     CONFIRM = auto()
     CANCEL = auto()
 
+    @property
+    def outcome(self) -> str:
+        """What a modal operator returns, unless the gesture was confirmed."""
+        return {Step.CONTINUE: "RUNNING_MODAL", Step.NAVIGATE: "PASS_THROUGH"}.get(
+            self, "CANCELLED"
+        )
+
 
 class Gesture(ABC):
     can_key: ClassVar[bool] = True

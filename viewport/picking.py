@@ -85,6 +85,7 @@ class Picker:
             "BONE": self._finder.bone,
             "BONE_OR_EDGE": self._finder.bone_or_edge,
             "BONE_OR_FACE": self._finder.bone_or_face,
+            "HOLE_OR_EDGE": self._finder.hole_or_edge,
             "CURVE": self._finder.curve,
         }
         try:
@@ -104,7 +105,7 @@ class _Finder:
         self._wires: dict[int, ProjectedSegments] = {}
         self._rims: dict[int, tuple[ProjectedSegments, Indices]] = {}
         # By the instance's index and a face's.
-        self._sides: dict[tuple[int, int], tuple[list[int], Array]] = {}
+        self._sides: dict[tuple[int, int], tuple[Indices, Array]] = {}
         self._side_axes: dict[tuple[int, int], tuple[Array, float]] = {}
 
     def edge(self, pixel: Array, reach: float) -> Feature | None:
@@ -137,12 +138,13 @@ class _Finder:
             return None
         instance = hit.instance
         faces, border = self._side(instance, hit.face)
-        key = instance.index, faces[0]
+        key = instance.index, int(faces[0])
         if key not in self._side_axes:
-            topology = self._pickables.mesh_of(instance).topology
-            outlines = [transform_points(instance.matrix, topology.outline(face)) for face in faces]
-            is_mirrored = np.linalg.det(instance.matrix) < 0
-            self._side_axes[key] = polygon_frame(outlines, mirrored=is_mirrored)
+            outlines = transform_points(
+                instance.matrix, self._pickables.mesh_of(instance).topology.outlines(faces)
+            )
+            is_mirrored, sides = np.linalg.det(instance.matrix) < 0, border[:, 1] - border[:, 0]
+            self._side_axes[key] = polygon_frame(outlines, mirrored=is_mirrored, sides=sides)
         frame, size = self._side_axes[key]
         ends = transform_points(frame, [(0, 0, 0), (0, 0, size)])
         return Feature("FACE", instance.item, frame, ends, border)
@@ -170,6 +172,9 @@ class _Finder:
                 return hole
         return None
 
+    def hole_or_edge(self, pixel: Array, reach: float) -> Feature | None:
+        return self.hole(pixel, reach) or self.edge(pixel, reach)
+
     def bone(self, pixel: Array, reach: float) -> Feature | None:
         return self._lines.bone(pixel, _LINE_REACH_FACTOR * reach)
 
@@ -191,13 +196,13 @@ class _Finder:
     def curve(self, pixel: Array, reach: float) -> Feature | None:
         return self._lines.curve(pixel, _LINE_REACH_FACTOR * reach)
 
-    def _side(self, instance: MeshInstance, face: int) -> tuple[list[int], Array]:
+    def _side(self, instance: MeshInstance, face: int) -> tuple[Indices, Array]:
         """The faces that make one flat side with `face`, and that side's border in the world."""
-        if (instance.index, face) not in self._sides:
-            faces, border = self._pickables.mesh_of(instance).topology.flat_side(face)
-            side = faces, border @ instance.matrix[:3, :3].T + instance.matrix[:3, 3]
-            self._sides.update({(instance.index, part): side for part in faces})
-        return self._sides[instance.index, face]
+        topology = self._pickables.mesh_of(instance).topology
+        if (key := (instance.index, topology.side_of(face))) not in self._sides:
+            faces, border = topology.flat_side(face)
+            self._sides[key] = faces, border @ instance.matrix[:3, :3].T + instance.matrix[:3, 3]
+        return self._sides[key]
 
     def _wires_of(self, instance: MeshInstance) -> ProjectedSegments:
         if instance.index not in self._wires:

@@ -21,18 +21,23 @@ def _fan(outline: Array) -> Array:
     return np.stack([hubs, outline[1:-1], outline[2:]], axis=1)
 
 
-def polygon_frame(outlines: list[Array], *, mirrored: bool = False) -> tuple[Array, float]:
+def polygon_frame(
+    outlines: list[Array] | Array, *, mirrored: bool = False, sides: Array | None = None
+) -> tuple[Array, float]:
     """The frame and rough size of some faces: at their centre of area, with Z along the normal.
 
-    X runs along the first face's longest side. A mirror turns the outlines the other way round.
+    X runs along the longest of the `sides`, or the first face's. A mirror reverses the outlines.
     """
-    fans = np.vstack([_fan(outline) for outline in outlines])
+    is_fans = isinstance(outlines, np.ndarray) and outlines.shape[1] == 3
+    fans = floats(outlines) if is_fans else np.vstack([_fan(outline) for outline in outlines])
     normals = cross(fans[:, 1] - fans[:, 0], fans[:, 2] - fans[:, 0])
     normal = normalized(normals.sum(axis=0))
     areas = dot(normals, normal)
     if areas.sum() <= _NO_AREA * length(normals).sum():
         raise CollinearError("The faces have no area, or face opposite ways. Pick one flat face")
-    sides = across(np.roll(outlines[0], -1, axis=0) - outlines[0], normal)
+    sides = across(
+        np.roll(outlines[0], -1, axis=0) - outlines[0] if sides is None else sides, normal
+    )
     x = sides[length(sides).argmax()]
     axes = axes_from_vectors(x, cross(-normal if mirrored else normal, x))
     return affine(axes, areas @ fans.mean(axis=1) / areas.sum()), float(np.sqrt(areas.sum() / 2))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Indices, dot, floats, normalized
+from ..arrays import Array, Indices, Mask, cross, dot, floats, normalized
 from .faces import circle_through
 
 # Triangles whose normals are this near each other make one flat side.
@@ -15,8 +15,10 @@ _FLAT = np.cos(np.radians(0.1))
 _SHARP = np.cos(np.radians(25))
 # A rim of six sides turns by 60° at each corner.
 _ROUND = np.cos(np.radians(61))
-# The most triangles in one flat side, which bounds the search on a dense mesh.
-_LARGEST_SIDE = 256
+# As a share of the mesh's size: a sliver has no reliable normal, but lies this near a plane.
+_IN_PLANE = 2e-6
+# A flat area this many times that of its neighbour ends there, however gently, as at a fillet.
+_BROADER = 8
 # Faces whose normals have less than this along a rim's axis are the wall of a tube.
 _TUBE_WALL = 0.1
 
@@ -75,36 +77,71 @@ class Topology:
         beyond[order[pairs + 1]] = self._faces[order[pairs]]
         return beyond
 
-    def flat_side(self, face: int) -> tuple[list[int], Array]:
-        """The faces of the flat side that `face` is in, and the segments of its border.
+    @cached_property
+    def _is_flat(self) -> Mask:
+        """For each side, whether the face beyond it goes on in the same plane."""
+        own, beyond = self._normals[self._faces], self._normals[self._beyond]
+        far = self.points[self._corners[self._starts[:-1][self._beyond][:, None] + np.arange(3)]]
+        heights = np.abs(dot(far - self.points[self._corners][:, None], own[:, None])).max(axis=1)
+        is_sliver = heights < _IN_PLANE * np.abs(self.points).max()
+        bend = dot(own, beyond)
+        return np.asarray((self._beyond >= 0) & ((bend > _FLAT) | (is_sliver & (bend > _SHARP))))
+
+    def _regions(self, joins: Mask) -> Indices:
+        """For each face, the first of all that it is connected with across those sides."""
+        first, second = self._faces[joins], self._beyond[joins]
+        regions = np.arange(len(self._starts) - 1)
+        while (apart := regions[first] != regions[second]).any():
+            first, second = first[apart], second[apart]
+            ends = regions[first], regions[second]
+            regions[np.maximum(*ends)] = np.minimum(*ends)
+            while not np.array_equal(further := regions[regions], regions):
+                regions = further
+        return regions
+
+    @cached_property
+    def _sides_of_triangles(self) -> Indices:
+        is_triangle = np.diff(self._starts) == 3
+        return self._regions(self._is_flat & is_triangle[self._faces] & is_triangle[self._beyond])
+
+    def side_of(self, face: int) -> int:
+        """The first face of its flat side.
 
         A triangle is joined by the connected triangles in its plane. Any other face stands alone.
         """
-        starts = self._starts
-        found = [face]
-        if starts[face + 1] - starts[face] != 3:
-            outline = self.outline(face)
-            return found, np.stack([outline, np.roll(outline, -1, axis=0)], axis=1)
-        seen, border = {face}, []
-        for current in found:
-            for corner in range(starts[current], starts[current] + 3):
-                other = int(self._beyond[corner])
-                if other in seen:
-                    continue
-                is_triangle = other >= 0 and starts[other + 1] - starts[other] == 3
-                in_plane = is_triangle and self._normals[other] @ self._normals[face] > _FLAT
-                if in_plane and len(found) < _LARGEST_SIDE:
-                    seen.add(other)
-                    found.append(other)
-                else:
-                    border.append(corner)
-        return found, floats(self.points[self._sides[border]])
+        is_triangle = self._starts[face + 1] - self._starts[face] == 3
+        return int(self._sides_of_triangles[face]) if is_triangle else face
+
+    def outlines(self, faces: Indices) -> Array:
+        """Of faces that have equally many corners."""
+        count = self._starts[faces[0] + 1] - self._starts[faces[0]]
+        return floats(self.points[self._corners[self._starts[faces][:, None] + np.arange(count)]])
+
+    def flat_side(self, face: int) -> tuple[Indices, Array]:
+        """The faces of the flat side that `face` is in, and the segments of its border."""
+        if len(outline := self.outline(face)) != 3:
+            return np.array([face]), np.stack([outline, np.roll(outline, -1, axis=0)], axis=1)
+        is_in = np.append(self._sides_of_triangles == self.side_of(face), False)
+        border = is_in[self._faces] & ~is_in[self._beyond]
+        return np.flatnonzero(is_in), floats(self.points[self._sides[border]])
+
+    @cached_property
+    def _ends_broad_area(self) -> Mask:
+        regions, (start, end) = (
+            self._regions(self._is_flat),
+            floats(self.points[self._sides]).swapaxes(0, 1),
+        )
+        areas = np.bincount(
+            regions[self._faces], dot(cross(start, end), self._normals[self._faces])
+        )
+        own, beyond = (np.abs(areas[regions[faces]]) for faces in (self._faces, self._beyond))
+        return np.asarray(np.maximum(own, beyond) > _BROADER * np.minimum(own, beyond))
 
     @cached_property
     def rims(self) -> list[Rim]:
-        """Closed round loops of sharp, open or loose edges."""
+        """Closed round loops of sharp, open or loose edges, or of those where a fillet begins."""
         bend = dot(self._normals[self._faces], self._normals[self._beyond])
-        sharp = np.flatnonzero((self._beyond < 0) | (bend < _SHARP))
+        sharp = np.flatnonzero((self._beyond < 0) | (bend < _SHARP) | self._ends_broad_area)
         around: dict[int, dict[int, list[int]]] = defaultdict(dict)
         ends = self._welded[np.vstack([self._sides[sharp], self.wires])].tolist()
         faces = [[face] for face in self._faces[sharp].tolist()] + [[]] * len(self.wires)

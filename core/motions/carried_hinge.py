@@ -42,9 +42,13 @@ class CarriedHinge(Motion):
     def turning(self) -> float:
         return self.hinge.turning
 
+    @property
+    def is_cumulative(self) -> bool:
+        return self.hinge.is_cumulative
+
     def poses(self, own: Array, clock: Clock) -> Array:
         carry = self._carry(self.carrier(clock.frames) if self.carrier else own)
-        turned = carry @ self.hinge.displacement(clock.progress)
+        turned = carry @ self.hinge.displacement(self.hinge.shares(clock))
         if self.on_top:
             return turned @ rigid_inverse(carry) @ own
         return placed(own, turned @ frame_from_matrix(own[0]))

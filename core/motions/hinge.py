@@ -1,5 +1,6 @@
 """A turn about any line, with a slide along it or a mirror across it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -22,6 +23,8 @@ class Hinge(Motion):
     slide: float = 0.0
     # Whether to mirror in the plane through `point` that is square to the axis.
     reflect: bool = False
+    # From frames to the share that is done, if something other than time decides that.
+    pace: Callable[[Array], Array] | None = None
 
     @classmethod
     def through(
@@ -55,6 +58,13 @@ class Hinge(Motion):
     def turning(self) -> float:
         return abs(self.angle)
 
+    @property
+    def is_cumulative(self) -> bool:
+        return self.pace is not None
+
+    def shares(self, clock: Clock) -> Array:
+        return self.pace(clock.frames) if self.pace else clock.progress
+
     def displacement(self, progress: ArrayLike = 1.0) -> Array:
         """The world transform that has been applied by `progress`."""
         share = floats(progress)
@@ -64,7 +74,7 @@ class Hinge(Motion):
         return transform
 
     def poses(self, own: Array, clock: Clock) -> Array:
-        return self.displacement(clock.progress) @ own
+        return self.displacement(self.shares(clock)) @ own
 
 
 class Swing(Hinge):

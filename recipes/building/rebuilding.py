@@ -131,9 +131,8 @@ class Rebuild:
             s.under(own.batch, own.cover) for s in (self.stacks.opened[item], self.stacks[item])
         )
         last = max((f for curve in now.values() for f in curve.frames[-1:]), default=-math.inf)
-        # A throw goes by the frame before it too.
         span = (
-            own.key_span[0] - recipe.job.uses_gravity,
+            own.key_span[0] - recipe.job.looks_back,
             max(own.key_span[1], last if own.cover.stays else -math.inf),
         )
         return not all(plays_alike(was[part], now[part], span) for part in was)

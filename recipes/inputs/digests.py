@@ -62,8 +62,8 @@ def _digest(recipe: Recipe, digests: ItemDigests, *, goes_on: bool) -> str:
     parts = [*sorted(each.values()), *(each.get(item, b"") for item in named)]
     if job.uses_frame_rate:
         parts.append(repr(frame_rate_of(scene)).encode())
-    if job.uses_gravity:
-        parts.append(repr((scene.use_gravity, scene.gravity[:])).encode())
+    if (facts := job.facts(recipe.item)) is not None:
+        parts.append(repr(facts).encode())
     return hashlib.sha256(b"".join(parts)).hexdigest()
 
 

@@ -54,7 +54,8 @@ class Job:
     serves_ride: ClassVar[bool] = False
     # Whether it only joins the poses that are keyed at its two ends.
     joins_poses: ClassVar[bool] = False
-    uses_gravity: ClassVar[bool] = False
+    # How many frames before its start it looks at what the item does.
+    looks_back: ClassVar[int] = 0
     # A recipe is always keyed, so it has no Animate to show.
     is_recipe: ClassVar[bool] = False
 
@@ -217,6 +218,10 @@ class Job:
                 named.all_objects if isinstance(named, Collection) else filter(None, [named])
             ):
                 yield Item(obj, bones[name] if bones.get(name) in bones_of(obj) else "")
+
+    def facts(self, item: Item) -> object:
+        """Whatever else its keys were made from, as plain values."""
+        return None
 
     def bone_fields(self, item: Item) -> Iterator[tuple[Any, str, Object]]:
         """Each field that names a bone: what has it, its name, and the bone's armature."""

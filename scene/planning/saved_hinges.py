@@ -6,8 +6,15 @@ from typing import Any, Self
 
 import bpy
 import numpy as np
-from bpy.props import BoolProperty, FloatProperty, FloatVectorProperty, IntProperty, StringProperty
-from bpy.types import Context, PropertyGroup
+from bpy.props import (
+    BoolProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+    StringProperty,
+)
+from bpy.types import Context, Object, PropertyGroup
 
 from ...core.arrays import Array, floats, length, normalized, unit_axis, wrapped
 from ...core.geometry.axes import across, axes_from_matrix
@@ -18,12 +25,13 @@ from ...core.keys.channels import ROTATION, SCALE, basis_from_channels
 from ...core.keys.rotation_modes import SAME_ROTATION, quaternion_from_channels
 from ...core.motions.hinge import Swing
 from ..errors import SceneError
-from ..items import OVERRIDABLE, Item, active_item, require_editable, require_size
+from ..items import OVERRIDABLE, Item, active_item, find_item, require_editable, require_size
 from ..journal import Journal
 from ..sampling.setup import Setup
 from ..sampling.start_poses import starts_of
 from ..shapes.landmarks import Landmarks, lost_edge_text
 from ..stored.lists import HINGES
+from ..stored.overrides import as_seen_by
 from ..units import angle_text
 
 FORMAT_VERSION = 2
@@ -35,6 +43,10 @@ _SHUT = 2e-3
 
 def _stored_vector(size: int, description: str) -> Any:
     return FloatVectorProperty(size=size, description=description, override=OVERRIDABLE)
+
+
+def _joined_object() -> Any:
+    return PointerProperty(type=Object, name="To", override=OVERRIDABLE)
 
 
 def _limit(name: str, degrees: float) -> Any:
@@ -64,6 +76,18 @@ class TRUNNION_PG_hinge(PropertyGroup):
     )
     lowest: _limit("Min", 0)
     highest: _limit("Max", 90)
+    to_object: _joined_object()
+    to_bone: StringProperty(description="The bone that it joins its item to", override=OVERRIDABLE)
+    to_name: StringProperty(
+        description="That object's name when it was saved", override=OVERRIDABLE
+    )
+    slides: BoolProperty(
+        name="Slides",
+        description="In a linkage, move along the line and do not turn",
+        options=set(),
+        override=OVERRIDABLE,
+    )
+    seat: _stored_vector(16, "The item's matrix in the space of what it is joined to")
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -148,9 +172,42 @@ def _is_same_line(ends: Array, stored: TRUNNION_PG_hinge) -> bool:
     return bool(off <= _SAME_LINE * max(1, np.abs(old).max()))
 
 
-def save_hinge(item: Item, name: str, ends: Array, journal: Journal) -> None:
+def joined_item(item: Item, stored: TRUNNION_PG_hinge) -> Item | None:
+    """What the hinge joins its item to. None is the world."""
+    if not stored.to_name:
+        return parent_of(item)
+    if not (stored.to_object and (stored.to_object.users_collection or stored.to_object.library)):
+        raise SceneError(
+            f'The joint "{stored.name}" of {item.label} goes to "{stored.to_name}", which was '
+            "deleted. Remove the joint"
+        )
+    return find_item(as_seen_by(item.obj, stored.to_object), stored.to_bone, "joined part")
+
+
+def parent_of(item: Item) -> Item | None:
+    parent = item.holder.parent
+    if item.bone:
+        return Item(item.obj, parent.name if parent else "")
+    return Item(parent, item.obj.parent_bone * (item.obj.parent_type == "BONE")) if parent else None
+
+
+def save_hinge(
+    item: Item,
+    name: str,
+    ends: Array,
+    journal: Journal,
+    *,
+    to: Item | None = None,
+    slides: bool = False,
+) -> None:
     """`ends` are two world points, as the item stands now."""
     require_editable(item)
+    if to == item:
+        raise SceneError(f"{item.label} cannot be joined to itself. Name another part, or none")
+    other = to or parent_of(item)
+    outer = floats(other.world()) if other else np.eye(4)
+    if to:
+        require_size(to.label, outer)
     unit_axis(ends[1] - ends[0])
     world, hinges = floats(item.world()), HINGES.of(item)
     require_size(item.label, world)
@@ -158,6 +215,9 @@ def save_hinge(item: Item, name: str, ends: Array, journal: Journal) -> None:
     unused = next(candidate for candidate in names if candidate not in hinges)
     stored = HINGES.add(item)
     stored.name, stored.version = unused, FORMAT_VERSION
+    stored.slides, stored.seat = slides, (np.linalg.pinv(outer) @ world).ravel()
+    if to:
+        stored.to_object, stored.to_bone, stored.to_name = to.obj, to.bone, to.obj.name
     points, values = transform_points(np.linalg.inv(world), ends), item.values()
     SavedHinge(item, stored, points, _rotation(item, values)).store(values, journal)
     _make_undoable(item)
@@ -200,7 +260,12 @@ def swings(setup: Setup, hinges: dict[Item, SavedHinge], to_angle: float) -> dic
         angle, present = min(max(to_angle, lowest), highest), hinge.angle(start.values, start.world)
         if abs(angle - to_angle) > 1e-5:
             setup.warn(f"{item.label} stops at its hinge's limit, {angle_text(angle)}")
-        _review(setup, hinge, start.values, present)
+        if hinge.stored.slides:
+            raise SceneError(
+                f'The hinge "{hinge.stored.name}" of {item.label} slides. Choose one that turns'
+            )
+        if not hinge.stored.to_name:
+            _review(setup, hinge, start.values, present)
         first, second = hinge.ends(start.world)
         motions[item] = Swing.through(first, second, angle - present)
     return motions

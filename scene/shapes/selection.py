@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import bmesh
+import numpy as np
 from bpy.types import Context, Curve, Mesh, Object
 from mathutils import Vector
 
 from ...core.arrays import Array, floats, length
 from ...core.geometry.axes import frame_from_matrix, points_from_frame
 from ...core.geometry.transforms import transform_points
-from ...core.meshes.faces import polygon_frame
+from ...core.meshes.faces import circle_through, polygon_frame
 from ..errors import SceneError
 from ..items import Item, active_item
 
@@ -83,10 +84,16 @@ def _edge_axis(item: Item) -> PickedPoints:
         areas = floats([(point - start).cross(line) for point in points])
         if length(areas).max() <= _STRAIGHTNESS * line.length_squared:
             points = [start, far]
+        elif ring := circle_through(_in_world(item, points)):
+            centre, axis, radius = ring
+            axis = axis * np.sign(axis[np.abs(axis).argmax()])
+            return PickedPoints(
+                floats([centre, centre + radius * axis]), item, f"Ring of {_name(item)}"
+            )
     if len(points) != 2:
         raise SceneError(
             f"{item.label} has {len(points)} vertices selected. "
-            "In Edit Mode, select one edge or two vertices"
+            "In Edit Mode, select one edge, two vertices or a ring"
         )
     return PickedPoints(_in_world(item, points), item, f"Edge of {_name(item)}")
 

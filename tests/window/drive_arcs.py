@@ -52,6 +52,7 @@ def drive_arc_of_a_rigify_hand(robot):
         metarig = bpy.context.object
         bpy.ops.pose.rigify_generate()
         bpy.data.objects.remove(metarig)
+    yield from robot.wait()
     rig = bpy.data.objects["rig"]
     hand = rig.pose.bones["hand_ik.R"]
     for frame, x, z in ((1, 0, 0), (20, -0.2, 0.3), (48, -0.6, 0.1)):
@@ -109,6 +110,7 @@ def drive_fish_along_a_drawing(robot):
         bpy.ops.object.mode_set(mode="POSE")
         bpy.ops.pose.select_all(action="SELECT")
     yield from robot.choose(2)
+    robot.sidebar.follow.all_splines = True
     yield from robot.press("interpolate_along_curve()")
     yield from robot.click(start[:])
     yield from robot.key("RET")
