@@ -10,6 +10,7 @@ from typing import Any
 import bpy
 
 from .operators import grab, keyed_motions, measure, picked_points, saved_hinges, timing_marks
+from .operators.align_frames import TRUNNION_PG_pair
 from .operators.catalogue import OPERATORS
 from .operators.drag_band import TRUNNION_OT_drag_band, add_band_clicks
 from .operators.drag_motion import TRUNNION_OT_drag_motion
@@ -45,6 +46,7 @@ _CLASSES: tuple[type, ...] = (
     TRUNNION_PG_picked_points,
     TRUNNION_PG_mark,
     TRUNNION_PG_step,
+    TRUNNION_PG_pair,
     TRUNNION_PG_hinge,
     saved_hinges.TRUNNION_PG_bone_hinges,
     measure.TRUNNION_PG_measure,

@@ -4,7 +4,8 @@ from typing import Any
 
 import bpy
 import numpy as np
-from bpy.types import Context, Object, Operator, UILayout
+from bpy.props import CollectionProperty
+from bpy.types import Context, Object, Operator, PropertyGroup, UILayout
 
 from ..core.arrays import Array, floats
 from ..core.geometry.axes import frame_from_matrix, frame_from_points, points_from_frame
@@ -24,6 +25,7 @@ from ..recipes.jobs.properties import (
     three_points,
     vector,
 )
+from ..recipes.watching.auto_update import ENTRY
 from ..scene.errors import SceneError
 from ..scene.items import (
     Item,
@@ -34,8 +36,9 @@ from ..scene.items import (
     props_beside_bone,
     selected_items,
 )
-from ..scene.planning.bone_pairing import pair_bones
+from ..scene.planning.bone_pairing import pair_bones, require_bones
 from ..scene.planning.companions import shared_reach
+from ..scene.planning.retarget import Pair, pairs_by_shape, plan_retarget
 from ..scene.planning.shot import natural_blends
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.start_poses import starts_of
@@ -56,6 +59,23 @@ from .fields import (
 from .gestures import GestureOperator, carried_by_selection, opening_kind
 
 
+class TRUNNION_PG_pair(PropertyGroup):
+    joint: text("Joint", "The deforming bone that is matched")
+    bone: text("Bone", "The bone that is keyed to turn it", **ENTRY)
+    target: text(
+        "Target", "The target's bone that it takes after. Without one it is left alone", **ENTRY
+    )
+
+
+def _pairs(job: Any, layout: UILayout) -> None:
+    """What was found by shape, to be corrected."""
+    for pair in job.pairs:
+        row = layout.row(align=True)
+        row.use_property_split = False
+        row.label(text=pair.bone or pair.joint, translate=False)
+        row.prop_search(pair, "target", job.target_object.data, "bones", text="")
+
+
 def _main(job: Any, layout: UILayout) -> None:
     if job.is_given("target_points"):
         rows(job, layout, "flip", "spin")
@@ -67,7 +87,7 @@ def _match(job: Any, layout: UILayout) -> None:
     target = job.target_object
     target = named_in(bpy.data.objects, target) if isinstance(target, str) else target
     if target and target.pose and not job.is_given("target_points"):
-        layout.prop(job, "pairing")
+        rows(job, layout, "pairing", *["from_rest"] * (job.pairing != "NONE"))
     if job.is_keyed and job.motion == "TRACK":
         rows(job, layout, "keep_offset", *["keep_grip"] * job.keep_offset, "tied")
     for name, heading in (("position_axes", "Position"), ("rotation_axes", "Rotation")):
@@ -119,7 +139,13 @@ class AlignJob(Reaches, MovesWhole):
         "Align",
         main=_main,
         keyed=plain("motion"),
-        sections={"Match": Section(_match), "Offset": Section(_offset)},
+        sections={
+            "Match": Section(_match),
+            "Pairs": Section(
+                _pairs, lambda job: job.is_recipe and job.pairing == "SHAPE" and job.target_object
+            ),
+            "Offset": Section(_offset),
+        },
         picks=_pick_faces,
         axis=lambda job, item, start, end: (
             screw_line(start, end) if job.motion == "SCREW" else None
@@ -128,6 +154,7 @@ class AlignJob(Reaches, MovesWhole):
     references = {"target_object": Object}
     bone_references = {"target_bone": "target_object"}
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
+    fitted_arguments = (*Reaches.fitted_arguments, "from_rest")
 
     target_object: text("Target", "Object to align to")
     target_bone: text("Bone", "Bone of the target to align to")
@@ -153,7 +180,12 @@ class AlignJob(Reaches, MovesWhole):
         ("NONE", "One Target", "Align all to the same target"),
         ("ORDER", "By Order", "Align to the chain that starts at the target bone, parents first"),
         ("NAME", "By Name", "Align to the bone of the same name, but for marks such as FK and IK"),
+        ("SHAPE", "By Shape", "Align to the bone that has the same place in the other skeleton"),
     )
+    from_rest: flag(
+        "From Rest", "Take over how the target's bones have turned from their rest pose"
+    )
+    pairs: CollectionProperty(type=TRUNNION_PG_pair, name="Pairs", options={"SKIP_SAVE"})
     position_axes: axis_flags("Position", "World axes along which to match the position")
     rotation_axes: axis_flags("Rotation", "World Euler XYZ angles to match")
     match_scale: flag("Scale", "Also take the target's size")
@@ -195,7 +227,11 @@ class AlignJob(Reaches, MovesWhole):
         blends = (
             natural_blends(setup, items, self.span) if tracks else {"blend_in": 0, "blend_out": 0}
         )
-        return {"reach": shared_reach(items) if is_alone else 0, **blends}
+        return {
+            "from_rest": self.pairing == "SHAPE",
+            "reach": shared_reach(items) if is_alone else 0,
+            **blends,
+        }
 
     @property
     def moves_as_one(self) -> bool:
@@ -205,9 +241,9 @@ class AlignJob(Reaches, MovesWhole):
         if self.reach and self.is_whole:
             raise SceneError("A whole animation moves as one body. Set Reach to 0")
         if self.pairing != "NONE":
-            pairs = pair_bones(items, self._target(), self.pairing)
-            targets = setup.sampler.matrices_of_all(list(pairs.values()))
-            return {item: self._alignment(targets[other]) for item, other in pairs.items()}
+            return self._paired_motions(setup, items)
+        if self.from_rest:
+            raise SceneError("From Rest takes bones to bones. Choose how to Pair them")
         if self.is_given("target_points"):
             return dict.fromkeys(items, self._alignment(self._points_target(setup)))
         target = self._target()
@@ -223,6 +259,48 @@ class AlignJob(Reaches, MovesWhole):
         alignment = self._alignment(setup.sampler.matrices_of(target))
         return {item: replace(alignment, grip=setup.grips.get(item)) for item in movers}
 
+    def prepare(self, setup: Setup, items: list[Item]) -> None:
+        if self.pairing == "SHAPE" and not self.pairs:
+            for pair in self._pairs(setup, items):
+                entry = self.pairs.add()
+                entry.joint, entry.bone, entry.target = pair.joint, pair.bone, pair.target
+
+    def _pairs(self, setup: Setup, items: list[Item]) -> list[Pair]:
+        target = self._target()
+        require_bones(items, target)
+        if (self.from_rest or self.pairing == "SHAPE") and len({item.obj for item in items}) > 1:
+            raise SceneError("Bones of several armatures are selected. Match one at a time")
+        if self.pairing != "SHAPE":
+            return [
+                Pair(a.bone, a.bone, b.bone)
+                for a, b in pair_bones(items, target, self.pairing).items()
+            ]
+        if not self.pairs:
+            return pairs_by_shape(setup, items, target.obj)
+        return [Pair(each.joint, each.bone, each.target) for each in self.pairs if each.target]
+
+    def _paired_motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
+        pairs, rig = self._pairs(setup, items), self._target().obj
+        if not self.from_rest:
+            named = {pair.bone: find_item(rig, pair.target, "target") for pair in pairs}
+            targets = setup.sampler.matrices_of_all(list(set(named.values())))
+            return {i: self._alignment(targets[named[i.bone]]) for i in items if i.bone in named}
+        travel, motions = self.motion if self.animate else "STRAIGHT", dict[Item, Motion]()
+        for item, goal in plan_retarget(setup, items, rig, pairs).items():
+            position = tuple(each and goal.travels for each in self.position_axes)
+            motions[item] = Alignment(goal.matrices, None, travel, Seating(position=position))
+        return motions
+
+    def bone_fields(self, item: Item) -> Iterator[tuple[Any, str, Object]]:
+        yield from super().bone_fields(item)
+        target = next(super().inputs(item), None)
+        for pair in self.pairs if target else ():
+            assert target
+            owners = {"joint": item.obj, "bone": item.obj, "target": target.obj}
+            yield from (
+                (pair, name, owner) for name, owner in owners.items() if getattr(pair, name)
+            )
+
     def inputs(self, item: Item) -> Iterator[Item]:
         if self.pairing == "NONE" or not self.target_object:
             return super().inputs(item)
@@ -233,7 +311,11 @@ class AlignJob(Reaches, MovesWhole):
     def drop_stale_arguments(self) -> None:
         super().drop_stale_arguments()
         if not (self.target_object and self.target_object.pose):
-            self.pairing = "NONE"
+            self.pairing, self.from_rest = "NONE", False
+        elif not all(
+            each.target in bones_of(self.target_object) for each in self.pairs if each.target
+        ):
+            self.pairs.clear()
 
     def _target(self) -> Item:
         return find_item(self.target_object, self.target_bone, "target")

@@ -45,7 +45,7 @@ def _axis(job: Any, layout: UILayout) -> None:
         return
     layout.prop(job, "axis_start", text="Start")
     layout.prop(job, "axis_end", text="End")
-    if job.is_keyed:
+    if job.is_keyed or job.is_whole:
         bone_field(job, layout, "axis_object", "axis_bone")
     if (job.is_keyed or job.is_whole) and not job.axis_object:
         layout.prop(job, "fixed_axis")
@@ -185,12 +185,16 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
             self.fixed_axis = bearer is None
             # Of several that are turned together, all go by the one that the axis is on.
             is_apart = bearer and not setup.dependencies.closure([bearer]) & moving
+            parents = {each.bone and each.holder.parent for each in outermost(list(moving))}
             if (
                 bearer
                 and context.mode not in EDIT_MODES
                 and (is_apart or len(outermost(list(moving))) > 1)
             ):
                 self.axis_object, self.axis_bone = bearer.obj.name_full, bearer.bone
+            elif self.is_whole and len(parents) == 1 and (parent := parents.pop()):
+                # An arm is to swing wider wherever the body turns.
+                self.axis_object, self.axis_bone = parent.id_data.name_full, parent.name
 
     def take_settings(self, context: Context) -> None:
         self._wants_ratio = not (

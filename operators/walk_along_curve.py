@@ -1,5 +1,4 @@
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +15,7 @@ from ..recipes.jobs.look import Look, Section
 from ..recipes.jobs.properties import distance, flag, number, text, vector, whole
 from ..recipes.watching.auto_update import ENTRY
 from ..scene.animation.loops import Loop
+from ..scene.animation.modifiers import without_noise
 from ..scene.errors import SceneError
 from ..scene.items import Item, bones_of, find_object, named_in, selected_items
 from ..scene.journal import Journal, Report
@@ -69,7 +69,9 @@ class WalkJob(Job):
         "FOLLOW",
         ("Walk", "Walk a character along a curve"),
         "Walk Along Curve",
-        main=plain("curve", "ground", "speed"),
+        main=lambda job, layout: rows(
+            job, layout, *["clip"] * (not job.is_recipe), "curve", "ground", "speed", "plant"
+        ),
         sections={
             "Path": Section(plain("spline_index", "smooth", "reverse")),
             "Steps": Section(_steps, lambda job: not is_in_sidebar(job)),
@@ -86,10 +88,18 @@ class WalkJob(Job):
     reverse: flag("Reverse", "Walk from the curve's end to its start")
     speed: number("Speed", "Distance a second. At zero, the cycle's own", min=0, unit="VELOCITY")
     ground: text("Ground", "Mesh to walk on, straight below the curve")
+    plant: number(
+        "Plant",
+        "From the clip as it is, to feet that stay where they land",
+        default=1,
+        min=0,
+        max=1,
+        subtype="FACTOR",
+    )
     steps: CollectionProperty(type=TRUNNION_PG_step, name="Steps", options={"SKIP_SAVE"})
     forward: vector("Forward", "The way that it walks, in the rig's own axes", subtype="XYZ")
     stride: distance("Stride", "How far one cycle goes. At zero it is measured", min=0)
-    clip: text("Clip", "The action that the cycle was copied from", options=_HIDDEN)
+    clip: text("Clip", "The action to walk with. Without one, what the rig plays")
     strip_action: text("Loop", "The copy of the cycle, if a strip plays it", options=_HIDDEN)
     clip_frames: vector(
         "Clip Frames",
@@ -118,7 +128,7 @@ class WalkJob(Job):
         checked(self.stride, (), "stride")
         rig = items[0]
         find_object(self.curve, "curve")
-        clip, loop = start_loop(setup, rig)
+        clip, loop = start_loop(setup, rig, self._chosen_clip())
         self.clip, self.clip_frames = clip.action.name_full, (*clip.frames, clip.period)
         self.strip_action, self.checksum = loop.strip_action_name, loop.checksum
         loop.retime(self.span, clip.period, setup.scene, setup.transaction)
@@ -128,7 +138,10 @@ class WalkJob(Job):
                 each for each in selected_items(setup.transaction.context) if each.obj == rig.obj
             ]
         first, last = clip.frames
-        gait = find_gait(setup, rig, list(dict.fromkeys(chosen)), clip.period, last - first)
+        with without_noise(
+            [Item(rig.obj, bone.name) for bone in bones_of(rig.obj)], setup.transaction
+        ):
+            gait = find_gait(setup, rig, list(dict.fromkeys(chosen)), clip.period, last - first)
         for step in () if self.steps else gait.steps:
             entry = self.steps.add()
             entry.bone, entry.down = step.bone, first + step.down * (last - first)
@@ -155,10 +168,10 @@ class WalkJob(Job):
     def later_motions(
         self, setup: Setup, items: list[Item], first: dict[Item, Motion]
     ) -> Iterator[dict[Item, Motion]]:
-        if plantings := self._plan(setup, items[0]).plantings():
-            walk = first[items[0]]
-            assert isinstance(walk, Walk)
-            yield {foot: replace(each, sinking=walk.sinking) for foot, each in plantings.items()}
+        walk = first[items[0]]
+        assert isinstance(walk, Walk)
+        if motions := self._plan(setup, items[0]).leg_motions(walk):
+            yield motions
 
     def clean_up(self, item: Item) -> Callable[[Journal], None]:
         return partial(drop_loop, item, self.clip, self.strip_action, self.checksum)
@@ -170,6 +183,11 @@ class WalkJob(Job):
         super().retime(scale, shift)
         self.speed /= scale
         self.clip_frames[2] *= scale
+
+    def _chosen_clip(self) -> Action | None:
+        if self.clip and not self._action("clip"):
+            raise SceneError(f'There is no action "{self.clip}". Choose the clip to walk with')
+        return self._action("clip")
 
     def _action(self, name: str) -> Action | None:
         named = getattr(self, name)
@@ -202,7 +220,7 @@ class WalkJob(Job):
             self.height,
         )
         ground = find_object(self.ground, "ground") if self.ground else None
-        return WalkPlan(setup, rig, gait, period, last - first, ground)
+        return WalkPlan(setup, rig, gait, period, last - first, ground, self.plant)
 
 
 class TRUNNION_OT_walk_along_curve(GestureOperator, WalkJob, Operator):
@@ -216,6 +234,9 @@ class TRUNNION_OT_walk_along_curve(GestureOperator, WalkJob, Operator):
         self.take_sidebar(context)
         self.settle_arguments(context)
         rigs = {item.obj for item in selected_items(context) if item.obj.pose}
+        rigs = rigs or {
+            rig for item in selected_items(context) if (rig := item.obj.find_armature())
+        }
         if len(rigs) != 1:
             raise SceneError(f"{len(rigs)} armatures are selected. Select the one that is to walk")
         return key_walk(self, context, Item(rigs.pop()))

@@ -32,14 +32,13 @@ def draw_job(job: Job, layout: UILayout, context: Context, *, is_timed: bool = F
 
 
 def _draw_easing(job: Job, layout: UILayout) -> None:
-    preset = layout.row()
+    grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+    grid.use_property_split = False
+    preset = grid.row(align=True)
     preset.active = not (job.ease_in or job.ease_out)
-    preset.prop(job, "easing")
-    row = layout.row(align=True)
-    row.use_property_split = False
-    row.prop(job, "ease_in")
-    row.prop(job, "ease_out")
-    layout.prop(job, "overshoot")
+    preset.prop(job, "easing", text="")
+    for name in ("overshoot", "ease_in", "ease_out"):
+        grid.prop(job, name)
 
 
 def draw_with_subpanels(job: Job, layout: UILayout, context: Context) -> None:

@@ -16,6 +16,7 @@ LAYERS = [
         "core.keys",
         "core.stack",
         "core.curves",
+        "core.skeleton",
         "core.motions",
     ),
     *(

@@ -169,7 +169,7 @@ def paint_bands(layout: Layout) -> None:
         ]
         fill(floats(ramps), (*colour, alpha * _BLEND_SHARE))
         for hold in band.holds:
-            _box(*map(pixel_of, hold), low, high, (*palette["KEY"][:3], alpha))  # type: ignore[call-arg]
+            _box(pixel_of(hold[0]), pixel_of(hold[1]), low, high, (*palette["KEY"][:3], alpha))
         ticks = [(mark.frame, "KEY", 1) for mark in band.marks]
         ticks += [(frame - 0.5, "STALE", 2) for frame in band.recipe.jump_frames]
         for frame, kind, width in ticks:

@@ -128,7 +128,10 @@ class _AlongTrail(DragGesture):
 
     def lay_out(self, trail: Trail, row: int, along: Array, ends: Array) -> None:
         """`along` is how far it is on each of the trail's frames. It may go between the `ends`."""
-        self._places, order = np.linspace(*ends, _PLACES), np.argsort(along, kind="stable")
+        self._places, order = (
+            np.linspace(ends[0], ends[1], _PLACES),
+            np.argsort(along, kind="stable"),
+        )
         parts = (np.interp(self._places, along[order], part) for part in trail.points[order].T)
         self._points, self._along = floats(list(parts)).T, float(along[row])
 

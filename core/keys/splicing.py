@@ -15,6 +15,7 @@ from .keyframes import (
     LINEAR,
     SAME_FRAME,
     SEGMENT_FIELDS,
+    VECTOR,
     Keys,
     frames_of,
     set_handle,
@@ -57,7 +58,7 @@ def _extrapolate_as(last: Keys, curve: Curve) -> None:
     last["interpolation"] = BEZIER
 
 
-def _let_hold(key: Keys, outer: str, inner: str) -> None:
+def _let_hold(key: Keys, neighbour: Keys, outer: str, inner: str) -> None:
     """Sets the outer handle of a curve's end key so that a hold keyed beyond it will hold."""
     reach = floats(key[outer][0]) - key["co"][0]
     if abs(reach[1]) <= _UNSEEN_HEIGHT:
@@ -65,6 +66,12 @@ def _let_hold(key: Keys, outer: str, inner: str) -> None:
     short = reach * _UNSEEN_HEIGHT / abs(reach[1])
     if abs(short[0]) >= _SHORTEST_HANDLE:
         key[outer] = key["co"] + short
+        return
+    chord = floats(key["co"][0]) - neighbour["co"][0]
+    if np.isclose(chord[1] / chord[0], reach[1] / reach[0], rtol=1 / _STEPS_OF_A_SLOPE, atol=0):
+        # It will point at that key. Until there is one it goes straight on, and so does a spin.
+        key[outer] = key["co"] + chord / 3
+        key[f"{outer}_type"], key[f"{inner}_type"] = VECTOR, FREE
         return
     # Float32 must still hold its slope, at which the curve goes on if it is made to extrapolate.
     frame, value = key["co"][0]
@@ -86,7 +93,7 @@ def _before(old: Curve, new: Keys, join: Join) -> Keys:
         set_handle(first, "handle_left", keys["handle_left"][index] if index else beyond)
         return keys[:index]
     if join.frame is None or old.is_at(frame, value):
-        _let_hold(first, "handle_left", "handle_right")
+        _let_hold(first, new[1:2], "handle_left", "handle_right")
         return old.keys[:0]
     if not join.jumps:
         keys, index = old.with_key_at(join.frame)
@@ -117,7 +124,7 @@ def _after(old: Curve, new: Keys, join: Join) -> Keys:
         if old.extrapolates:
             set_handle(last, "handle_right", floats([frame + 1, value]))
         else:
-            _let_hold(last, "handle_right", "handle_left")
+            _let_hold(last, new[-2:-1], "handle_right", "handle_left")
         return old.keys[:0]
     keys, index = old.with_key_at(join.frame)
     set_handle(last, "handle_right", floats([frame + (join.frame - frame) / 3, value]))

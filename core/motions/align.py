@@ -80,6 +80,11 @@ class Alignment(Motion):
         return self.limb_bones
 
     @property
+    def only_turns(self) -> bool:
+        is_about_origin = self.source is None and not (self.keep_offset or self.limb_bones)
+        return is_about_origin and not any(self.seating.position)
+
+    @property
     def is_timeless(self) -> bool:
         return self.travel == "TRACK"
 

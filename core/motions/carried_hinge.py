@@ -21,6 +21,8 @@ class CarriedHinge(Motion):
     on_top: bool
     # Whether it is one turn with those of the other items. If not, it rides what they are given.
     is_shared: bool = True
+    # The carrier's matrix that the hinge was given for, if not that of the first frame.
+    stand: Array | None = None
 
     @property
     def rides_leader(self) -> bool:
@@ -55,7 +57,7 @@ class CarriedHinge(Motion):
 
     def _carry(self, carrier: Array) -> Array:
         """The rigid moves that take the axis along, even if the carrier changes size."""
-        point = self.hinge.point
-        turns = axes_from_matrix(carrier) @ axes_from_matrix(carrier[0]).T
-        points = transform_points(carrier @ np.linalg.pinv(carrier[0]), point)
+        point, stand = self.hinge.point, carrier[0] if self.stand is None else self.stand
+        turns = axes_from_matrix(carrier) @ axes_from_matrix(stand).T
+        points = transform_points(carrier @ np.linalg.pinv(stand), point)
         return affine(turns, points - times(turns, point))

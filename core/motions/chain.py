@@ -82,6 +82,12 @@ class Link(Motion):
     # Its rear joint and its axes, as it stands on the first frame.
     start: Array
     allowance: float
+    # Whether it cannot leave the link that is its parent.
+    is_connected: bool = False
+
+    @property
+    def only_turns(self) -> bool:
+        return self.is_connected
 
     @property
     def tolerance(self) -> float:

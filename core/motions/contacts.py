@@ -16,6 +16,8 @@ _TOP = 95
 _LEAST_LIFT = 0.01
 # A heel or a toe that moves over the ground at under this share of the top speed bears the foot.
 _BEARING = 0.05
+# A sole's floor is this percentile of its heights: between keys it may dip below.
+_LOWEST = 15
 # In seconds: longer than any one step, so that the floor is seen under it.
 _LONGEST_STEP = 3
 
@@ -120,3 +122,27 @@ def cycle_contacts(points: Array, velocity: Array) -> list[tuple[int, int]]:
     down = np.tile(is_low & is_level & goes_back, 3)
     down[1:-1] |= down[:-2] & down[2:] & np.tile(is_low, 3)[1:-1]
     return [(a - count, b - count) for a, b in runs_of(down) if count <= a < 2 * count]
+
+
+def bearing_steps(sole: Array) -> tuple[Array, Array]:
+    """For a sole's points on each frame: how its lowest goes on to the next, and how high it is."""
+    heights = sole[:-1, :, 2] + sole[1:, :, 2]
+    steps = np.diff(sole[..., :2], axis=0)[np.arange(len(heights)), heights.argmin(axis=1)]
+    lows = sole[..., 2].min(axis=1)
+    return steps, np.maximum(lows[:-1], lows[1:])
+
+
+def skin_contacts(soles: list[Array], near: float) -> tuple[list[list[tuple[int, int]]], Array]:
+    """For each sole in one closed cycle, when it is `near` its floor and goes with the ground.
+
+    Then the ground's velocity, at which they slide least.
+    """
+    steps, lows = (floats(each) for each in zip(*map(bearing_steps, soles), strict=True))
+    is_low = lows < np.percentile(lows, _LOWEST, axis=1, keepdims=True) + near
+    velocity, count = np.median(steps[is_low], axis=0), lows.shape[1]
+    downs = is_low & (steps @ velocity >= _PUSH * (velocity @ velocity))
+    runs = [
+        [(a - count, b - count) for a, b in runs_of(np.tile(down, 3)) if count <= a < 2 * count]
+        for down in downs
+    ]
+    return runs, floats(steps[downs].mean(axis=0))

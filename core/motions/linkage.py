@@ -193,7 +193,7 @@ def _in_order(solver: _Solver, starts: Array, drivers: Array, travel: Array) -> 
     """Going on at its speed takes a machine through a dead centre on the same branch."""
     count, found = len(starts), [np.concatenate([starts, drivers[0]])[None]]
     # Where it cannot close it lies straight. This is how its parts were bent from that before.
-    bend, closed_steps, allowed = np.eye(4), 0, np.inf
+    bend, closed_steps, allowed = floats(np.eye(4)), 0, np.inf
     for step, driven in enumerate(drivers):
         guesses = [found[-1] @ bend]
         if closed_steps > 1:

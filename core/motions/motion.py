@@ -202,6 +202,11 @@ class Motion(ABC):
         return self.moves_with_parent and not self.is_displacement
 
     @property
+    def only_turns(self) -> bool:
+        """Whether the item's origin stays wherever its parent and its own location put it."""
+        return False
+
+    @property
     def adds(self) -> bool:
         """Whether it goes on top of the item's own motion. Its clock then runs past the range."""
         return False

@@ -22,6 +22,8 @@ from .motion import Clock, MatricesAt, Motion
 _HEEL_LIFT = 0.002
 # A heel that rises by more than this share is rolling the foot onto its toes.
 _ROLL = 0.1
+# In frames: about how long a foot that has lifted goes on as it was corrected.
+_SETTLING = 2
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,12 @@ class Planting(Motion):
     fitting_tolerance: float = 0.0
     # For any frames, how far the body is below its path, to let the legs reach.
     sinking: Callable[[Array], Array] = np.zeros_like
+    # For any frames, what stands the body upright again where it pitches with a slope.
+    uprighting: MatricesAt | None = None
+    # How much of the correction is made: for all contacts, or for each.
+    shares: Array | float = 1.0
+    # Whether the sole is of the skin. Its lowest point is then down, and at the right height.
+    is_skin: bool = False
 
     @property
     def reach(self) -> int:
@@ -72,17 +80,25 @@ class Planting(Motion):
     def poses(self, own: Array, clock: Clock) -> Array:
         frames = clock.frames
         stances = [rows for rows in map(clock.rows_in, self.contacts) if rows.stop > rows.start]
-        poses = np.array(own)
-        floors = self.body(frames)[:, 2, 3] if self.body else np.zeros(len(own))
+        upright = self.uprighting(frames) if self.uprighting else np.eye(4)
+        poses = floats(upright @ own)
+        floors = (upright @ self.body(frames))[:, 2, 3] if self.body else np.zeros(len(own))
+        shares = np.ones(len(frames))
+        for contact, share in zip(
+            self.contacts, np.broadcast_to(self.shares, len(self.contacts)), strict=True
+        ):
+            shares[clock.rows_in(contact)] = share
         if not self.terrain:
             poses[:, 2, 3] += (depths := self.sinking(frames))
-            return self._planted(poses, frames, stances, floors + depths)
+            return self._planted(poses, frames, stances, floors + depths, shares)
         floors = floors - self.terrain.clearance
         poses[:, 2, 3] -= floors
-        poses = self._planted(poses, frames, stances, np.zeros(len(own)))
+        poses = self._planted(poses, frames, stances, np.zeros(len(own)), shares)
         return _on_terrain(poses, frames, stances, self.terrain, floors)
 
-    def _planted(self, own: Array, frames: Array, stances: list[slice], floors: Array) -> Array:
+    def _planted(
+        self, own: Array, frames: Array, stances: list[slice], floors: Array, shares: Array
+    ) -> Array:
         # A shift and a turn about the vertical, for each sample.
         fixes, count = np.zeros((len(own), 4)), len(own)
         sole = self.sole(frames)
@@ -90,6 +106,10 @@ class Planting(Motion):
         all_down = np.concatenate([heights[rows] for rows in stances] or [heights])
         size = float(length(sole[0] @ own[0, :3, :3].T).max())
         for rows in stances:
+            if self.is_skin:
+                lowest = (heights[rows][:-1] + heights[rows][1:]).argmin(axis=1)
+                fixes[rows] = self._fix(own[rows], sole[rows], lowest, None) * (1, 1, 0, 1)
+                continue
             # Without a body to go by, each step may be on a floor of its own.
             down = all_down if self.body else heights[rows]
             levels = np.median(down, axis=0)
@@ -103,6 +123,7 @@ class Planting(Motion):
                 # Of a flat sole the lowest point is down, so its height need not be summed up.
                 lowest = (heights[rows] - levels).min(axis=1) + floors[rows]
                 fixes[rows, 2] = np.median(lowest) - lowest
+        fixes *= shares[:, None]
         slopes = np.zeros_like(fixes)
         for rows in (rows for rows in stances if rows.stop - rows.start > 1):
             slopes[rows] = np.gradient(fixes[rows], frames[rows], axis=0)
@@ -130,10 +151,12 @@ class Planting(Motion):
 
 
 def _bridge(frames: Array, ends: Array, slopes: Array) -> Array:
-    """The cubic that has these values and slopes on the first and last frame."""
+    """A curve that has these values and slopes on the first and last frame."""
     span = frames[-1] - frames[0]
     u = ((frames - frames[0]) / span)[:, None]
-    bulge = span * u * (1 - u) * (slopes[0] * (1 - u) - slopes[1] * u)
+    # Over a long swing, a slope that lasted would throw the foot far off its arc.
+    fading = max(span / _SETTLING, 2)
+    bulge = span * (slopes[0] * u * (1 - u) ** fading - slopes[1] * (1 - u) * u**fading)
     return floats(ends[0] + smoothstep(u) * (ends[1] - ends[0]) + bulge)
 
 

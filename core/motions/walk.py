@@ -1,20 +1,24 @@
-"""Carrying a character along a curve: upright, and low enough for its feet to reach the ground."""
+"""Carrying a character along a curve: as in its clip, with the feet as planted as that allows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from types import MappingProxyType
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array, dot, floats, length
 from ..geometry.axes import named_axes
-from ..geometry.transforms import affine, transform_points
+from ..geometry.transforms import affine, rigid_inverse, rotation_about_line, transform_points
 from .ground import Heights, level_headings
 from .motion import Clock, MatricesAt, Motion
 from .planting import Planting
+from .sole import between_rows
 
 # A leg is let stretch to this share of its length, and the body sinks by no more than this share.
 _STRAIGHTEST, _DEEPEST_SINK = 0.985, 0.35
+# The shares of a foot's correction that are tried.
+_SHARES = np.linspace(0, 1, 41)
 
 
 @dataclass(frozen=True)
@@ -29,13 +33,22 @@ class Leg:
 
 
 class Sinking:
-    """How far the body was lowered, once its poses are known. The feet must not go with it."""
+    """What was decided once the body's poses were known. The feet must not go with the body."""
 
     frames: Array = np.zeros(1)
     depths: Array = np.zeros(1)
+    # On each of the frames, what takes back the body's pitch.
+    uprightings: Array = np.eye(4)[None]
+    # By each leg's place: how much of the correction each of its contacts gets.
+    shares: Mapping[int, Array] = MappingProxyType({})
 
     def __call__(self, frames: Array) -> Array:
         return floats(np.interp(frames, self.frames, self.depths))
+
+    def uprighting(self, frames: Array) -> Array:
+        return between_rows(
+            self.uprightings, np.interp(frames, self.frames, np.arange(len(self.frames)))
+        )
 
 
 @dataclass(frozen=True)
@@ -52,6 +65,12 @@ class Walk(Motion):
     # Told of each leg that falls short while its foot is down: the leg's place, how far, and when.
     on_miss: Callable[[int, float, float], None]
     sinking: Sinking = field(default_factory=Sinking)
+    # How far the body may be lowered to plant a foot. A slope may lower it further.
+    most_crouch: float = np.inf
+    # Told of the worst slide that this leaves each foot: the leg's place, how far, and when.
+    on_slide: Callable[[int, float, float], None] = lambda *_: None
+    # How far its hind and fore feet are ahead of its middle, if it has four and pitches.
+    footing: tuple[float, float] | None = None
 
     @property
     def tolerance(self) -> float:
@@ -68,32 +87,77 @@ class Walk(Motion):
             points[:, 2] = self.ground(points[:, None], clock.frames)[:, 0]
         axes = level_headings(ride[:, :3, 1]) @ named_axes("Y", "Z").T
         poses = affine(axes, points) @ self.stance
-        self.sinking.frames, self.sinking.depths = clock.frames, self._sink(poses, clock)
-        poses[:, 2, 3] -= self.sinking.depths
-        return poses
+        pitches = self._pitches(points, axes, clock.frames)
+        self.sinking.frames, self.sinking.depths = clock.frames, self._sink(poses, pitches, clock)
+        drops = affine(np.eye(3), -self.sinking.depths[:, None] * (0, 0, 1))
+        self.sinking.uprightings = drops @ rigid_inverse(drops @ pitches)
+        return floats(drops @ pitches @ poses)
 
-    def _sink(self, body: Array, clock: Clock) -> Array:
+    def _pitches(self, points: Array, axes: Array, frames: Array) -> Array:
+        if not (self.ground and self.footing):
+            return np.broadcast_to(np.eye(4), (len(points), 4, 4))
+        feet = points[:, None] + axes[:, None, :, 1] * floats(self.footing)[:, None]
+        base = self.footing[1] - self.footing[0]
+        feet[..., 2] += base
+        rises = np.diff(self.ground(feet, frames))[:, 0]
+        return rotation_about_line(points, axes[:, :, 0], np.arctan2(rises, base))
+
+    def _sink(self, body: Array, pitches: Array, clock: Clock) -> Array:
         """How far to lower the body, as on a slope, where one foot is further down."""
-        needs, spans = np.zeros(len(body)), {}
+        needs, spans, shares = np.zeros(len(body)), {}, {}
         for place, leg in enumerate(self.legs):
             if not leg.hip:
                 continue
             planting = replace(leg.planting, body=lambda _: body)
-            foot = body @ leg.foot(clock.frames)
-            hips = (body @ leg.hip(clock.frames))[:, :3, 3]
-            spans[place] = hips - transform_points(planting.poses(foot, clock), leg.ankle)
-            as_animated = length(hips - transform_points(foot, leg.ankle))
-            longest = np.clip(as_animated, _STRAIGHTEST * leg.length, leg.length)
-            aside = dot(spans[place][:, :2], spans[place][:, :2])
-            excess = spans[place][:, 2] - np.sqrt(np.maximum(longest**2 - aside, 0))
-            needs = np.maximum(needs, np.minimum(excess, _DEEPEST_SINK * leg.length))
+            foot, hip = body @ leg.foot(clock.frames), body @ leg.hip(clock.frames)
+            as_animated = length(hip[:, :3, 3] - transform_points(foot, leg.ankle))
+            longest = np.maximum(as_animated, _STRAIGHTEST * leg.length)
+            free, planted = (
+                (pitches @ hip)[:, :3, 3] - transform_points(each.poses(foot, clock), leg.ankle)
+                for each in (replace(planting, shares=0), planting)
+            )
+            kept, span = self._affordable(place, free, planted, longest, clock)
+            shares[place] = kept * planting.shares
+            needs = np.maximum(
+                needs, np.minimum(_excess(span, longest), _DEEPEST_SINK * leg.length)
+            )
+            spans[place] = span, np.maximum(longest, leg.length)
+        self.sinking.shares = shares
         sink = _smooth_cover(needs, min(round(self.period * clock.per_frame / 2), len(needs)))
-        for place, span in spans.items():
-            misses = length(span - sink[:, None] * (0, 0, 1)) - self.legs[place].length
+        for place, (span, longest) in spans.items():
+            misses = length(span - sink[:, None] * (0, 0, 1)) - longest
             misses *= self.legs[place].planting.binding_rows(clock)
             if misses.max() > self.fitting_tolerance:
                 self.on_miss(place, float(misses.max()), float(clock.frames[misses.argmax()]))
         return sink
+
+    def _affordable(
+        self, place: int, free: Array, planted: Array, longest: Array, clock: Clock
+    ) -> tuple[Array, Array]:
+        """The share of each contact's correction that the pose can bear, and the leg's spans then.
+
+        `free` and `planted` go from the ankle to the hip, without the correction and with it.
+        """
+        contacts, spans = self.legs[place].planting.contacts, free.copy()
+        shares, slides = np.ones(len(contacts)), np.zeros(len(contacts))
+        for number, rows in enumerate(map(clock.rows_in, contacts)):
+            if len(shifts := (planted - free)[rows]):
+                tried = free[rows] + _SHARES[:, None, None] * shifts
+                crouches = np.maximum(_excess(tried, longest[rows]).max(axis=1), 0)
+                best = np.flatnonzero(crouches <= crouches[0] + self.most_crouch)[-1]
+                shares[number], spans[rows] = _SHARES[best], tried[best]
+                slides[number] = (1 - shares[number]) * length(floats(np.ptp(shifts, axis=0)))
+        if slides.max(initial=0) > self.fitting_tolerance:
+            self.on_slide(
+                place, float(slides.max()), max(contacts[slides.argmax()][0], clock.frames[0])
+            )
+        return shares, spans
+
+
+def _excess(spans: Array, longest: Array) -> Array:
+    """How much too high a hip is for its leg."""
+    aside = dot(spans[..., :2], spans[..., :2])
+    return floats(spans[..., 2] - np.sqrt(np.maximum(longest**2 - aside, 0)))
 
 
 def _smooth_cover(values: Array, reach: int) -> Array:

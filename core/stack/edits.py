@@ -50,7 +50,7 @@ def _changed_alike(keys: Keys, was: Keys, now: Keys) -> Keys:
     """Row by row, with only what differs between `was` and `now`."""
     keys, old, new = keys.copy(), floats(was["co"][:, 1]), floats(now["co"][:, 1])
     # A quaternion may have got the other sign since.
-    signs = np.where((old != 0) & unmoved(keys["co"][:, 1], -old), -1, 1)
+    signs = np.where(~unmoved(old, -old) & unmoved(keys["co"][:, 1], -old), -1, 1)
     move_values(keys, signs * (new - old))
     for handle in HANDLES:
         reach = reach_of(now, handle) * np.column_stack([np.abs(signs), signs])

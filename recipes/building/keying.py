@@ -118,7 +118,7 @@ class BatchKeying:
 
     def _take_hold(self) -> None:
         """A grip that was taken on another frame is kept."""
-        self._grips, kept = dict[Item, tuple[int, Array]](), {}
+        self._grips, kept = dict[Item, tuple[int, Array]](), dict[Item, Array]()
         for job, items in self.jobs.items():
             start = int(self.setup.first_frame[0])
             for item, grip in job.grips(self.setup, items).items():

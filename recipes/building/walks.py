@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Action, Context
 
 from ...scene.animation.actions import action_of, assign_action, slot_of, strips_of
-from ...scene.animation.loops import Clip, Loop, make_loop
+from ...scene.animation.loops import Clip, Loop, make_loop, play_clip
 from ...scene.errors import SceneError
 from ...scene.items import Item, find_object
 from ...scene.journal import Journal, Report
@@ -26,7 +26,12 @@ _FOUND_UNLESS_GIVEN = ("steps", "forward", "stride")
 def key_walk(job: Job, context: Context, rig: Item) -> list[Report]:
     """A walk over the frames of an earlier one is an Update of that. All or nothing."""
     inner = job.frame_start + 1, job.frame_end - 1
-    walks = (each for each in recipes_of(rig) if each.stored.kind == job.key and each.is_readable)
+    walks = [each for each in recipes_of(rig) if each.stored.kind == job.key and each.is_readable]
+    named = arguments_of(job).get("clip")
+    if named and any(each.job.clip and each.job.clip.name_full != named for each in walks):
+        raise SceneError(
+            f"{rig.label} walks with another clip already. Remove that walk, or clear Clip"
+        )
     if not (old := next((each for each in walks if each.overlaps(inner)), None)):
         return key_anew(job, context, {job.span: [rig]})
     unknown = [name for name in _FOUND_UNLESS_GIVEN if not np.any(arguments_of(job).get(name, 0))]
@@ -38,13 +43,18 @@ def key_walk(job: Job, context: Context, rig: Item) -> list[Report]:
     return reports
 
 
-def start_loop(setup: Setup, rig: Item) -> tuple[Clip, Loop]:
+def start_loop(setup: Setup, rig: Item, chosen: Action | None) -> tuple[Clip, Loop]:
     assert setup.keying
     span = setup.keying.frame_start, setup.keying.frame_end
-    clip = Clip.of(rig.obj, setup.scene, span[0])
-    for earlier in (
+    walks = [
         each.job for each in recipes_of(rig) if each.stored.kind == "walk" and each.is_readable
-    ):
+    ]
+    if chosen and not walks:
+        play_clip(rig.obj, chosen, setup.transaction)
+    clip = Clip.of(rig.obj, setup.scene, span[0])
+    if not walks:
+        clip = clip.looping(setup.transaction)
+    for earlier in walks:
         if earlier.clip:
             first, last, period = earlier.clip_frames
             clip = replace(

@@ -268,7 +268,7 @@ class Job:
 class Mixes(Job):
     """A job that is keyed in place of what the item does or on top of it."""
 
-    fitted_arguments = ("mix",)
+    fitted_arguments: ClassVar[tuple[str, ...]] = ("mix",)
 
     mix: choice(
         "Mix",

@@ -20,7 +20,10 @@ from .job import Job
 def plan(setup: Setup, job: Job, items: list[Item]) -> dict[Item, Motion]:
     if not (job.is_whole and setup.keying):
         return job.motions(setup, items)
-    motions, moves = job.motions(setup, outermost(items)), {}
+    motions = job.motions(setup, outermost(items))
+    if all(motion.adds for motion in motions.values()):
+        return motions
+    moves = {}
     clock = Clock.at_once(setup.first_frame[0], 0)
     for item, start in starts_of(setup, list(motions)).items():
         require_size(item.label, start.world)

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
@@ -12,6 +12,7 @@ from ...core.arrays import floats
 from ...core.keys.curve import Curve
 from ...core.keys.cycles import on_every_frame, unrolled
 from ...core.keys.keyframes import ALIGNED, FREE, POINTS, Keys, retimed
+from ...core.keys.repeats import best_cycle, is_open
 from ..errors import SceneError
 from ..items import Span
 from ..journal import Journal
@@ -96,6 +97,52 @@ class Clip:
             frames = _usual_range(looping or curves)
         period = (frames[1] - frames[0]) * strip.scale / time_stretch(scene)
         return cls(strip.action, slot_of(strip), frames, period, strip)
+
+    def looping(self, journal: Journal) -> "Clip":
+        """Itself, or one cycle of a take that does not end as it begins."""
+        curves, (first, last) = _moving(curves_at(self.action, self.slot)), self.frames
+        frames = np.linspace(first, last, max(round(last - first), 1) + 1).tolist()
+        table = floats([[curve.evaluate(frame) for curve in curves] for frame in frames])
+        # Where any bone turns, locations are left out: they may travel, and in any unit.
+        turns = [".rotation_" in curve.data_path for curve in curves]
+        steps = np.diff(table, axis=0)
+        table = table[
+            :, (steps.min(axis=0) * steps.max(axis=0) < 0) & (np.array(turns) | (not any(turns)))
+        ]
+        if any(map(cycles_modifier, curves)) or not is_open(table):
+            return self
+        if not (rows := best_cycle(table)):
+            journal.warn(
+                f'"{self.action.name}" does not end as it begins, and was bent to loop. '
+                "Give it a Manual Frame Range that is one cycle"
+            )
+            return self
+        start, end = frames[rows[0]], frames[rows[1]]
+        journal.inform(
+            f'"{self.action.name}" is no loop. Its frames {start:g} to {end:g} are the cycle'
+        )
+        return replace(
+            self, frames=(start, end), period=self.period * (end - start) / (last - first)
+        )
+
+
+def play_clip(rig: Object, clip: Action, journal: Journal) -> None:
+    animation = rig.animation_data or rig.animation_data_create()
+    assert animation
+    playing = strips_of(animation, playing=True)
+    if (
+        animation.use_tweak_mode
+        or clip == animation.action
+        or (not animation.action and any(s.action == clip for s in playing))
+    ):
+        return
+    if animation.action and not animation.action.library:
+        journal.set(animation.action, "use_fake_user", True)
+    journal.undo.callback(assign_action, animation, animation.action, slot_of(animation))
+    slots = [slot_of(s) for s in strips_of(animation) if s.action == clip]
+    assign_action(
+        animation, clip, next(iter(slots or [s.handle for s in getattr(clip, "slots", ())]), 0)
+    )
 
 
 def _is_layer(rig: Object) -> bool:

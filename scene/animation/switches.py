@@ -69,6 +69,7 @@ def weighted_targets(constraint: Constraint) -> Iterator[Any]:
 
 def switch_off(constraint: Constraint, journal: Journal) -> None:
     """On all frames."""
+    assert constraint.id_data
     for name in ("enabled", "mute"):
         for curve in curves_on(constraint.id_data, constraint.path_from_id(name)):
             journal.set(curve, "mute", True)

@@ -94,7 +94,11 @@ def paired_by_name(bones: list[Item], target: Item) -> dict[Item, Item]:
     return pairs
 
 
-def pair_bones(bones: list[Item], target: Item, pairing: str) -> dict[Item, Item]:
+def require_bones(bones: list[Item], target: Item) -> None:
     if not target.obj.pose or not all(item.bone for item in bones):
         raise SceneError("Pairing takes bones to bones. Select bones, and target an armature")
+
+
+def pair_bones(bones: list[Item], target: Item, pairing: str) -> dict[Item, Item]:
+    require_bones(bones, target)
     return (paired_by_order if pairing == "ORDER" else paired_by_name)(bones, target)

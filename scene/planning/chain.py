@@ -84,4 +84,11 @@ def plan_chain(setup: Setup, plan: FollowPlan, forward_axis: str) -> dict[Item, 
     forwards = normalized(joints[:-1] - joints[1:])
     starts = affine(heading_axes(forwards, perpendicular(forwards)), joints[1:])
     allowance = _TOLERANCE * metre_in(setup.scene) / np.sqrt(len(order))
-    return {item: Link(chain, place, starts[place], allowance) for place, item in enumerate(order)}
+    names = {item.bone for item in order}
+    connected = {
+        i for i in order if i.bone and i.holder.bone.use_connect and i.holder.parent.name in names
+    }
+    return {
+        item: Link(chain, place, starts[place], allowance, item in connected)
+        for place, item in enumerate(order)
+    }

@@ -4,13 +4,14 @@ from itertools import takewhile
 from typing import Any
 
 import numpy as np
-from bpy.types import Bone, Object, PoseBone
+from bpy.types import Bone, PoseBone
 
 from ...core.arrays import floats, length
 from ...core.motions.added import AsBefore, Kept
 from ...core.motions.motion import Motion
 from ..errors import SceneError
 from ..items import Item, bones_of
+from ..shapes.skin import is_skin
 from ..solving.limbs import joints_above, limb_above
 
 # As a share of the parent's length: a bone that starts this near its tail is jointed to it.
@@ -77,10 +78,6 @@ def limb_motions(motions: dict[Item, Motion]) -> dict[Item, Motion]:
     return found
 
 
-def _is_skin(obj: Object, rig: Object) -> bool:
-    return any(each.type == "ARMATURE" and getattr(each, "object") == rig for each in obj.modifiers)  # noqa: B009
-
-
 def _children(item: Item, targets: set[Item]) -> list[Item]:
     objects = [
         Item(child)
@@ -93,7 +90,7 @@ def _children(item: Item, targets: set[Item]) -> list[Item]:
         return objects
     # A rig that is sent after one of its own bones leaves its bones where they were.
     roots = [Item(item.obj, bone.name) for bone in bones_of(item.obj) if not bone.parent]
-    return roots + [child for child in objects if not _is_skin(child.obj, item.obj)]
+    return roots + [child for child in objects if not is_skin(child.obj, item.obj)]
 
 
 def kept_children(items: list[Item], targets: set[Item]) -> dict[Item, Motion]:

@@ -7,18 +7,24 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Array, floats, length
+from ...core.arrays import Array, Indices, floats, length
 from ...core.geometry.transforms import transform_points
 from ...core.motions.contacts import is_down, joined, runs_of, with_roll
 from ...core.motions.motion import Motion
 from ...core.motions.planting import Planting
 from ...core.motions.sole import between_rows, sole_points
 from ..errors import SceneError
-from ..items import Item, bones_of
+from ..items import Item, ancestors, bones_of
 from ..sampling.setup import Setup
-from ..solving.limbs import limb_above
+from ..shapes.skin import deforming_bones
+from ..solving.limbs import joints_above, limb_above
 from ..units import frame_rate_of
 from .companions import ik_solver_of, natural_reach
+
+# As a multiple of the way from the ankle to the furthest toe joint.
+_LONGEST_TOE = 2
+# As a share of a shin's length: an ankle that moves less on it is its end.
+_ON_SHIN = 0.03
 
 
 def sole_of(item: Item, poses: Array, run: tuple[int, int]) -> Array:
@@ -27,8 +33,13 @@ def sole_of(item: Item, poses: Array, run: tuple[int, int]) -> Array:
         return np.zeros((1, 3))
     foot = item.holder.bone
     # The tail of a control may be a mere handle. If it is a joint, a toe begins there.
-    bones = foot.children_recursive or [foot]
-    ends = floats([end for bone in bones for end in (bone.head_local, bone.tail_local)])
+    bones = foot.children_recursive
+    # An importer may have given the last bone any length.
+    size = max(((bone.head_local - foot.head_local).length for bone in bones), default=0)
+    tails = [bone.tail_local for bone in bones if bone.length < _LONGEST_TOE * size]
+    ends = floats(
+        [*(bone.head_local for bone in bones), *tails] or [foot.head_local, foot.tail_local]
+    )
     joints = transform_points(np.linalg.inv(floats(foot.matrix_local)), ends)
     # The ankle may come to rest only after the heel has landed.
     first, middle = max(run[0] - 1, 0), sum(run) // 2
@@ -52,6 +63,32 @@ def flexed_sole(item: Item, sole: Array, poses: Mapping[Item, Array]) -> Array:
     return flexed
 
 
+def skin_bearers(setup: Setup, foot: Item, skin: Mapping[str, Array]) -> list[Item]:
+    """The bones with skin that go with the foot. Of an IK control, the whole leg does."""
+    bones = (Item(foot.obj, name) for name in skin)
+    return [bone for bone in bones if foot in setup.dependencies.closure([bone])]
+
+
+def lowest_skin(
+    bones: list[Item], skin: Mapping[str, Array], poses: Mapping[Item, Array], rows: Indices
+) -> Array:
+    """In each of the `poses`, the vertices that are the lowest in any of those `rows`."""
+    moves = [poses[bone] @ np.linalg.inv(floats(bone.holder.bone.matrix_local)) for bone in bones]
+    heights = [
+        move[rows, 2, :3] @ skin[bone.bone].T + move[rows, 2, 3:]
+        for bone, move in zip(bones, moves, strict=True)
+    ]
+    lowest = np.argmin([each.min(axis=1) for each in heights], axis=0)
+    points = (
+        skin[bone.bone][np.unique(each.argmin(axis=1)[lowest == at])]
+        for at, (bone, each) in enumerate(zip(bones, heights, strict=True))
+    )
+    return np.concatenate(
+        [sole_paths(each, move) for each, move in zip(points, moves, strict=True) if len(each)],
+        axis=1,
+    )
+
+
 def _on_frames(first: float, table: Array, frames: Array) -> Array:
     return between_rows(table, frames - first)
 
@@ -70,6 +107,8 @@ class LegBones:
     # The point that the leg goes to, in the foot's space, and the leg's length in the rig's.
     ankle: Array
     length: float
+    # The thigh and the shin, if the foot is at their end but nothing keeps it there.
+    loose: tuple[Item, ...] = ()
 
 
 def leg_of(foot: Item) -> LegBones:
@@ -88,6 +127,33 @@ def leg_of(foot: Item) -> LegBones:
     else:
         return LegBones(None, 0, np.zeros(3), 0.0)
     return LegBones(hip, reach, ankle, float(length(np.diff(floats(joints), axis=0)).sum()))
+
+
+def loose_leg_of(
+    setup: Setup, foot: Item, frames: Array, skin: dict[str, Array]
+) -> LegBones | None:
+    """By the bone on which the ankle stays put over those frames."""
+    bones = [Item(foot.obj, bone.name) for bone in deforming_bones(foot.obj, skin)]
+    bones = [
+        b
+        for b in bones
+        if joints_above(b)
+        and foot not in setup.dependencies.closure([b])
+        and b not in ancestors(foot)
+    ]
+    feet, *poses = setup.sampler.worlds([foot, *bones], frames)
+    ankles = {
+        bone: (np.linalg.pinv(each) @ feet)[:, :3, 3]
+        for bone, each in zip(bones, poses, strict=True)
+    }
+    sizes = {bone: float(length(each).mean()) for bone, each in ankles.items()}
+    shins = [bone for bone in bones if np.ptp(ankles[bone], axis=0).max() < _ON_SHIN * sizes[bone]]
+    if not shins:
+        return None
+    shin = max(shins, key=sizes.__getitem__)
+    [thigh] = limb_above(shin, 1)
+    size = sizes[shin] + (shin.holder.bone.head_local - thigh.holder.bone.head_local).length
+    return LegBones(thigh, 0, np.zeros(3), size, (thigh, shin))
 
 
 def plan_plantings(setup: Setup, items: list[Item], reach: int) -> dict[Item, Motion]:

@@ -5,12 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array, floats, length, normalized
-from ...core.geometry.transforms import affine
-from ...core.motions.contacts import cycle_contacts, ground_velocity, with_roll, within_drift
+from ...core.geometry.transforms import affine, transform_points
+from ...core.motions.contacts import (
+    cycle_contacts,
+    ground_velocity,
+    skin_contacts,
+    with_roll,
+    within_drift,
+)
 from ..errors import SceneError
 from ..items import Item, bones_of, require_editable, require_size
 from ..sampling.setup import Setup
-from .feet import sole_of, sole_paths
+from ..shapes.skin import skeleton_of, skin_of
+from .feet import lowest_skin, skin_bearers, sole_of, sole_paths
 
 # As a share of the character's height: an ankle comes this low, and a knee or a hock does not.
 _ANKLE_HEIGHT = 0.16
@@ -21,7 +28,9 @@ _BUSY = 0.45
 # As shares of the height: less is no step, and no stride.
 _LEAST_STEP, _LEAST_STRIDE = 0.01, 0.02
 # Even a sprinter's foot is down for this share of the cycle.
-_LEAST_DUTY = 0.12
+_LEAST_DUTY = 0.06
+# As a share of the height: a foot's skin comes this near the floor, and that of a hand does not.
+_ON_FLOOR = 0.05
 # A contact shorter than this share of the foot's longest is a scuff.
 _LEAST_TOUCH = 0.4
 # As a share of the height: a foot that slips further is skimming, and no leg could hold it.
@@ -32,6 +41,10 @@ _OFF_CENTRE = 0.3
 _ON_AXIS = np.radians(4)
 # A cycle is looked at on each of its frames, but on no fewer than this.
 _FEWEST_SAMPLES = 16
+# As a share of the height: skin that is this near its floor is seen to be on it.
+_TOUCHING = 0.015
+
+Run = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -78,6 +91,50 @@ def _find_feet(
     return [bone for bone in ways if bone in busy and not setup.dependencies.movers(bone) & busy]
 
 
+def _soles(
+    setup: Setup, feet: list[Item], skin: dict[str, Array], cycles: dict[Item, Array]
+) -> dict[Item, Array]:
+    """The lowest skin of each foot through the cycle. Nothing, unless all have some."""
+    bearers = {foot: skin_bearers(setup, foot, skin) for foot in feet}
+    if not all(bearers.values()):
+        return {}
+    return {
+        foot: lowest_skin(bones, skin, cycles, np.arange(len(cycles[foot])))
+        for foot, bones in bearers.items()
+    }
+
+
+def _top_of(rig: Item, skin: dict[str, Array], cycles: dict[Item, Array]) -> float:
+    bones = (Item(rig.obj, name) for name in skin)
+    moves = {
+        b.bone: cycles[b][0] @ np.linalg.inv(floats(b.holder.bone.matrix_local)) for b in bones
+    }
+    return max(
+        (transform_points(moves[name], skin[name])[:, 2].max() for name in skin), default=-np.inf
+    )
+
+
+def _lasting(contacts: dict[Item, list[Run]], count: int) -> dict[Item, list[Run]]:
+    return {
+        foot: [run for run in runs if run[1] - run[0] >= _LEAST_TOUCH * max(b - a for a, b in runs)]
+        for foot, runs in contacts.items()
+        if sum(last - first for first, last in runs) >= _LEAST_DUTY * count
+    }
+
+
+def _joint_contacts(ankles: dict[Item, Array], count: int) -> tuple[dict[Item, list[Run]], Array]:
+    """Where there is no skin to go by. Then the ground's velocity."""
+    velocity = np.mean([*map(ground_velocity, ankles.values())] or [np.zeros(2)], axis=0)
+    contacts = _lasting(
+        {foot: cycle_contacts(path, velocity) for foot, path in ankles.items()}, count
+    )
+    velocities = []
+    for foot, runs in contacts.items():
+        rows = np.concatenate([np.arange(*run) for run in runs]) % count
+        velocities.append(ground_velocity(ankles[foot], np.isin(np.arange(count), rows)))
+    return contacts, np.mean(velocities or [velocity], axis=0)
+
+
 def _snapped(forward: Array) -> Array:
     axis = np.eye(3)[np.abs(forward).argmax()] * np.sign(forward)
     return floats(axis if axis @ forward > np.cos(_ON_AXIS) else forward)
@@ -108,20 +165,28 @@ def find_gait(
     body, *poses = setup.sampler.worlds([rig, *bones], frames)
     require_size(rig.label, body)
     cycles = dict(zip(bones, on_the_spot(body, floats(poses)), strict=True))
-    heads = {bone: cycle[:, :3, 3] for bone, cycle in cycles.items()}
+    # A control that is left over from another program moves nothing.
+    skin = skin_of(rig.obj)
+    used = setup.dependencies.closure(
+        [*chosen, *(Item(rig.obj, name) for name in skeleton_of(rig.obj, np.eye(4), skin).joints)]
+    )
+    heads = {bone: cycle[:, :3, 3] for bone, cycle in cycles.items() if bone in used}
     moving = floats(
         [each for each in heads.values() if np.ptp(each, axis=0).any()] or [[[0, 0, 0]]]
     )
     top, floor = max(each[:, 2].max() for each in heads.values()), moving[..., 2].min()
     height = float(top - min(floor, 0) if floor < _ANKLE_HEIGHT * top else top - floor)
     feet = chosen or _find_feet(setup, rig, heads, floor, height)
-    velocity = np.mean([ground_velocity(heads[foot]) for foot in feet] or [np.zeros(2)], axis=0)
-    contacts = {foot: cycle_contacts(heads[foot], velocity) for foot in feet}
-    contacts = {
-        foot: [run for run in runs if run[1] - run[0] >= _LEAST_TOUCH * max(b - a for a, b in runs)]
-        for foot, runs in contacts.items()
-        if sum(last - first for first, last in runs) >= _LEAST_DUTY * count
-    }
+    height += max(_top_of(rig, skin, cycles) - top, 0)
+    if soles := _soles(setup, feet, skin, cycles):
+        lows = {foot: sole[..., 2].min() for foot, sole in soles.items()}
+        feet = chosen or [
+            foot for foot in feet if lows[foot] < min(lows.values()) + _ON_FLOOR * height
+        ]
+        found, velocity = skin_contacts([soles[foot] for foot in feet], _TOUCHING * height)
+        contacts = _lasting(dict(zip(feet, found, strict=True)), count)
+    else:
+        contacts, velocity = _joint_contacts({foot: heads[foot] for foot in feet}, count)
     if not contacts or len(contacts) < len(chosen):
         restless = next((foot.label for foot in chosen if foot not in contacts), "")
         raise SceneError(
@@ -130,11 +195,7 @@ def find_gait(
             else f"{rig.label} has no foot that steps and ever rests on the ground. "
             "Give it a walk cycle, or select its feet in Pose Mode"
         )
-    velocities = []
-    for foot, runs in contacts.items():
-        rows = np.concatenate([np.arange(*run) for run in runs]) % count
-        velocities.append(ground_velocity(heads[foot], np.isin(np.arange(count), rows)))
-    way = -np.append(np.mean(velocities, axis=0), 0) * count
+    way = -np.append(velocity, 0) * count
     if length(way) < _LEAST_STRIDE * height:
         raise SceneError(
             f"The cycle of {rig.label} goes nowhere: its feet do not push back while they are "
@@ -145,7 +206,9 @@ def find_gait(
     centre[:2] *= length(centre[:2]) > _OFF_CENTRE * height
     centre[2] = floor if abs(floor) > _ANKLE_HEIGHT * height else 0
     steps = [
-        _step(foot, cycles[foot], run, -way[:2] / count, height)
+        Step(foot.bone, run[0] / count, run[1] / count)
+        if soles
+        else _step(foot, cycles[foot], run, velocity, height)
         for foot, runs in contacts.items()
         for run in runs
     ]

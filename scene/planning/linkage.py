@@ -120,8 +120,9 @@ class _Machine:
         self._setup, self._parts, self.joints = setup, parts, joints_of(parts)
         named = {each for joint in self.joints for each in (joint.item, joint.other) if each}
         others = sorted(named - parts - driven.keys(), key=lambda item: (item.obj.name, item.bone))
-        self.matrices: dict[Item | None, MatricesAt] = {None: _unmoving, **driven}
-        self.matrices |= setup.sampler.matrices_of_all(others) if others else {}
+        self.matrices: dict[Item | None, MatricesAt] = {None: _unmoving}
+        self.matrices.update(driven.items())
+        self.matrices.update(setup.sampler.matrices_of_all(others).items() if others else ())
         starts = starts_of(setup, list(parts))
         self.worlds = {item: at(setup.first_frame)[0] for item, at in self.matrices.items()}
         self.worlds |= {item: start.world for item, start in starts.items()}

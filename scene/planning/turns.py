@@ -25,14 +25,18 @@ def plan_turns(
     is_fixed: bool = False,
 ) -> dict[Item, Motion]:
     """`bearer` is what the axis is fixed to. One that `is_fixed` stays in the world instead."""
-    if not setup.keying or setup.keying.is_whole:
+    is_apart = bearer and not setup.dependencies.closure([bearer]) & hinges.keys()
+    if not setup.keying or (setup.keying.is_whole and not is_apart):
         return dict(hinges)
     carrier: MatricesAt | None = _unmoving if is_fixed and adds else None
     # What is turned itself cannot also carry the turn along.
-    if bearer and (adds or not setup.dependencies.closure([bearer]) & hinges.keys()):
+    if bearer and (adds or is_apart):
         carrier = setup.sampler.matrices_of(bearer)
     if carrier:
-        return {item: CarriedHinge(hinge, carrier, adds) for item, hinge in hinges.items()}
+        now = carrier(setup.first_frame)[0] if setup.keying.is_whole else None
+        return {
+            item: CarriedHinge(hinge, carrier, adds, stand=now) for item, hinge in hinges.items()
+        }
     if not adds:
         return dict(hinges)
     tops, motions = outermost(list(hinges)), dict[Item, Motion]()

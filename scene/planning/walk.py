@@ -2,17 +2,18 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from bpy.types import Object
 
 from ...core.arrays import Array, floats, length
 from ...core.geometry.axes import named_axes
-from ...core.geometry.transforms import affine
+from ...core.geometry.transforms import affine, transform_points
 from ...core.motions.contacts import joined
 from ...core.motions.follow import Heading
 from ...core.motions.ground import level_headings
+from ...core.motions.loose_leg import LooseLeg
 from ...core.motions.motion import Motion
 from ...core.motions.planting import Planting, Terrain
 from ...core.motions.sole import between_rows
@@ -23,8 +24,18 @@ from ..items import Item, find_item, require_size
 from ..sampling.setup import Setup
 from ..shapes.curve_sources import CurveSource
 from ..shapes.ground import Ground
+from ..shapes.skin import skin_of
 from ..units import length_text
-from .feet import flexed_sole, leg_of, sole_of, toes_of
+from .feet import (
+    LegBones,
+    flexed_sole,
+    leg_of,
+    loose_leg_of,
+    lowest_skin,
+    skin_bearers,
+    sole_of,
+    toes_of,
+)
 from .follow import FollowPlan, plan_follow
 from .gait import Gait, on_the_spot
 
@@ -34,6 +45,8 @@ _TOLERANCE = 5e-4
 _HEADROOM, _FOOT_SIZE = 0.5, 0.1
 # Enough poses of a cycle to tell how far a leg must reach.
 _CYCLE_SAMPLES = 64
+# As a share of the height: lowered any further to plant a foot, it no longer looks like its clip.
+_MOST_CROUCH = 0.018
 
 
 @dataclass(frozen=True)
@@ -46,6 +59,21 @@ class WalkPlan:
     # How many it has in its clip.
     clip_length: float
     ground: Object | None
+    # From 0, the clip as it is, to 1.
+    plant: float = 1.0
+
+    @cached_property
+    def _skin(self) -> dict[str, Array]:
+        return skin_of(self.rig.obj)
+
+    @cached_property
+    def _legs(self) -> dict[Item, LegBones]:
+        legs = {foot: leg_of(foot) for foot in self._feet()}
+        frames = self._cycle_frames()[:: math.ceil(_CYCLE_SAMPLES / self._clip_count)]
+        return {
+            foot: leg if leg.hip else loose_leg_of(self.setup, foot, frames, self._skin) or leg
+            for foot, leg in legs.items()
+        }
 
     def ride(self, source: CurveSource) -> Motion:
         setup, gait = self.setup, self.gait
@@ -55,7 +83,7 @@ class WalkPlan:
             self.rig
         ]
         feet, legs = self._feet(), []
-        bones = [leg_of(foot) for foot in feet]
+        bones = list(self._legs.values())
         frames = self._cycle_frames()
         hips = [each.hip or foot for each, foot in zip(bones, feet, strict=True)]
         body, *poses = setup.sampler.worlds([self.rig, *feet, *hips], frames)
@@ -65,8 +93,41 @@ class WalkPlan:
             hip = cycles[len(feet) + place] if leg.hip else None
             legs.append(Leg(plantings[foot], cycles[place], hip, leg.ankle, leg.length * size))
         ground = Ground(setup, self.ground, [self.rig]) if self.ground else None
-        tolerance = _TOLERANCE * gait.height
-        return Walk(ride, self._stance(), legs, ground, self.period, tolerance, self._warn_of_miss)
+        stance = self._stance()
+        ahead = sorted(
+            float(transform_points(stance, leg.foot(frames)[:, :3, 3])[:, 1].mean()) for leg in legs
+        )
+        is_long = len(legs) > 3 and ahead[-1] - ahead[0] > _FOOT_SIZE * gait.height
+        return Walk(
+            ride,
+            stance,
+            legs,
+            ground,
+            self.period,
+            _TOLERANCE * gait.height,
+            self._warn_of_miss,
+            most_crouch=_MOST_CROUCH * gait.height,
+            on_slide=self._warn_of_slide,
+            footing=(ahead[0], ahead[-1]) if is_long else None,
+        )
+
+    def leg_motions(self, walk: Walk) -> dict[Item, Motion]:
+        """Once the rig is keyed on that `walk`."""
+        motions, decided = dict[Item, Motion](), walk.sinking
+        for place, (foot, planting) in enumerate(self.plantings().items()):
+            motions[foot] = replace(
+                planting,
+                sinking=decided,
+                uprighting=decided.uprighting if walk.footing else None,
+                shares=decided.shares.get(place, self.plant),
+            )
+            if loose := self._legs[foot].loose:
+                played = self.setup.sampler.matrices_of_all([*loose, foot])
+                motions |= {
+                    bone: LooseLeg(list(played.values()), at, motions[foot])
+                    for at, bone in enumerate(played)
+                }
+        return motions
 
     def plantings(self) -> dict[Item, Planting]:
         """For the feet as they go by in the world, once the rig has its ride."""
@@ -80,18 +141,37 @@ class WalkPlan:
                 headroom,
                 _FOOT_SIZE * gait.height,
             )
-        bones = [bone for foot in self._feet() for bone in (foot, *toes_of(foot))]
+        bearers = {foot: skin_bearers(setup, foot, self._skin) for foot in self._feet()}
+        bones = list(
+            dict.fromkeys(
+                bone for foot in bearers for bone in (foot, *toes_of(foot), *bearers[foot])
+            )
+        )
         rig, *played = setup.sampler.worlds([self.rig, *bones], self._cycle_frames())
         poses, count = dict(zip(bones, on_the_spot(rig, floats(played)), strict=True)), len(rig) - 1
         for foot in self._feet():
             step = next(step for step in gait.steps if step.bone == foot.bone)
-            # The clip's own frames show the heel best, and `sole_of` looks one further back.
-            keyed = poses[foot][: -1 : count // self._clip_count]
-            run = math.ceil(step.down * len(keyed) - 0.01) + 1, round(step.up * len(keyed))
-            points = sole_of(foot, np.tile(keyed, (3, 1, 1)), run)
-            sole = partial(self._repeated, flexed_sole(foot, points, poses))
-            planting = Planting(sole, self._contacts(foot), leg_of(foot).reach, body, terrain)
-            plantings[foot] = replace(planting, fitting_tolerance=_TOLERANCE * gait.height)
+            if bearers[foot]:
+                down = (
+                    np.arange(math.floor(step.down * count), math.ceil(step.up * count) + 1) % count
+                )
+                skin = lowest_skin(bearers[foot], self._skin, poses, down)
+                points = transform_points(np.linalg.pinv(poses[foot])[:, None], skin)
+            else:
+                # The clip's own frames show the heel best, and `sole_of` looks one further back.
+                keyed = poses[foot][: -1 : count // self._clip_count]
+                run = math.ceil(step.down * len(keyed) - 0.01) + 1, round(step.up * len(keyed))
+                points = flexed_sole(foot, sole_of(foot, np.tile(keyed, (3, 1, 1)), run), poses)
+            plantings[foot] = Planting(
+                partial(self._repeated, points),
+                self._contacts(foot),
+                leg_of(foot).reach,
+                body,
+                terrain,
+                fitting_tolerance=_TOLERANCE * gait.height,
+                shares=self.plant,
+                is_skin=bool(bearers[foot]),
+            )
         return plantings
 
     def _feet(self) -> list[Item]:
@@ -142,3 +222,10 @@ class WalkPlan:
                 f"The leg of {foot.label} is {length_text(self.setup.scene, distance)} too short "
                 f"on frame {frame:.0f}. Make the curve's bends wider, or the ground less steep"
             )
+
+    def _warn_of_slide(self, place: int, distance: float, frame: float) -> None:
+        foot = self._feet()[place]
+        self.setup.warn(
+            f"The {foot.label} slides by up to {length_text(self.setup.scene, distance)}, "
+            f"from frame {frame:.0f}: to plant it the body would have to crouch"
+        )

@@ -56,7 +56,7 @@ def _skeleton(
         for target, _ in read:
             target.id = None
         layer: Any = scene.view_layers[0]
-        scene.collection.objects.link(holder)  # type: ignore[union-attr]
+        scene.collection.objects.link(holder)
         layer.objects.active = holder
         context: Any = transaction.context
         with context.temp_override(

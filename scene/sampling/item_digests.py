@@ -111,6 +111,7 @@ class ItemDigests:
         yield from self._curves(item.obj, curves, span)
 
     def _constraint(self, owner: Item, constraint: Constraint, span: KeySpan) -> Iterator[Any]:
+        assert constraint.id_data
         animation = self.animation(constraint.id_data)
         yield constraint.type, constraint.is_valid
         yield from map(animation.settings, (constraint, *getattr(constraint, "targets", ())))

@@ -35,7 +35,7 @@ Read = Callable[[list[Item]], list[float]]
 
 
 def _matrices(items: list[Item]) -> list[float]:
-    return [number for item in items for row in item.world() for number in row]
+    return [number for item in items for row in item.world() for number in row]  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class Sampler:
                 transaction.played_aside.update(items)
                 if len(frames) > FRAMES_TO_PAY:
                     shown = held.enter_context(cut_down(items, transaction))
-                visit = partial(stage.play, stage.scene_of({item.obj for item in shown}))  # type: ignore[assignment]
+                visit = partial(stage.play, stage.scene_of({item.obj for item in shown}))
 
             def play(some: Array) -> Array:
                 table, count = np.empty((0, 0), np.float32), 0

@@ -72,7 +72,7 @@ class StoredAnimation:
 
     def settings(self, owner: bpy_struct) -> list[Any]:
         # Another Blender version has other properties, which are then at their defaults.
-        defaults = _defaults_in(owner.bl_rna.identifier)
+        defaults = _defaults_in(owner.bl_rna.identifier)  # type: ignore[attr-defined]
         names = [name for name, usual in defaults if usual is None or getattr(owner, name) != usual]
         try:
             return [(name, parts) for name in names if (parts := self.unanimated(owner, [name]))]

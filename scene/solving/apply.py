@@ -72,7 +72,7 @@ def apply_motions(
         for item in wave:
             setup.transaction.show_progress((len(results) + 1) / (len(items) + 1))
             samples = all_samples.pop(item).at(rows[item])
-            desired = all_desired[item].in_space(samples.space)
+            desired = all_desired[item].under(setup, samples)
             results.append(_solve_and_write(setup, writer, desired, samples))
     if not setup.transaction.care.is_draft:
         check(setup, results)

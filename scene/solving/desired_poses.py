@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import Array, Mask, floats, length, normalized
+from ...core.geometry.transforms import affine
 from ...core.keys.channels import (
     ROTATION,
     SCALE,
@@ -60,10 +61,16 @@ class DesiredPoses:
     # All the bones of the limb that it is part of, if that is bent to reach.
     limb: tuple[Item, ...] = ()
 
-    def in_space(self, space: Space) -> "DesiredPoses":
+    def under(self, setup: Setup, samples: Samples) -> "DesiredPoses":
+        """Once all that moves the item has its new keys, as in these `samples`."""
+        if self.motion.only_turns and (self.item.bone or self.is_led):
+            values = np.vstack([self.start_values, samples.values[1:]])
+            origins = old_poses(setup, self.item, replace(samples, values=values))[:, :3, 3]
+            poses = affine(self.poses[:, :3, :3], origins)
+            return replace(self, poses=poses, locks=self.locks.turning_only())
         if not self.old_space or self.old_space.is_flat():
             return self
-        return replace(self, poses=space.carry(self.poses, self.old_space))
+        return replace(self, poses=samples.space.carry(self.poses, self.old_space))
 
     def channels(self, samples: Samples, poses: Array) -> Array:
         require_unflattened(self.item, samples)

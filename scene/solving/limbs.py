@@ -9,7 +9,6 @@ from bpy.types import Bone
 from ...core.arrays import Array, floats, length, normalized
 from ...core.geometry.axes import axes_from_matrix
 from ...core.geometry.transforms import affine
-from ...core.keys.channels import Freedom
 from ...core.motions.fading import fading_weights
 from ...core.motions.limb import Limb
 from ...core.motions.motion import Keying
@@ -88,9 +87,7 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
         limb, [*bent.poses, affine(end.poses[:, :3, :3], bent.ends)], strict=True
     ):
         # Only turning keeps the joints closed, however the keys stray.
-        freedom = each.locks.freedom
-        turning = Freedom(np.zeros(3, dtype=bool), freedom.rotation, freedom.scale)
-        locks = replace(each.locks, freedom=turning)
+        locks = each.locks.turning_only()
         found[each.item] = replace(
             each, poses=poses, locks=locks, limb=items, tolerance=end.tolerance, binding=end.binding
         )

@@ -1,6 +1,6 @@
 """What keeps an item's channels from changing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,12 @@ class Locks:
     locked: Mask
     driven: Mask
     is_connected: bool
+
+    def turning_only(self) -> "Locks":
+        return replace(
+            self,
+            freedom=Freedom(np.zeros(3, dtype=bool), self.freedom.rotation, self.freedom.scale),
+        )
 
 
 def locks_of(item: Item, *, rescales: bool, ignore_locks: bool) -> Locks:

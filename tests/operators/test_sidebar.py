@@ -146,7 +146,7 @@ def test_what_is_missing_is_said(box):
         ops.rotate_about_axis(from_sidebar=True)
     choose(box, 0, 1, 2)
     select(box)
-    with refused("select one edge or two vertices"):
+    with refused("select one edge, two vertices or a ring"):
         ops.set_axis(source="EDGE")
     with refused("no face selected"):
         ops.set_axis(source="FACE")

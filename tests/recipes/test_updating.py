@@ -288,7 +288,8 @@ def test_a_pushed_motion_takes_its_marks_and_its_edits_along(door):
     door.trunnion_recipes[0].rotate.frame_end = 45
     door.trunnion_recipes[1].follow.frame_end = 70
     ops.update_motion(index=0)
-    assert world(door, 50)[:3, 3] == pytest.approx(WINDING[1], abs=1e-3)
+    # The longer ride stretches the mark to frame 31, and the door pushes both by 20.
+    assert world(door, 51)[:3, 3] == pytest.approx(WINDING[1], abs=1e-3)
     assert keyed_frames(door)[-1] == 90
 
 

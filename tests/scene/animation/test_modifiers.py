@@ -80,8 +80,9 @@ def test_a_channel_without_keys_joins_the_loop_and_leaves_it():
 def test_a_whole_cycle_that_no_longer_closes_is_warned_of(reported):
     cyclic()
     turn(0.8, 1, 21)
-    [warning] = reported()
-    assert "jumps" in warning
+    warnings = reported()
+    assert any("cycle" in text for text in warnings)
+    assert all("jumps" in text for text in warnings)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -267,7 +268,8 @@ def test_a_shake_in_a_strip_is_not_cancelled_by_the_layer(owner, reported):
         assert not noise.mute
         noise.mute = True
     assert_hinged(holder, start, 0.5, 44, 52)
-    assert not reported()
+    # With no Blend Out, the strip takes over again at once.
+    assert all(" jumps " in text and "on frame 53." in text for text in reported())
 
 
 def test_a_refusal_leaves_the_shake_on():

@@ -155,6 +155,11 @@ def test_tweaking_a_strip_under_a_combined_one():
     assert_keys_a_turn(obj, 11, 31)
 
 
+def assert_only_jumps_back(warnings):
+    """With no Blend Out, what plays under the turn takes over on the frame after it."""
+    assert all(" jumps " in text and "on frame 32." in text for text in warnings), warnings
+
+
 @pytest.mark.parametrize("influence", [1, 0.4])
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("blend", ["REPLACE", "COMBINE", "ADD", "SUBTRACT"])
@@ -165,7 +170,7 @@ def test_any_blend_in_any_rotation_mode(blend, mode, influence, reported):
     assert_keys_a_turn(obj, 11, 31, returns=True)
     assert keys_in(strip.action) == clip
     assert len(keyed_frames(obj)) < 20
-    assert not reported()
+    assert_only_jumps_back(reported())
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -175,7 +180,7 @@ def test_an_action_with_keys_and_part_influence(blend, mode, reported):
     add_strip(obj, obj.animation_data.action.copy()).use_reverse = True
     layer(obj, blend, 0.5)
     assert_keys_a_turn(obj, 11, 31)
-    assert not reported()
+    assert_only_jumps_back(reported())
 
 
 @pytest.mark.parametrize("keys", ["SPARSE", "EVERY_FRAME"])
@@ -338,7 +343,10 @@ def test_a_track_that_jumps_to_its_target(arrange, mode, constrained, reported):
     )
     assert_pose(worlds(obj, range(11, 32)), worlds(target, range(11, 32)), 1e-3, 0.1)
     assert_pose(worlds(obj, halves(-5, 10.5)), before)
-    assert not reported()
+    first, *others = reported()
+    assert " jumps " in first
+    assert "on frame 11." in first
+    assert_only_jumps_back(others)
 
 
 @pytest.mark.parametrize("arrange", [under_strips, in_a_weak_layer, tweaking_backwards])

@@ -85,7 +85,8 @@ def test_a_foot_holds_however_the_leg_is_animated(style, reported):
     else:
         rig.scale, rig.rotation_euler = (-2, 2, 2), (1, 0, 0.3)
     pin_holds(chain)
-    assert not reported()
+    # With no Blend Out, a strip takes over again at once.
+    assert [" jumps " in text for text in reported()] == [True] * (style == "strip")
 
 
 def test_the_leg_eases_back_into_its_walk():
