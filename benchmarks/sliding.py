@@ -1,12 +1,9 @@
-"""Prints how far the feet of four real cycles slide, beside Follow Path: sliding.py.
+"""Prints how far the feet of real cycles slide, and what planting costs the pose: sliding.py.
 
-TRUNNION_SCENES names the folder that has Fox.glb and mesh2motion/. A foot's slide is the way that
-the stillest joint of its deforming bones covers while the foot is down, and is given for the mean
-step. Trunnion walks an S-bend over a hill. Follow Path gets the same bend on level ground, at the
-constant speed that slides least, and only its horizontal slide is counted.
+TRUNNION_SCENES names the folder that has Fox.glb, Knight.glb and mesh2motion/. All is measured on
+the evaluated mesh, beside the same walk on level ground with Plant at 0, which is the clip itself.
 """
 
-import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,7 +19,7 @@ BEND = np.array([(0, 0, 0), (3.5, 1.5, 0), (7, -1.5, 0), (11, 0, 0)])
 @dataclass(frozen=True)
 class Character:
     file: str
-    # The units in a metre.
+    # What the bend and the hill are scaled by.
     size: float
     # For each foot, the topmost of its deforming bones.
     feet: tuple[str, ...]
@@ -34,6 +31,11 @@ _HIND = ("Back_Leg_Foot_L", "Back_Leg_Foot_R")
 CHARACTERS = {
     "Fox.glb, Walk": Character("Fox.glb", 50, _PAWS, "Walk"),
     "Fox.glb, Run": Character("Fox.glb", 50, _PAWS, "Run"),
+    "Knight.glb, Walking_A": Character("Knight.glb", 1, ("foot.l", "foot.r"), "Walking_A"),
+    "Knight.glb, Running_A": Character("Knight.glb", 1, ("foot.l", "foot.r"), "Running_A"),
+    "mesh2motion human": Character(
+        "mesh2motion/human/animation-human-run-anime.blend", 2, ("foot_l", "foot_r")
+    ),
     "mesh2motion fox": Character(
         "mesh2motion/fox/animation-fox-walk.blend",
         1,
@@ -81,7 +83,7 @@ def stage(folder, character):
         bpy.ops.wm.open_mainfile(filepath=str(folder / character.file))
     if bpy.context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
-    rig = next(obj for obj in bpy.context.scene.objects if obj.pose)
+    rig = next(obj for obj in bpy.context.scene.objects if obj.pose and obj.animation_data)
     if character.clip:
         clip = next(each for each in bpy.data.actions if each.name.startswith(character.clip))
         rig.animation_data.action = clip
@@ -95,91 +97,67 @@ def stage(folder, character):
     return rig
 
 
-def joints(rig, feet, frames):
-    """For each foot: on each frame, the heads and tails of its bones, in the world."""
-    found = {name: [] for name in feet}
-    for frame in frames:
-        bpy.context.scene.frame_set(math.floor(frame), subframe=frame % 1)
-        for name, rows in found.items():
-            bones = rig.pose.bones[name], *rig.pose.bones[name].children_recursive
-            rows.append([rig.matrix_world @ end for b in bones for end in (b.head, b.tail)])
-    return {name: np.array(rows) for name, rows in found.items()}
+def skin(rig, end):
+    """On each frame, the evaluated vertices in the world. Then the bone that has most of each."""
+    meshes = [
+        obj
+        for obj in bpy.context.scene.objects
+        if obj.type == "MESH" and obj.find_armature() == rig
+    ]
+    bones = [
+        obj.vertex_groups[max(vertex.groups, key=lambda each: each.weight).group].name
+        for obj in meshes
+        for vertex in obj.data.vertices
+    ]
+    rows = []
+    for frame in range(1, end + 1):
+        bpy.context.scene.frame_set(frame)
+        rows.append([])
+        for obj in (each.evaluated_get(bpy.context.evaluated_depsgraph_get()) for each in meshes):
+            points, world = np.empty((len(obj.data.vertices), 3), "f"), np.array(obj.matrix_world)
+            obj.data.vertices.foreach_get("co", points.ravel())
+            rows[-1].append(points @ world[:3, :3].T + world[:3, 3])
+    return np.array([np.vstack(row) for row in rows]), np.array(bones)
 
 
-def stances(rig, paths, end):
-    """For each foot, the rows of each time that it is down. It goes by the nearest planted bone."""
-    walk = rig.trunnion_recipes[0].walk
-    first, last, period = walk.clip_frames
-    planted = joints(rig, [step.bone for step in walk.steps], [1.0])
-    found = {}
-    for name, path in paths.items():
-        step = min(walk.steps, key=lambda s: np.linalg.norm(planted[s.bone][0, 0] - path[0, 0]))
-        down, up = (np.array([step.down, step.up]) - first) / (last - first)
-        times = (np.arange(end // period)[:, None] + (down, up + (up < down))) * period
-        rows = [np.arange(math.ceil(a - 0.01), math.floor(b + 0.01) + 1) for a, b in times]
-        found[name] = [each for each in rows if each[-1] < end]
-    return found
+def measure(rig, character):
+    """As shares: slides of the way that the body goes, and the rest of its height."""
 
+    def walk(end, **arguments):
+        bpy.ops.trunnion.walk_along_curve(curve="Bend", frame_start=1, frame_end=end, **arguments)
+        return skin(rig, end)
 
-def slide(path, steps):
-    ways = (np.linalg.norm(np.diff(path[rows], axis=0), axis=-1).min(axis=1) for rows in steps)
-    return np.mean([way.sum() for way in ways])
-
-
-def follow_path(distances):
-    """The matrices of something that faces Y, at these distances along the bend."""
-    bend, rider = bpy.data.objects["Bend"], add("Rider", None)
-    constraint = rider.constraints.new("FOLLOW_PATH")
-    constraint.target, constraint.use_fixed_location, constraint.use_curve_follow = bend, True, True
-    shares, table = np.linspace(0, 1, 400), []
-    for constraint.offset_factor in shares:
-        table.append(
-            np.array(rider.evaluated_get(bpy.context.evaluated_depsgraph_get()).matrix_world)
-        )
-    wanted = distances / bend.data.splines[0].calc_length()
-    parts = [np.interp(wanted, shares, part) for part in np.reshape(table, (-1, 16)).T]
-    return np.stack(parts, axis=-1).reshape(*wanted.shape, 4, 4)
-
-
-def followed_slides(rig, character, steps, end):
-    """Takes the walk off the rig, and carries the original cycle along the bend instead."""
-    walk = rig.trunnion_recipes[0].walk
-    (first, last, period), stride, forward = walk.clip_frames, walk.stride, walk.forward.copy()
-    bpy.ops.trunnion.remove_motion(index=0)
-    shares = np.arange(end) / period % 1
-    times, order = np.unique(np.append(shares, 1).round(6), return_inverse=True)
-    cycles = joints(rig, character.feet, first + times * (last - first))
-    ahead = np.array((rig.matrix_world.to_3x3() @ forward).to_2d().normalized())
-    facing = np.array([(ahead[1], -ahead[0]), ahead])
-    bodies = follow_path(np.outer(np.linspace(0.5, 1.3, 81), np.arange(end)) * stride / period)
-    slides = {}
-    for name, cycle in cycles.items():
-        cycle = cycle - times[:, None, None] * (cycle[-1] - cycle[0]) - rig.matrix_world.translation
-        local = cycle[order[:-1], :, :2] @ facing.T
-        paths = np.einsum("sfij,fkj->sfki", bodies[..., :2, :2], local) + bodies[:, :, None, :2, 3]
-        slides[name] = [slide(path, steps[name]) for path in paths]
-    best = np.sum(list(slides.values()), axis=0).argmin()
-    return {name: each[best] for name, each in slides.items()}
-
-
-def walk_the_bend(rig, character):
-    """Over three quarters of it, so that a faster Follow Path has room. Returns the last frame."""
-    shot = {"curve": "Bend", "ground": "Hill", "frame_start": 1}
-    bpy.ops.trunnion.walk_along_curve(**shot, frame_end=5)
-    walk = rig.trunnion_recipes[0].walk
-    end = round(9 * character.size / walk.stride * walk.clip_frames[2])
-    bpy.ops.trunnion.walk_along_curve(**shot, frame_end=end)
-    return end
-
-
-def measure(rig, character, end):
-    """For each foot, its slide in the walk and with Follow Path, in metres."""
-    paths = joints(rig, character.feet, np.arange(1.0, end + 1))
-    steps = stances(rig, paths, end)
-    followed = followed_slides(rig, character, steps, end)
+    walk(5)
+    found = rig.trunnion_recipes[0].walk
+    end = min(round(9 * character.size / found.stride * found.clip_frames[2]), 200)
+    (clip, bones), (level, _), (hilly, _) = walk(end, plant=0), walk(end), walk(end, ground="Hill")
+    hilly[..., 2] -= character.size * hill_height(
+        *np.moveaxis(hilly[..., :2] / character.size, -1, 0)
+    )
+    height = np.median(np.ptp(clip[..., 2], axis=1))
+    steps = np.diff(clip.mean(axis=1)[:, :2], axis=0)
+    speed, slides, errors = np.linalg.norm(steps, axis=1).mean(), [], []
+    for foot in (rig.pose.bones[name] for name in character.feet):
+        own = np.isin(bones, [bone.name for bone in (foot, *foot.children_recursive)])
+        soles = np.array([clip[:, own], level[:, own], hilly[:, own]])
+        lows = soles[..., 2].min(axis=2)
+        moves = np.linalg.norm(np.diff(soles[..., :2], axis=1), axis=-1)
+        stillest = np.where(
+            (soles[..., 2] < lows[..., None] + 0.01 * height)[:, :-1], moves, np.inf
+        ).min(axis=2)
+        is_low = lows[0] < np.percentile(lows[0], 15) + 0.01 * height
+        # One that outruns the body is swinging, however low.
+        is_down = is_low[:-1] & is_low[1:] & (stillest[0] < speed)
+        slides.append(stillest[:, is_down] / speed)
+        errors.append(np.abs(lows[1:] - lows[0])[:, :-1][:, is_down] / height)
+    as_clip, on_level, on_hill = np.hstack(slides).mean(axis=1)
+    crouch = np.median(clip[..., 2].max(axis=1) - level[..., 2].max(axis=1)) / height
     return {
-        name: (slide(path, steps[name]) / character.size, followed[name] / character.size)
-        for name, path in paths.items()
+        "clip": as_clip,
+        "level": on_level,
+        "hill": on_hill,
+        "sole": np.hstack(errors).max(),
+        "crouch": crouch,
     }
 
 
@@ -187,11 +165,14 @@ def main():
     trunnion.register()
     rows = []
     for title, character in CHARACTERS.items():
-        rig = stage(Path(os.environ["TRUNNION_SCENES"]), character)
-        for foot, slides in measure(rig, character, walk_the_bend(rig, character)).items():
-            rows.append(f"| {title} | {foot} | {1e3 * slides[0]:.1f} | {1e3 * slides[1]:.0f} |")
-    print(f"Blender {bpy.app.version_string}\n| Cycle | Foot | Walk, mm | Follow Path, mm |")
-    print(*rows, sep="\n")
+        found = measure(stage(Path(os.environ["TRUNNION_SCENES"]), character), character)
+        rows.append(" | ".join([f"| {title}", *(f"{each:.1%}" for each in found.values())]) + " |")
+    print(f"Blender {bpy.app.version_string}")
+    print(
+        "| Cycle | Slide of the clip | On the level | On the hill | Sole | Crouch |",
+        *rows,
+        sep="\n",
+    )
     trunnion.unregister()
 
 

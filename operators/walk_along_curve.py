@@ -9,7 +9,7 @@ from bpy.types import Action, Context, Object, Operator, PropertyGroup, UILayout
 from ..core.arrays import checked, floats
 from ..core.motions.motion import Motion
 from ..core.motions.walk import Walk
-from ..recipes.building.walks import drop_loop, key_walk, start_loop
+from ..recipes.building.walks import drop_loop, key_walk, start_loop, take_earlier_gait
 from ..recipes.jobs.job import Job
 from ..recipes.jobs.look import Look, Section
 from ..recipes.jobs.properties import distance, flag, number, text, vector, whole
@@ -128,10 +128,13 @@ class WalkJob(Job):
         checked(self.stride, (), "stride")
         rig = items[0]
         find_object(self.curve, "curve")
+        is_known = take_earlier_gait(self, rig)
         clip, loop = start_loop(setup, rig, self._chosen_clip())
         self.clip, self.clip_frames = clip.action.name_full, (*clip.frames, clip.period)
         self.strip_action, self.checksum = loop.strip_action_name, loop.checksum
         loop.retime(self.span, clip.period, setup.scene, setup.transaction)
+        if is_known:
+            return
         chosen = [Item(rig.obj, step.bone) for step in self.steps if step.bone in bones_of(rig.obj)]
         if not chosen and setup.transaction.context.mode == "POSE":
             chosen = [

@@ -56,6 +56,8 @@ class Planting(Motion):
     uprighting: MatricesAt | None = None
     # How much of the correction is made: for all contacts, or for each.
     shares: Array | float = 1.0
+    # Where each step is held: from −1, where it lands, over the middle to 1, where it lifts.
+    leans: Array | float = 0.0
     # Whether the sole is of the skin. Its lowest point is then down, and at the right height.
     is_skin: bool = False
 
@@ -83,11 +85,9 @@ class Planting(Motion):
         upright = self.uprighting(frames) if self.uprighting else np.eye(4)
         poses = floats(upright @ own)
         floors = (upright @ self.body(frames))[:, 2, 3] if self.body else np.zeros(len(own))
-        shares = np.ones(len(frames))
-        for contact, share in zip(
-            self.contacts, np.broadcast_to(self.shares, len(self.contacts)), strict=True
-        ):
-            shares[clock.rows_in(contact)] = share
+        shares = np.ones((len(frames), 2))
+        for contact, *both in np.broadcast(np.arange(len(self.contacts)), self.shares, self.leans):
+            shares[clock.rows_in(self.contacts[contact])] = both
         if not self.terrain:
             poses[:, 2, 3] += (depths := self.sinking(frames))
             return self._planted(poses, frames, stances, floors + depths, shares)
@@ -123,7 +123,9 @@ class Planting(Motion):
                 # Of a flat sole the lowest point is down, so its height need not be summed up.
                 lowest = (heights[rows] - levels).min(axis=1) + floors[rows]
                 fixes[rows, 2] = np.median(lowest) - lowest
-        fixes *= shares[:, None]
+        for rows in stances:
+            share, lean = shares[rows.start]
+            fixes[rows] = share * leaning(fixes[rows], lean, np.arange(4) < 2)
         slopes = np.zeros_like(fixes)
         for rows in (rows for rows in stances if rows.stop - rows.start > 1):
             slopes[rows] = np.gradient(fixes[rows], frames[rows], axis=0)
@@ -148,6 +150,11 @@ class Planting(Motion):
             (shifts.min(axis=0) + shifts.max(axis=0))[:2] / 2, np.median(shifts[:, 2])
         )
         return np.column_stack([shifts - (middle if anchor is None else shifts[anchor]), yaws])
+
+
+def leaning(shifts: Array, lean: Array | float, is_level: Mask) -> Array:
+    """The shifts over one contact, about another place for the footprint."""
+    return floats(shifts + lean * is_level * (shifts[0] - shifts[-1]) / 2)
 
 
 def _bridge(frames: Array, ends: Array, slopes: Array) -> Array:

@@ -12,13 +12,15 @@ from ..geometry.axes import named_axes
 from ..geometry.transforms import affine, rigid_inverse, rotation_about_line, transform_points
 from .ground import Heights, level_headings
 from .motion import Clock, MatricesAt, Motion
-from .planting import Planting
+from .planting import Planting, leaning
 from .sole import between_rows
 
 # A leg is let stretch to this share of its length, and the body sinks by no more than this share.
 _STRAIGHTEST, _DEEPEST_SINK = 0.985, 0.35
-# The shares of a foot's correction that are tried.
-_SHARES = np.linspace(0, 1, 41)
+# The shares of a foot's correction that are tried, and the places for its print, best first.
+_SHARES, _LEANS = np.linspace(1, 0, 41), floats([0, 0.33, -0.33, 0.67, -0.67, 1, -1])
+# As a multiple of the tolerance: a shorter slide is not seen.
+_SEEN_SLIDE = 10
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,8 @@ class Sinking:
     depths: Array = np.zeros(1)
     # On each of the frames, what takes back the body's pitch.
     uprightings: Array = np.eye(4)[None]
-    # By each leg's place: how much of the correction each of its contacts gets.
-    shares: Mapping[int, Array] = MappingProxyType({})
+    # By each leg's place: the `shares` and the `leans` of its contacts.
+    steps: Mapping[int, Array] = MappingProxyType({})
 
     def __call__(self, frames: Array) -> Array:
         return floats(np.interp(frames, self.frames, self.depths))
@@ -104,7 +106,7 @@ class Walk(Motion):
 
     def _sink(self, body: Array, pitches: Array, clock: Clock) -> Array:
         """How far to lower the body, as on a slope, where one foot is further down."""
-        needs, spans, shares = np.zeros(len(body)), {}, {}
+        needs, spans, steps = np.zeros(len(body)), {}, {}
         for place, leg in enumerate(self.legs):
             if not leg.hip:
                 continue
@@ -112,17 +114,23 @@ class Walk(Motion):
             foot, hip = body @ leg.foot(clock.frames), body @ leg.hip(clock.frames)
             as_animated = length(hip[:, :3, 3] - transform_points(foot, leg.ankle))
             longest = np.maximum(as_animated, _STRAIGHTEST * leg.length)
+            hips = (pitches @ hip)[:, :3, 3]
             free, planted = (
-                (pitches @ hip)[:, :3, 3] - transform_points(each.poses(foot, clock), leg.ankle)
+                _spans(hips, leg, each, foot, clock)
                 for each in (replace(planting, shares=0), planting)
             )
-            kept, span = self._affordable(place, free, planted, longest, clock)
-            shares[place] = kept * planting.shares
+            shares, leans = self._affordable(place, free, planted, longest, clock)
+            steps[place] = floats([shares * planting.shares, leans])
+            span = _spans(
+                hips, leg, replace(planting, shares=steps[place][0], leans=leans), foot, clock
+            )
+            # A foot in the air may fall short of its place.
+            span = np.where(planting.binding_rows(clock)[:, None], span, free)
             needs = np.maximum(
                 needs, np.minimum(_excess(span, longest), _DEEPEST_SINK * leg.length)
             )
             spans[place] = span, np.maximum(longest, leg.length)
-        self.sinking.shares = shares
+        self.sinking.steps = steps
         sink = _smooth_cover(needs, min(round(self.period * clock.per_frame / 2), len(needs)))
         for place, (span, longest) in spans.items():
             misses = length(span - sink[:, None] * (0, 0, 1)) - longest
@@ -133,25 +141,31 @@ class Walk(Motion):
 
     def _affordable(
         self, place: int, free: Array, planted: Array, longest: Array, clock: Clock
-    ) -> tuple[Array, Array]:
-        """The share of each contact's correction that the pose can bear, and the leg's spans then.
+    ) -> Array:
+        """The share and lean of each contact that the pose can bear.
 
         `free` and `planted` go from the ankle to the hip, without the correction and with it.
         """
-        contacts, spans = self.legs[place].planting.contacts, free.copy()
-        shares, slides = np.ones(len(contacts)), np.zeros(len(contacts))
+        contacts = self.legs[place].planting.contacts
+        shares, leans, slides = np.zeros((3, len(contacts)))
         for number, rows in enumerate(map(clock.rows_in, contacts)):
             if len(shifts := (planted - free)[rows]):
-                tried = free[rows] + _SHARES[:, None, None] * shifts
-                crouches = np.maximum(_excess(tried, longest[rows]).max(axis=1), 0)
-                best = np.flatnonzero(crouches <= crouches[0] + self.most_crouch)[-1]
-                shares[number], spans[rows] = _SHARES[best], tried[best]
+                placed = leaning(shifts, _LEANS[:, None, None], np.arange(3) < 2)
+                tried = free[rows] + _SHARES[:, None, None, None] * placed
+                crouches = np.maximum(_excess(tried, longest[rows]).max(axis=-1), 0)
+                share, lean = np.argwhere(crouches <= crouches[-1, 0] + self.most_crouch)[0]
+                shares[number], leans[number] = _SHARES[share], _LEANS[lean]
                 slides[number] = (1 - shares[number]) * length(floats(np.ptp(shifts, axis=0)))
-        if slides.max(initial=0) > self.fitting_tolerance:
+        if slides.max(initial=0) > _SEEN_SLIDE * self.fitting_tolerance:
             self.on_slide(
                 place, float(slides.max()), max(contacts[slides.argmax()][0], clock.frames[0])
             )
-        return shares, spans
+        return floats([shares, leans])
+
+
+def _spans(hips: Array, leg: Leg, planting: Planting, foot: Array, clock: Clock) -> Array:
+    """From the ankle to the hip."""
+    return floats(hips - transform_points(planting.poses(foot, clock), leg.ankle))
 
 
 def _excess(spans: Array, longest: Array) -> Array:

@@ -191,10 +191,23 @@ def _spread(ours: list[str], theirs: list[str]) -> dict[str, str]:
     return {ours[a]: theirs[b] for a, b in zip(*rows, strict=True)}
 
 
+def _up_to_head(own: Anatomy, other: Anatomy) -> list[str]:
+    """Its neck, less a last bone for the top of the head, which the other's length gives away."""
+    if not len(own.neck) > len(other.neck) > 1:
+        return own.neck
+    ours, theirs = (
+        each.skeleton.way(each.neck) / each.skeleton.way(each.limbs[0].main)[-1]
+        for each in (own, other)
+    )
+    return own.neck[:-1] if abs(ours[-2] - theirs[-1]) < abs(ours[-1] - theirs[-1]) else own.neck
+
+
 def paired(ours: Anatomy, theirs: Anatomy) -> dict[str, str]:
     """For each of our joints that has one, its counterpart."""
     pairs = _spread(ours.spine, theirs.spine) | {ours.spine[0]: theirs.spine[0]}
-    pairs |= _spread(ours.neck, theirs.neck) | _spread(ours.tail, theirs.tail)
+    pairs |= _spread(_up_to_head(ours, theirs), _up_to_head(theirs, ours)) | _spread(
+        ours.tail, theirs.tail
+    )
     for own, other in zip(ours.limbs, theirs.limbs, strict=False):
         rows = [
             (own.above[::-1], other.above[::-1]),

@@ -14,7 +14,7 @@ from ...scene.sampling.setup import Setup
 from ...scene.stored.lists import RECIPES
 from ..jobs.arguments import arguments_of, assign_arguments
 from ..jobs.job import Job
-from ..stored.recipe import all_recipes, recipes_of
+from ..stored.recipe import Recipe, all_recipes, recipes_of
 from .creating import key_anew
 from .repeating import update_with
 
@@ -23,10 +23,29 @@ _FOUND = ("clip", "strip_action", "clip_frames", "centre", "height", "checksum")
 _FOUND_UNLESS_GIVEN = ("steps", "forward", "stride")
 
 
+def _walks_of(rig: Item) -> list[Recipe]:
+    return [each for each in recipes_of(rig) if each.stored.kind == "walk" and each.is_readable]
+
+
+def _not_given(job: Job) -> list[str]:
+    return [name for name in _FOUND_UNLESS_GIVEN if not np.any(arguments_of(job).get(name, 0))]
+
+
+def take_earlier_gait(job: Job, rig: Item) -> bool:
+    """A further walk has the same clip, and so the same steps, with any corrections."""
+    if walks := [each for each in _walks_of(rig) if each.job.clip]:
+        found = arguments_of(walks[-1].job)
+        assign_arguments(
+            job,
+            {name: found[name] for name in (*_not_given(job), "centre", "height") if name in found},
+        )
+    return bool(walks)
+
+
 def key_walk(job: Job, context: Context, rig: Item) -> list[Report]:
     """A walk over the frames of an earlier one is an Update of that. All or nothing."""
     inner = job.frame_start + 1, job.frame_end - 1
-    walks = [each for each in recipes_of(rig) if each.stored.kind == job.key and each.is_readable]
+    walks = _walks_of(rig)
     named = arguments_of(job).get("clip")
     if named and any(each.job.clip and each.job.clip.name_full != named for each in walks):
         raise SceneError(
@@ -34,11 +53,10 @@ def key_walk(job: Job, context: Context, rig: Item) -> list[Report]:
         )
     if not (old := next((each for each in walks if each.overlaps(inner)), None)):
         return key_anew(job, context, {job.span: [rig]})
-    unknown = [name for name in _FOUND_UNLESS_GIVEN if not np.any(arguments_of(job).get(name, 0))]
     for name in job.references:
         if name not in _FOUND and (named := getattr(job, name)):
             find_object(named, name)
-    reports = update_with(context, old, arguments_of(job, but=(*_FOUND, *unknown)))
+    reports = update_with(context, old, arguments_of(job, but=(*_FOUND, *_not_given(job))))
     assign_arguments(job, arguments_of(old.job))
     return reports
 
@@ -46,9 +64,7 @@ def key_walk(job: Job, context: Context, rig: Item) -> list[Report]:
 def start_loop(setup: Setup, rig: Item, chosen: Action | None) -> tuple[Clip, Loop]:
     assert setup.keying
     span = setup.keying.frame_start, setup.keying.frame_end
-    walks = [
-        each.job for each in recipes_of(rig) if each.stored.kind == "walk" and each.is_readable
-    ]
+    walks = [each.job for each in _walks_of(rig)]
     if chosen and not walks:
         play_clip(rig.obj, chosen, setup.transaction)
     clip = Clip.of(rig.obj, setup.scene, span[0])

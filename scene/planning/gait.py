@@ -140,7 +140,7 @@ def _snapped(forward: Array) -> Array:
     return floats(axis if axis @ forward > np.cos(_ON_AXIS) else forward)
 
 
-def on_the_spot(body: Array, poses: Array) -> Array:
+def _on_the_spot(body: Array, poses: Array) -> Array:
     """As if the rig stayed as it stands at the start, with its origin at the world's."""
     return floats(affine(body[0, :3, :3], np.zeros(3)) @ np.linalg.inv(body) @ poses)
 
@@ -164,7 +164,7 @@ def find_gait(
         require_editable(bone)
     body, *poses = setup.sampler.worlds([rig, *bones], frames)
     require_size(rig.label, body)
-    cycles = dict(zip(bones, on_the_spot(body, floats(poses)), strict=True))
+    cycles = dict(zip(bones, _on_the_spot(body, floats(poses)), strict=True))
     # A control that is left over from another program moves nothing.
     skin = skin_of(rig.obj)
     used = setup.dependencies.closure(

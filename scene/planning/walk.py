@@ -7,8 +7,8 @@ from functools import cached_property, partial
 import numpy as np
 from bpy.types import Object
 
-from ...core.arrays import Array, floats, length
-from ...core.geometry.axes import named_axes
+from ...core.arrays import Array, floats, length, normalized
+from ...core.geometry.axes import named_axes, shortest_turn
 from ...core.geometry.transforms import affine, transform_points
 from ...core.motions.contacts import joined
 from ...core.motions.follow import Heading
@@ -37,7 +37,7 @@ from .feet import (
     toes_of,
 )
 from .follow import FollowPlan, plan_follow
-from .gait import Gait, on_the_spot
+from .gait import Gait
 
 # The tolerance as a share of the character's height: under a millimetre for a human.
 _TOLERANCE = 5e-4
@@ -47,6 +47,8 @@ _HEADROOM, _FOOT_SIZE = 0.5, 0.1
 _CYCLE_SAMPLES = 64
 # As a share of the height: lowered any further to plant a foot, it no longer looks like its clip.
 _MOST_CROUCH = 0.018
+# With more, the body pitches with a slope.
+_MOST_UPRIGHT_FEET = 3
 
 
 @dataclass(frozen=True)
@@ -88,16 +90,16 @@ class WalkPlan:
         hips = [each.hip or foot for each, foot in zip(bones, feet, strict=True)]
         body, *poses = setup.sampler.worlds([self.rig, *feet, *hips], frames)
         cycles = [partial(self._repeated, np.linalg.inv(body) @ each) for each in poses]
-        size, plantings = float(np.cbrt(abs(np.linalg.det(body[0])))), self.plantings()
+        size, stance = float(np.cbrt(abs(np.linalg.det(body[0])))), self._stance()
+        plantings = self._plantings(stance)
         for place, (foot, leg) in enumerate(zip(feet, bones, strict=True)):
             hip = cycles[len(feet) + place] if leg.hip else None
             legs.append(Leg(plantings[foot], cycles[place], hip, leg.ankle, leg.length * size))
         ground = Ground(setup, self.ground, [self.rig]) if self.ground else None
-        stance = self._stance()
         ahead = sorted(
             float(transform_points(stance, leg.foot(frames)[:, :3, 3])[:, 1].mean()) for leg in legs
         )
-        is_long = len(legs) > 3 and ahead[-1] - ahead[0] > _FOOT_SIZE * gait.height
+        is_long = len(legs) > _MOST_UPRIGHT_FEET and ahead[-1] - ahead[0] > _FOOT_SIZE * gait.height
         return Walk(
             ride,
             stance,
@@ -114,12 +116,14 @@ class WalkPlan:
     def leg_motions(self, walk: Walk) -> dict[Item, Motion]:
         """Once the rig is keyed on that `walk`."""
         motions, decided = dict[Item, Motion](), walk.sinking
-        for place, (foot, planting) in enumerate(self.plantings().items()):
+        for place, (foot, planting) in enumerate(self._plantings(walk.stance).items()):
+            shares, leans = decided.steps.get(place, (self.plant, 0.0))
             motions[foot] = replace(
                 planting,
                 sinking=decided,
                 uprighting=decided.uprighting if walk.footing else None,
-                shares=decided.shares.get(place, self.plant),
+                shares=shares,
+                leans=leans,
             )
             if loose := self._legs[foot].loose:
                 played = self.setup.sampler.matrices_of_all([*loose, foot])
@@ -129,7 +133,7 @@ class WalkPlan:
                 }
         return motions
 
-    def plantings(self) -> dict[Item, Planting]:
+    def _plantings(self, stance: Array) -> dict[Item, Planting]:
         """For the feet as they go by in the world, once the rig has its ride."""
         setup, gait, terrain, plantings = self.setup, self.gait, None, {}
         body = setup.sampler.matrices_of(self.rig)
@@ -137,7 +141,7 @@ class WalkPlan:
             headroom = _HEADROOM * gait.height
             terrain = Terrain(
                 Ground(setup, self.ground, [self.rig], warns=False, headroom=headroom),
-                float(self._stance()[2, 3]),
+                float(stance[2, 3]),
                 headroom,
                 _FOOT_SIZE * gait.height,
             )
@@ -148,7 +152,8 @@ class WalkPlan:
             )
         )
         rig, *played = setup.sampler.worlds([self.rig, *bones], self._cycle_frames())
-        poses, count = dict(zip(bones, on_the_spot(rig, floats(played)), strict=True)), len(rig) - 1
+        upright = affine(stance[:3, :3]) @ np.linalg.inv(rig) @ floats(played)
+        poses, count = dict(zip(bones, upright, strict=True)), len(rig) - 1
         for foot in self._feet():
             step = next(step for step in gait.steps if step.bone == foot.bone)
             if bearers[foot]:
@@ -187,7 +192,10 @@ class WalkPlan:
         forward = world[:3, :3] @ self.gait.forward
         if length(forward[:2]) <= 1e-3 * length(forward):
             raise SceneError("The walk's Forward points up or nowhere. Give a level direction")
-        linear = named_axes("Y", "Z") @ level_headings(forward).T @ world[:3, :3]
+        # An earlier walk may have left four legs pitched on a slope.
+        level = forward * (1, 1, len(self._feet()) <= _MOST_UPRIGHT_FEET)
+        unpitched = shortest_turn(normalized(forward), normalized(level))
+        linear = named_axes("Y", "Z") @ level_headings(forward).T @ unpitched @ world[:3, :3]
         return affine(linear, -linear @ self.gait.centre)
 
     def _contacts(self, foot: Item) -> list[tuple[int, int]]:

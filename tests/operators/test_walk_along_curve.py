@@ -333,7 +333,8 @@ def test_feet_stay_on_the_floor_when_the_body_is_lowered(scenes, reported):
     down = places(paw, range(9, 18))[:, 2]
     bezier([(0, 0, 0), (150, -100, 0), (300, 30, 0), (480, -60, 0)], name="Street")
     walk(fox, 0, 99)
-    assert places(fox, range(100))[:, 2].min() < -2
+    # It is 79 units tall, and may be lowered by 2% of that.
+    assert -1.6 < places(fox, range(100))[:, 2].min() < -1
     heights = places(paw, range(13, 100, 17))[:, 2]
     assert down.min() <= heights.min() <= heights.max() <= down.max()
     assert not reported()

@@ -1,0 +1,292 @@
+"""Rigs as importers deliver them: matched to one another, and walked."""
+
+import addon_utils
+import bpy
+import numpy as np
+import pytest
+from mathutils import Matrix
+from performances import over, places
+from scipy.spatial.transform import Rotation
+from walkers import FOUR, character, slide, street, terrain, walk
+
+from support import (
+    armature,
+    assert_pose,
+    bezier,
+    fcurves,
+    go,
+    hinge,
+    key,
+    load,
+    ops,
+    refused,
+    select,
+    unit,
+    world,
+    worlds,
+)
+
+FRAMES = np.arange(1, 22, 4)
+SIDES = {"L": 1, "R": -1}
+LIMBS = [
+    [f"{name}.{side}" for name in names]
+    for side in SIDES
+    for names in (("thigh", "shin", "foot"), ("arm", "forearm", "hand"))
+]
+
+
+def human(random, name, *, spines=2):
+    """With a size, a rest pose, axes, rolls and tails of its own. Its names say nothing."""
+    droop, size = random.uniform(0, 1), random.uniform(0.3, 50)
+    joints = {"hips": ((0, 0, 1), None)}
+    for place in range(spines):
+        joints[f"spine{place}"] = (0, 0, 1 + 0.4 * (place + 1) / spines), [*joints][-1]
+    chest = [*joints][-1]
+    joints |= {"neck": ((0, 0, 1.5), chest), "head": ((0, 0, 1.6), "neck")}
+    for side, x in SIDES.items():
+        out = np.array([x * np.cos(droop), 0, -np.sin(droop)])
+        shoulder = np.array([0.2 * x, 0, 1.45])
+        for top, chain in {
+            "hips": {
+                "thigh": (0.1 * x, 0, 0.95),
+                "shin": (0.1 * x, -0.02, 0.5),
+                "foot": (0.1 * x, 0, 0.08),
+                "toe": (0.1 * x, -0.14, 0.02),
+            },
+            chest: {
+                "arm": shoulder,
+                "forearm": shoulder + 0.3 * out,
+                "hand": shoulder + 0.57 * out,
+            },
+        }.items():
+            names = [f"{part}.{side}" for part in chain]
+            joints |= dict(
+                zip(names, zip(chain.values(), [top, *names], strict=False), strict=True)
+            )
+    names = dict(
+        zip(joints, (f"{name}{each}" for each in random.permutation(len(joints))), strict=True)
+    )
+    axes = Rotation.random(random_state=random).as_matrix() * size
+    rig = armature(
+        {
+            names[n]: (axes @ at, axes @ (at + random.normal(size=3)), names.get(up))
+            for n, (at, up) in joints.items()
+        }
+    )
+    rig.name, rig.matrix_world = name, Matrix(np.linalg.inv(axes) * random.uniform(0.5, 2)).to_4x4()
+    return rig, {part: rig.pose.bones[each] for part, each in names.items()}
+
+
+def perform(bones, random):
+    for bone in bones.values():
+        for frame in (1, 21):
+            key(bone, frame, rotation_quaternion=unit(np.append(3, random.normal(size=3))))
+
+
+def links(bones, frames=FRAMES):
+    return np.diff([places(bone, frames) for bone in bones], axis=0)
+
+
+def assert_limbs_alike(ours, theirs, frames=FRAMES, degrees=0.5, stretch=0.005):
+    own, other = links(ours, frames), links(theirs, frames)
+    assert (unit(own) * unit(other)).sum(axis=-1).min() > np.cos(np.radians(degrees))
+    sizes = np.linalg.norm(own, axis=-1)
+    assert (np.ptp(sizes, axis=1) < stretch * sizes.mean(axis=1)).all()
+
+
+def match(rig, source, start=1, end=21):
+    select(*rig.pose.bones)
+    ops.align_frames(
+        target_object=source.name,
+        pairing="SHAPE",
+        from_rest=True,
+        animate=True,
+        motion="TRACK",
+        **over(start, end),
+    )
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_performance_goes_onto_another_skeleton(seed):
+    random = np.random.default_rng(seed)
+    (source, theirs), (rig, ours) = human(random, "Source", spines=4), human(random, "Mine")
+    perform(theirs, random)
+    match(rig, source)
+    pairs = {pair.bone: pair.target for pair in ours["hips"].trunnion_recipes[0].align.pairs}
+    for part in (part for part in ours if not part.startswith("spine")):
+        assert pairs[ours[part].name] == theirs[part].name, part
+    for limb in LIMBS:
+        assert_limbs_alike([ours[part] for part in limb], [theirs[part] for part in limb])
+
+
+def test_a_pair_is_corrected_and_the_keys_follow():
+    random = np.random.default_rng(0)
+    (source, theirs), (rig, ours) = human(random, "Source"), human(random, "Mine")
+    perform(theirs, random)
+    match(rig, source)
+    head, before = ours["head"], worlds(ours["head"], FRAMES)
+    select(head)
+    pairs = head.trunnion_recipes[0].align.pairs
+    next(each for each in pairs if each.bone == head.name).target = theirs["neck"].name
+    ops.update_motion()
+    assert np.abs(worlds(head, FRAMES) - before).max() > 1e-3 * np.abs(before).max()
+    turns = (
+        Rotation.from_matrix(unit(worlds(b, FRAMES)[:, :3, :3].swapaxes(1, 2)).swapaxes(1, 2))
+        for b in (head, theirs["neck"])
+    )
+    own, other = (each * each[0].inv() for each in turns)
+    assert (own * other.inv()).magnitude().max() < np.radians(0.4)
+
+
+def test_what_has_no_shape_is_refused():
+    rig, _ = human(np.random.default_rng(0), "Mine")
+    stick = armature({"a": ((0, 0, 0), (0, 0, 1), None)})
+    with refused("no left and right limb"):
+        match(rig, stick)
+    assert not rig.animation_data
+    with refused("Choose how to Pair"):
+        ops.align_frames(target_object=stick.name, from_rest=True)
+
+
+def test_with_position_off_a_bone_goes_with_its_parent(reported):
+    def arm(size):
+        return armature(
+            {
+                n: ((i * size, 0, 0), ((i + 1) * size, 0, 0), "ab"[i - 1] if i else None)
+                for i, n in enumerate("abc")
+            }
+        )
+
+    source, rig = arm(0.4), arm(0.3)
+    key(source.pose.bones["a"], 1, rotation_quaternion=unit((2, 1, 0, 1)))
+    select(*rig.pose.bones)
+    ops.align_frames(
+        target_object=source.name,
+        pairing="NAME",
+        position_axes=[False] * 3,
+        animate=True,
+        motion="TRACK",
+        **over(1, 9),
+    )
+    for ours, theirs in zip(rig.pose.bones, source.pose.bones, strict=True):
+        assert_pose(world(ours, 5), world(theirs, 5) * np.array([[1, 1, 1, 0.75]] * 3 + [[1] * 4]))
+    assert not reported()
+
+
+def test_an_arm_swings_wider_on_a_body_that_turns():
+    body, arm = armature(
+        {"body": ((0, 0, 0), (0, 0, 1), None), "arm": ((1, 0, 1), (2, 0, 1), "body")}
+    ).pose.bones
+    for frame, share in ((1, 0), (21, 1)):
+        key(body, frame, rotation_quaternion=unit((1, 0, share, 0)))
+        key(arm, frame, rotation_quaternion=unit((2, share, 0, 0)))
+    before, carry = worlds(arm, FRAMES), worlds(body, FRAMES) @ np.linalg.inv(world(body, 9))
+    go(9)
+    select(arm)
+    axis = (1, 0, 1), (1, 1, 1)
+    ops.rotate_about_axis(
+        axis_start=axis[0],
+        axis_end=axis[1],
+        angle=0.4,
+        whole_animation=True,
+        axis_object=body.id_data.name,
+        axis_bone="body",
+    )
+    assert_pose(
+        worlds(arm, FRAMES), carry @ hinge(*axis, 0.4) @ np.linalg.inv(carry) @ before, 1e-3, 0.1
+    )
+
+
+@pytest.mark.parametrize("kind", ["FK", "IK"])
+def test_mocap_goes_onto_the_controls_of_rigify(scenes, kind):
+    addon_utils.enable("io_anim_bvh")
+    bpy.ops.import_anim.bvh(filepath=str(scenes / "dab.bvh"))
+    source = bpy.context.object
+    addon_utils.enable("rigify", default_set=True)
+    bpy.ops.object.armature_basic_human_metarig_add()
+    bpy.ops.pose.rigify_generate()
+    rig = bpy.context.object
+    for bone in (each for each in rig.pose.bones if "IK_FK" in each):
+        bone["IK_FK"], bone["IK_Stretch"] = float(kind == "FK"), 0.0
+    rig.update_tag()
+    bpy.context.view_layer.update()
+    match(rig, source, 100, 130)
+    keyed = {bone.name for bone in rig.pose.bones if bone.trunnion_recipes}
+    assert {"torso", "head", f"hand_{kind.lower()}.L", f"foot_{kind.lower()}.R"} <= keyed
+    assert not [name for name in keyed if "tweak" in name or name.startswith(("DEF", "MCH", "ORG"))]
+    parts = {
+        ("thigh", "shin", "foot"): ("UpLeg", "Leg", "Foot"),
+        ("upper_arm", "forearm", "hand"): ("Arm", "ForeArm", "Hand"),
+    }
+    # Rigify's own solver shortens an IK limb as it bends.
+    limits = {"degrees": 5, "stretch": 0.03} if kind == "IK" else {}
+    for side in ("Left", "Right"):
+        for own, other in parts.items():
+            ours = [rig.pose.bones[f"DEF-{name}.{side[0]}"] for name in own]
+            assert_limbs_alike(
+                ours, [source.pose.bones[side + name] for name in other], [100, 115, 130], **limits
+            )
+
+
+def test_plant_goes_from_the_clip_to_planted():
+    rig, _, slides = character(), street(), []
+    for plant in (0, 0.5, 1):
+        walk(rig, plant=plant)
+        slides.append(slide(rig))
+    assert slides[0] > 0.03
+    assert slides[1] == pytest.approx(slides[0] / 2, rel=0.2)
+    assert slides[2] < 2e-3
+
+
+def test_a_foot_slides_before_the_body_crouches(reported):
+    rig, _ = character(), bezier([(0, 0, 0), (0, -30, 0)], name="Street")
+    walk(rig, stride=3)
+    assert places(rig, range(1, 74))[:, 2].min() > -0.02 * 1.6
+    assert sum(" slides by " in text for text in reported()) == 2
+
+
+def test_a_leg_whose_ik_was_baked_away_still_bends():
+    rig, _ = character(), street()
+    select(*rig.pose.bones)
+    bpy.ops.nla.bake(
+        **over(1, 25),
+        visual_keying=True,
+        clear_constraints=True,
+        use_current_action=True,
+        bake_types={"POSE"},
+    )
+    walk(rig)
+    shin, foot = rig.pose.bones["shin.a"], rig.pose.bones["end.a"]
+    ankles = (worlds(shin, range(1, 74)) @ (0, shin.length, 0, 1))[:, :3]
+    assert np.abs(ankles - places(foot, range(1, 74))).max() < 3e-3
+    assert slide(rig) < 2e-3
+
+
+def test_one_cycle_is_cut_from_a_take_that_ends_on_the_other_foot():
+    rig, _ = character("mocap"), street()
+    for curve in fcurves(rig):
+        for frame, value in [(f + 24, curve.evaluate(f)) for f in range(2, 14)]:
+            curve.keyframe_points.insert(frame, value)
+    walk(rig)
+    assert rig.trunnion_recipes[0].walk.clip_frames[:] == (1, 25, 24)
+
+
+def test_four_legs_pitch_with_the_slope():
+    rig, _ = character(legs=FOUR), bezier([(0, 0, 5), (0, -9, 5)], name="Street")
+    terrain(lambda x, y: -0.2 * y)
+    walk(rig, ground="Ground")
+    assert slide(rig, legs=FOUR) < 2e-3
+    bezier([(0, -3.6, 5), (0, -9, 5)], name="On")
+    walk(rig, 73, 121, ground="Ground", curve="On")
+    assert -worlds(rig, [40, 100])[:, 2, 1] == pytest.approx(np.sin(np.arctan(0.2)), abs=5e-3)
+
+
+def test_the_clip_is_chosen_and_the_mesh_is_enough(scenes):
+    load(scenes / "Fox.glb")
+    street(50)
+    run = next(each for each in bpy.data.actions if each.name.startswith("Run"))
+    body = next(obj for obj in bpy.data.objects if obj.find_armature())
+    with refused("There is no action"):
+        walk(body, clip="Gallop")
+    walk(body, end=30, clip=run.name)
+    assert body.find_armature().trunnion_recipes[0].walk.clip == run
