@@ -287,7 +287,7 @@ class AlignJob(Reaches, MovesWhole):
             return {i: self._alignment(targets[named[i.bone]]) for i in items if i.bone in named}
         travel, motions = self.motion if self.animate else "STRAIGHT", dict[Item, Motion]()
         for item, goal in plan_retarget(setup, items, rig, pairs).items():
-            position = tuple(each and goal.travels for each in self.position_axes)
+            position = tuple(self.position_axes) if goal.travels else (False, False, False)
             motions[item] = Alignment(goal.matrices, None, travel, Seating(position=position))
         return motions
 

@@ -6,7 +6,7 @@ import bpy
 from bpy.props import CollectionProperty
 from bpy.types import Action, Context, Object, Operator, PropertyGroup, UILayout
 
-from ..core.arrays import checked, floats
+from ..core.arrays import Array, checked, floats
 from ..core.motions.motion import Motion
 from ..core.motions.walk import Walk
 from ..recipes.building.walks import drop_loop, key_walk, start_loop, take_earlier_gait
@@ -116,6 +116,10 @@ class WalkJob(Job):
         return False
 
     @property
+    def takes_timing(self) -> bool:
+        return True
+
+    @property
     def uses_frame_rate(self) -> bool:
         return bool(self.speed)
 
@@ -144,7 +148,9 @@ class WalkJob(Job):
         with without_noise(
             [Item(rig.obj, bone.name) for bone in bones_of(rig.obj)], setup.transaction
         ):
-            gait = find_gait(setup, rig, list(dict.fromkeys(chosen)), clip.period, last - first)
+            gait = find_gait(
+                setup, rig, list(dict.fromkeys(chosen)), clip.period, last - first, clip.action.name
+            )
         for step in () if self.steps else gait.steps:
             entry = self.steps.add()
             entry.bone, entry.down = step.bone, first + step.down * (last - first)
@@ -162,18 +168,18 @@ class WalkJob(Job):
         Loop.of(items[0].obj, self._action("strip_action")).retime(
             self.span, plan.period, setup.scene, setup.transaction
         )
-        curve = find_object(self.curve, "curve")
-        source = ObjectSpline(
-            setup, curve, self.spline_index, smooth=self.smooth, reverse=self.reverse
-        )
-        return {items[0]: plan.ride(source)}
+        return {items[0]: plan.ride()}
+
+    def progress(self, setup: Setup, item: Item, frames: Array) -> Array:
+        return self._plan(setup, item).progress(frames)
 
     def later_motions(
         self, setup: Setup, items: list[Item], first: dict[Item, Motion]
     ) -> Iterator[dict[Item, Motion]]:
         walk = first[items[0]]
         assert isinstance(walk, Walk)
-        if motions := self._plan(setup, items[0]).leg_motions(walk):
+        loop = Loop.of(items[0].obj, self._action("strip_action"))
+        if motions := self._plan(setup, items[0]).bone_motions(walk, loop):
             yield motions
 
     def clean_up(self, item: Item) -> Callable[[Journal], None]:
@@ -223,7 +229,11 @@ class WalkJob(Job):
             self.height,
         )
         ground = find_object(self.ground, "ground") if self.ground else None
-        return WalkPlan(setup, rig, gait, period, last - first, ground, self.plant)
+        curve = find_object(self.curve, "curve")
+        source = ObjectSpline(
+            setup, curve, self.spline_index, smooth=self.smooth, reverse=self.reverse
+        )
+        return WalkPlan(setup, rig, source, gait, period, last - first, ground, self.plant)
 
 
 class TRUNNION_OT_walk_along_curve(GestureOperator, WalkJob, Operator):

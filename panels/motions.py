@@ -86,7 +86,7 @@ class TRUNNION_PT_motions(SidebarPanel, Panel):
         if recipe.stored.id_data.library:
             paragraph(layout, context, "Its action is linked. Press Update to get a copy to edit")
         draw_job(recipe.job, layout.column(), context, is_timed=bool(recipe.timing_curve))
-        if recipe.job.eases and not (recipe.job.is_whole or recipe.record.role):
+        if recipe.job.takes_timing and not (recipe.job.is_whole or recipe.record.role):
             row = layout.row(align=True)
             row.operator("trunnion.edit_timing", icon="GRAPH", depress=bool(recipe.timing_curve))
             if recipe.timing_curve:

@@ -1,6 +1,8 @@
-"""A leg whose foot is no child of it, as when IK was baked away, bent to where the foot goes."""
+"""The bones of a walk that are given their poses, where no parent and no solver does that."""
 
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..arrays import Array, Mask, floats
 from ..geometry.transforms import affine
@@ -10,12 +12,14 @@ from .motion import Clock, MatricesAt, Motion
 
 @dataclass(frozen=True)
 class LooseLeg(Motion):
-    """The motion of one of its bones."""
+    """One bone of a leg that is bent to where its foot is planted."""
 
-    # The thigh, the shin and the foot as they play, and which of them this is.
+    # From the thigh to the foot as they play, and which of them this is. IK needs only the foot.
     bones: list[MatricesAt]
     place: int
     planting: Motion
+    # Whether this bone stays on its parent.
+    is_jointed: bool
 
     @property
     def tolerance(self) -> float:
@@ -27,7 +31,7 @@ class LooseLeg(Motion):
 
     @property
     def only_turns(self) -> bool:
-        return self.place < len(self.bones) - 1
+        return self.is_jointed
 
     def binding_rows(self, clock: Clock) -> Mask:
         return self.planting.binding_rows(clock)
@@ -35,5 +39,37 @@ class LooseLeg(Motion):
     def poses(self, own: Array, clock: Clock) -> Array:
         *leg, foot = (bone(clock.frames) for bone in self.bones)
         planted = self.planting.poses(foot, clock)
-        bent = Limb(floats(leg), foot[:, :3, 3], [None]).bent_to(planted[:, :3, 3])
-        return [*bent.poses, affine(planted[:, :3, :3], bent.ends)][self.place]
+        if not leg:
+            return planted
+        bent = Limb(floats(leg), foot[:, :3, 3], [None] * (len(leg) - 1)).bent_to(planted[:, :3, 3])
+        return floats([*bent.poses, affine(planted[:, :3, :3], bent.ends)][self.place])
+
+
+@dataclass(frozen=True)
+class Replayed(Motion):
+    """A bone that plays its cycle in other time."""
+
+    played: MatricesAt
+    is_jointed: bool
+    fitting_tolerance: float
+    # The bone of a leg that it hangs on, as a toe does.
+    carrier: LooseLeg | None = None
+
+    @property
+    def tolerance(self) -> float:
+        return self.fitting_tolerance
+
+    @property
+    def is_cumulative(self) -> bool:
+        return True
+
+    @property
+    def only_turns(self) -> bool:
+        return self.is_jointed
+
+    def poses(self, own: Array, clock: Clock) -> Array:
+        poses = self.played(clock.frames)
+        if not self.carrier:
+            return poses
+        before = self.carrier.bones[self.carrier.place](clock.frames)
+        return floats(self.carrier.poses(own, clock) @ np.linalg.pinv(before) @ poses)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, floats, length, running_total, times
+from ..arrays import TINY, Array, Indices, Mask, floats, length, running_total, times
 from ..easing import smoothstep
 from ..geometry.axes import WORLD_UP, axes_from_matrix, shortest_turn
 from ..geometry.rotations import (
@@ -24,6 +24,8 @@ _HEEL_LIFT = 0.002
 _ROLL = 0.1
 # In frames: about how long a foot that has lifted goes on as it was corrected.
 _SETTLING = 2
+# As shares of the cycle's own pace: slower, a foot in the air comes down; and next to none.
+_STOPPING, _AT_REST = 0.3, 1e-3
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ class Planting(Motion):
     shares: Array | float = 1.0
     # Where each step is held: from −1, where it lands, over the middle to 1, where it lifts.
     leans: Array | float = 0.0
+    # For any frames, the cycle's own time in frames, which stands still when the walk does.
+    cycle_time: Callable[[Array], Array] = floats
     # Whether the sole is of the skin. Its lowest point is then down, and at the right height.
     is_skin: bool = False
 
@@ -88,16 +92,37 @@ class Planting(Motion):
         shares = np.ones((len(frames), 2))
         for contact, *both in np.broadcast(np.arange(len(self.contacts)), self.shares, self.leans):
             shares[clock.rows_in(self.contacts[contact])] = both
+        walked, settling = self._pace(frames)
+        if stances and settling.any():
+            lows = times(self.sole(frames), poses[:, 2, :3]).min(axis=1) + poses[:, 2, 3] - floors
+            lifts = np.maximum(lows - np.median(lows[self.binding_rows(clock)]), 0)
+            poses[:, 2, 3] -= settling * lifts * ~self.binding_rows(clock)
         if not self.terrain:
             poses[:, 2, 3] += (depths := self.sinking(frames))
-            return self._planted(poses, frames, stances, floors + depths, shares)
+            return self._planted(poses, frames, walked, stances, floors + depths, shares)
         floors = floors - self.terrain.clearance
         poses[:, 2, 3] -= floors
-        poses = self._planted(poses, frames, stances, np.zeros(len(own)), shares)
-        return _on_terrain(poses, frames, stances, self.terrain, floors)
+        poses = self._planted(poses, frames, walked, stances, np.zeros(len(own)), shares)
+        return _on_terrain(poses, frames, walked, stances, self.terrain, floors)
+
+    def _pace(self, frames: Array) -> tuple[Array, Array]:
+        """Time that goes on with the steps, and how much of its lift a foot in the air gives up."""
+        steps = np.maximum(np.abs(np.diff(self.cycle_time(frames))), _AT_REST * np.diff(frames))
+        walked = running_total(steps)
+        before, after = np.clip([frames - 1, frames + 1], frames[0], frames[-1])
+        paces = (np.interp(after, frames, walked) - np.interp(before, frames, walked)) / np.maximum(
+            after - before, TINY
+        )
+        return walked, smoothstep(np.maximum(1 - paces / _STOPPING, 0))
 
     def _planted(
-        self, own: Array, frames: Array, stances: list[slice], floors: Array, shares: Array
+        self,
+        own: Array,
+        frames: Array,
+        walked: Array,
+        stances: list[slice],
+        floors: Array,
+        shares: Array,
     ) -> Array:
         # A shift and a turn about the vertical, for each sample.
         fixes, count = np.zeros((len(own), 4)), len(own)
@@ -128,12 +153,12 @@ class Planting(Motion):
             fixes[rows] = share * leaning(fixes[rows], lean, np.arange(4) < 2)
         slopes = np.zeros_like(fixes)
         for rows in (rows for rows in stances if rows.stop - rows.start > 1):
-            slopes[rows] = np.gradient(fixes[rows], frames[rows], axis=0)
+            slopes[rows] = np.gradient(fixes[rows], walked[rows], axis=0)
         # A foot that kept its vertical speed might go through the floor.
         slopes[:, 2] = 0
         for swing in _swings(stances, count):
             ends = [swing.start, swing.stop - 1]
-            fixes[swing] = _bridge(frames[swing], fixes[ends], slopes[ends])
+            fixes[swing] = _bridge(walked[swing], fixes[ends], slopes[ends])
         turns = matrix_from_axis_angle(WORLD_UP, fixes[:, 3])
         return affine(turns @ own[:, :3, :3], own[:, :3, 3] + fixes[:, :3])
 
@@ -189,7 +214,12 @@ def _swings(stances: list[slice], count: int) -> list[slice]:
 
 
 def _on_terrain(
-    poses: Array, frames: Array, stances: list[slice], terrain: Terrain, carried: Array
+    poses: Array,
+    frames: Array,
+    walked: Array,
+    stances: list[slice],
+    terrain: Terrain,
+    carried: Array,
 ) -> Array:
     """From a level floor at height zero. Each footprint is laid on the surface as a whole.
 
@@ -211,7 +241,7 @@ def _on_terrain(
         tilts[rows] = tilts[rows.start]
     for rows in swings:
         first, last = rows.start, rows.stop - 1
-        time = (frames[rows] - frames[first]) / (frames[last] - frames[first])
+        time = (walked[rows] - walked[first]) / (walked[last] - walked[first])
         eased, way = smoothstep(time)[:, None], poses[rows, :3, 3] * (1, 1, 0)
         gone = running_total(length(np.diff(way, axis=0)))
         gone = gone / gone[-1] if gone[-1] > 0 else time

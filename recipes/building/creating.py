@@ -32,6 +32,7 @@ from ..jobs.job import Job
 from ..jobs.planning import companions, plan
 from ..stored.recipe import Recipe, add_recipe, new_batch
 from ..stored.record import Record
+from .export_range import widen_export_ranges
 from .jumps import note_jumps
 from .keying import BatchKeying
 from .placing import note_places
@@ -157,6 +158,7 @@ def _key_parts(
             recipe.stored.series = made[0].batch
             recipe.stored.rank = (recipe.span[0] - made[0].span[0]) // abs(job.stagger)
     note_jumps({recipe.item for recipe in made}, made, transaction)
+    widen_export_ranges({recipe.item for recipe in made}, transaction)
     return made
 
 

@@ -18,6 +18,7 @@ from ..stored.recipe import Recipe, all_recipes
 from ..stored.record import Placement, Record
 from ..stored.stack_store import was_touched
 from .creating import new_recipe
+from .export_range import widen_export_ranges
 from .jumps import note_jumps
 from .keying import BatchKeying
 from .order import Batch, in_order
@@ -293,5 +294,6 @@ class Rebuild:
         self.stacks.store()
         if not self._is_draft:
             note_jumps(self._changed, self._keyed, transaction)
+            widen_export_ranges(self._changed, transaction)
         for clean_up in filter(None, clean_ups):
             clean_up(transaction)

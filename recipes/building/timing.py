@@ -106,7 +106,7 @@ def _present_timing(recipe: Recipe, transaction: Transaction) -> Keys:
 
 def give_timing_curve(recipe: Recipe, transaction: Transaction, keys: Keys | None = None) -> None:
     """Those `keys`, on the scene's frames, must be the timing that it was keyed with."""
-    if not recipe.job.eases or recipe.job.is_whole or recipe.record.role:
+    if not recipe.job.takes_timing or recipe.job.is_whole or recipe.record.role:
         raise SceneError(
             f"{recipe.label} has no timing of its own. Edit that of the motion that it goes with"
         )

@@ -150,6 +150,11 @@ class Job:
         return not self.serves_ride
 
     @property
+    def takes_timing(self) -> bool:
+        """Whether it can be given a timing curve."""
+        return self.eases
+
+    @property
     def uses_frame_rate(self) -> bool:
         return False
 
@@ -283,7 +288,7 @@ class Mixes(Job):
 
 
 class Reaches(Job):
-    fitted_arguments = ("blend_in", "blend_out", "reach")
+    fitted_arguments: ClassVar[tuple[str, ...]] = ("blend_in", "blend_out", "reach")
 
     reach: whole("Reach", "How many bones above may turn to get it there", min=0, soft_max=3)
 

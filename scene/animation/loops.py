@@ -219,7 +219,7 @@ def _fit_strip(strip: NlaStrip, span: Frames, scene: Scene) -> None:
     strip.action_frame_start, strip.action_frame_end, strip.frame_start_ui = first, last, first
 
 
-def _set_range(action: Action, frames: Frames, journal: Journal) -> None:
+def set_range(action: Action, frames: Frames, journal: Journal) -> None:
     """An exporter takes this for the clip, and not the spare cycle of keys at either end."""
     journal.set(action, "use_frame_range", True)
     journal.undo.callback(setattr, action, "frame_range", action.frame_range[:])
@@ -244,6 +244,10 @@ class Loop:
     @property
     def moves(self) -> bool:
         return bool(_moving(self.curves))
+
+    @property
+    def moving_paths(self) -> set[str]:
+        return {curve.data_path for curve in _moving(self.curves)}
 
     @property
     def strip_action_name(self) -> str:
@@ -284,7 +288,7 @@ class Loop:
             journal.undo.callback(_fit_strip, self.strip, old, scene)
             _fit_strip(self.strip, span, scene)
         elif active := action_of(self.rig):
-            _set_range(active, (span[0] * stretch, span[1] * stretch), journal)
+            set_range(active, (span[0] * stretch, span[1] * stretch), journal)
         if np.allclose(
             (first, last), (span[0] * stretch, (span[0] + period) * stretch), rtol=0, atol=1e-4
         ):

@@ -154,7 +154,7 @@ def _step(foot: Item, cycle: Array, run: tuple[int, int], velocity: Array, heigh
 
 
 def find_gait(
-    setup: Setup, rig: Item, chosen: list[Item], period: float, clip_frames: float
+    setup: Setup, rig: Item, chosen: list[Item], period: float, clip_frames: float, name: str
 ) -> Gait:
     """Of the loop that begins on the first frame. With bones `chosen`, those are the feet."""
     count = max(round(clip_frames), _FEWEST_SAMPLES)
@@ -192,13 +192,13 @@ def find_gait(
         raise SceneError(
             f"The {restless} never rests on the ground and lifts again. Select only the feet"
             if restless
-            else f"{rig.label} has no foot that steps and ever rests on the ground. "
+            else f'In "{name}", {rig.label} has no foot that steps and ever rests on the ground. '
             "Give it a walk cycle, or select its feet in Pose Mode"
         )
     way = -np.append(velocity, 0) * count
     if length(way) < _LEAST_STRIDE * height:
         raise SceneError(
-            f"The cycle of {rig.label} goes nowhere: its feet do not push back while they are "
+            f'The cycle "{name}" goes nowhere: its feet do not push back while they are '
             "down. Use a cycle that walks, or Follow Curve to carry this one"
         )
     # The origin goes on the curve, unless the body is somewhere else, as in many a take.

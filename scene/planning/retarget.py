@@ -83,7 +83,7 @@ def _paired_skeleton(rig: Object, world: Array, names: set[str]) -> Skeleton:
         bones = sorted(
             (each.bone for each in bones_of(rig)), key=lambda bone: len(bone.parent_recursive)
         )
-        joints = {bone.name: (world @ floats(bone.matrix_local))[:3, 3] for bone in bones}
+        joints = {bone.name: floats(world @ floats(bone.matrix_local))[:3, 3] for bone in bones}
         skeleton = Skeleton(joints, {bone.name: bone.parent and bone.parent.name for bone in bones})
     return _cut_down(skeleton, names)
 

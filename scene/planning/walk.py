@@ -10,21 +10,23 @@ from bpy.types import Object
 from ...core.arrays import Array, floats, length, normalized
 from ...core.geometry.axes import named_axes, shortest_turn
 from ...core.geometry.transforms import affine, transform_points
-from ...core.motions.contacts import joined
+from ...core.motions.contacts import joined, runs_of
 from ...core.motions.follow import Heading
 from ...core.motions.ground import level_headings
-from ...core.motions.loose_leg import LooseLeg
-from ...core.motions.motion import Motion
+from ...core.motions.loose_leg import LooseLeg, Replayed
+from ...core.motions.motion import MatricesAt, Motion
 from ...core.motions.planting import Planting, Terrain
 from ...core.motions.sole import between_rows
 from ...core.motions.timing import Course
 from ...core.motions.walk import Leg, Walk
+from ..animation.loops import Loop
 from ..errors import SceneError
-from ..items import Item, find_item, require_size
+from ..items import Item, bones_of, find_item, require_size
 from ..sampling.setup import Setup
 from ..shapes.curve_sources import CurveSource
 from ..shapes.ground import Ground
 from ..shapes.skin import skin_of
+from ..solving.limbs import limb_above
 from ..units import length_text
 from .feet import (
     LegBones,
@@ -55,6 +57,7 @@ _MOST_UPRIGHT_FEET = 3
 class WalkPlan:
     setup: Setup
     rig: Item
+    source: CurveSource
     gait: Gait
     # The frames in a cycle.
     period: float
@@ -77,11 +80,19 @@ class WalkPlan:
             for foot, leg in legs.items()
         }
 
-    def ride(self, source: CurveSource) -> Motion:
+    @cached_property
+    def _cycles_on_curve(self) -> float:
+        return float(self.source(self.setup.first_frame).first_path.length / self.gait.stride)
+
+    def progress(self, frames: Array) -> Array:
+        """The share of the curve that is behind it."""
+        return floats(np.minimum(self._cycles(frames) / self._cycles_on_curve, 1))
+
+    def ride(self) -> Motion:
         setup, gait = self.setup, self.gait
         assert setup.keying
         course = Course(cover=gait.stride * setup.keying.duration / self.period)
-        ride = plan_follow(setup, FollowPlan(source, course, {self.rig: Heading("LEVEL")}))[
+        ride = plan_follow(setup, FollowPlan(self.source, course, {self.rig: Heading("LEVEL")}))[
             self.rig
         ]
         feet, legs = self._feet(), []
@@ -97,7 +108,8 @@ class WalkPlan:
             legs.append(Leg(plantings[foot], cycles[place], hip, leg.ankle, leg.length * size))
         ground = Ground(setup, self.ground, [self.rig]) if self.ground else None
         ahead = sorted(
-            float(transform_points(stance, leg.foot(frames)[:, :3, 3])[:, 1].mean()) for leg in legs
+            float(transform_points(stance, (np.linalg.inv(body) @ each)[:, :3, 3])[:, 1].mean())
+            for each in poses[: len(feet)]
         )
         is_long = len(legs) > _MOST_UPRIGHT_FEET and ahead[-1] - ahead[0] > _FOOT_SIZE * gait.height
         return Walk(
@@ -113,9 +125,11 @@ class WalkPlan:
             footing=(ahead[0], ahead[-1]) if is_long else None,
         )
 
-    def leg_motions(self, walk: Walk) -> dict[Item, Motion]:
+    def bone_motions(self, walk: Walk, loop: Loop) -> dict[Item, Motion]:
         """Once the rig is keyed on that `walk`."""
+        assert self.setup.keying
         motions, decided = dict[Item, Motion](), walk.sinking
+        is_timed, paths = bool(self.setup.keying.timing_curve), loop.moving_paths
         for place, (foot, planting) in enumerate(self._plantings(walk.stance).items()):
             shares, leans = decided.steps.get(place, (self.plant, 0.0))
             motions[foot] = replace(
@@ -125,13 +139,44 @@ class WalkPlan:
                 shares=shares,
                 leans=leans,
             )
-            if loose := self._legs[foot].loose:
-                played = self.setup.sampler.matrices_of_all([*loose, foot])
-                motions |= {
-                    bone: LooseLeg(list(played.values()), at, motions[foot])
-                    for at, bone in enumerate(played)
-                }
+            leg = self._legs[foot]
+            if leg.loose or is_timed:
+                bones = [*(leg.loose or limb_above(foot, leg.reach)), foot]
+                played, planted = self._played(bones), motions[foot]
+                for at, bone in enumerate(bones):
+                    is_jointed = bone != foot or bool(leg.reach)
+                    motions[bone] = LooseLeg(played, at, planted, is_jointed)
+        return motions | (self._replayed(motions, paths) if is_timed else {})
+
+    def _replayed(self, legs: dict[Item, Motion], paths: set[str]) -> dict[Item, Motion]:
+        """The rest of the cycle, which is to follow the distance too."""
+        bones = [Item(self.rig.obj, bone.name) for bone in bones_of(self.rig.obj)]
+        bones = [
+            bone
+            for bone in bones
+            if any(path in paths for path, _ in bone.channels)
+            and not (bone in legs or self.setup.dependencies.constraints(bone))
+        ]
+        motions = dict[Item, Motion]()
+        for bone, played in zip(bones, self._played(bones), strict=True):
+            above = (legs.get(Item(bone.obj, each.name)) for each in bone.holder.parent_recursive)
+            carrier = next((each for each in above if isinstance(each, LooseLeg)), None)
+            is_jointed = bone.holder.bone.use_connect or bone.channels[0][0] not in paths
+            motions[bone] = Replayed(played, is_jointed, _TOLERANCE * self.gait.height, carrier)
         return motions
+
+    def _played(self, bones: list[Item]) -> list[MatricesAt]:
+        """In the world, with the cycle in step with the distance."""
+        sampler = self.setup.sampler
+        if not (self.setup.keying and self.setup.keying.timing_curve):
+            return list(sampler.matrices_of_all(bones).values())
+        rig, *poses = sampler.worlds([self.rig, *bones], self._cycle_frames())
+        body = sampler.matrices_of(self.rig)
+
+        def played(cycle: Array, frames: Array) -> Array:
+            return body(frames) @ self._repeated(cycle, frames)
+
+        return [partial(played, np.linalg.inv(rig) @ each) for each in poses]
 
     def _plantings(self, stance: Array) -> dict[Item, Planting]:
         """For the feet as they go by in the world, once the rig has its ride."""
@@ -176,6 +221,7 @@ class WalkPlan:
                 fitting_tolerance=_TOLERANCE * gait.height,
                 shares=self.plant,
                 is_skin=bool(bearers[foot]),
+                cycle_time=lambda frames: self._cycles(frames) * self.period,
             )
         return plantings
 
@@ -202,13 +248,23 @@ class WalkPlan:
         """The whole frames within each time that it is down."""
         keying, found = self.setup.keying, list[tuple[int, int]]()
         assert keying
-        steps = sorted((s.down, s.up) for s in self.gait.steps if s.bone == foot.bone)
-        for number in range(-1, math.ceil(keying.duration / self.period) + 1):
-            for step in steps:
-                down, up = (keying.frame_start + (number + each) * self.period for each in step)
-                first, last = math.ceil(down - 0.01), math.floor(up + 0.01)
-                found += [(first, last)] if first <= last else []
+        cycles = self._cycles(np.arange(keying.frame_start, keying.frame_end + 1.0))
+        slack = 0.01 / self.period
+        for step in (each for each in self.gait.steps if each.bone == foot.bone):
+            numbers, since = np.divmod(cycles - step.down + slack, 1)
+            is_down = since <= step.up - step.down + 2 * slack
+            for number in np.unique(numbers[is_down]):
+                runs = runs_of(is_down & (numbers == number))
+                found += [(keying.frame_start + a, keying.frame_start + b - 1) for a, b in runs]
         return joined(found)
+
+    def _cycles(self, frames: Array) -> Array:
+        """How many have been walked."""
+        keying = self.setup.keying
+        assert keying
+        if keying.timing_curve:
+            return keying.progress(frames) * self._cycles_on_curve
+        return (frames - keying.frame_start) / self.period
 
     @property
     def _clip_count(self) -> int:
@@ -220,8 +276,7 @@ class WalkPlan:
         return floats(self.setup.first_frame[0] + np.linspace(0, self.period, count + 1))
 
     def _repeated(self, cycle: Array, frames: Array) -> Array:
-        shares = (frames - self.setup.first_frame[0]) / self.period % 1
-        return between_rows(cycle, shares * (len(cycle) - 1))
+        return between_rows(cycle, self._cycles(frames) % 1 * (len(cycle) - 1))
 
     def _warn_of_miss(self, place: int, distance: float, frame: float) -> None:
         foot = self._feet()[place]

@@ -7,7 +7,7 @@ import pytest
 from mathutils import Matrix
 from performances import over, places
 from scipy.spatial.transform import Rotation
-from walkers import FOUR, character, slide, street, terrain, walk
+from walkers import FOUR, character, slide, soles, street, terrain, walk
 
 from support import (
     armature,
@@ -279,6 +279,36 @@ def test_four_legs_pitch_with_the_slope():
     bezier([(0, -3.6, 5), (0, -9, 5)], name="On")
     walk(rig, 73, 121, ground="Ground", curve="On")
     assert -worlds(rig, [40, 100])[:, 2, 1] == pytest.approx(np.sin(np.arctan(0.2)), abs=5e-3)
+
+
+@pytest.mark.parametrize("kind", ["ik", "mocap"])
+def test_a_walk_stops_in_mid_step_and_goes_on(kind):
+    rig, _ = character(kind), bezier([(0, 0, 0), (0, -30, 0)], name="Street")
+    walk(rig, end=97)
+    ops.edit_timing()
+    [curve] = (each for each in fcurves(rig) if "trunnion" in each.data_path)
+    assert curve.evaluate(97) == pytest.approx(4.8 / 30, abs=1e-3)
+    curve.keyframe_points.clear()
+    # After 1.8 cycles, foot "a" is at the top of its swing.
+    for frame, way in ((1, 0), (41, 2.16), (57, 2.16), (97, 4.8)):
+        curve.keyframe_points.insert(frame, way / 30)
+    ops.update_motion()
+    assert world(rig, 49)[1, 3] == pytest.approx(-2.16, abs=2e-3)
+    for name, points in soles(rig, range(1, 98)).items():
+        assert np.ptp(points[43:54], axis=0).max() < 2e-3, name
+        assert points[48, :, 2].min() == pytest.approx(0, abs=0.012), name
+        is_down = np.abs(points[:, 1, 2]) < 1e-3
+        slides = np.linalg.norm(np.diff(points[:, 1], axis=0), axis=1)[is_down[1:] & is_down[:-1]]
+        assert len(slides) > 30
+        assert np.percentile(slides, 90) < 2e-3, name
+        assert points[60:, 1, 2].max() > 0.05, "it steps again"
+
+
+def test_a_later_motion_widens_what_is_exported():
+    rig, _ = character(), street()
+    walk(rig)
+    ops.rotate_about_axis(animate=True, **over(73, 110))
+    assert rig.animation_data.action.frame_range[:] == (1, 110)
 
 
 def test_the_clip_is_chosen_and_the_mesh_is_enough(scenes):
