@@ -9,6 +9,7 @@ from bpy.types import Context, Gizmo, GizmoGroup
 
 from ..core.arrays import Array, floats, length
 from ..recipes.stored.recipe import Recipe
+from ..scene.items import Item, bones_of
 from .drawing import Drawing
 from .session import has_open_session, view_of
 from .trail import Trail, shown
@@ -76,6 +77,20 @@ def draw_trail(drawing: Drawing, trail: Trail, handle: Handle | None, marks: lis
     drawing.labels += [(trail.points[row], f"{trail.frames[row]:.0f}") for row in rows]
 
 
+def draw_pairs(drawing: Drawing, recipe: Recipe) -> None:
+    """A line from each joint to the one that it takes after."""
+    own, other = recipe.item.obj, recipe.job.target_object
+    ends = [
+        [
+            Item(rig, name).world().translation
+            for rig, name in ((own, pair.joint), (other, pair.target))
+        ]
+        for pair in recipe.job.pairs
+        if other and pair.joint in bones_of(own) and pair.target in bones_of(other)
+    ]
+    drawing.line(floats(ends), "GHOST", _PATH_WIDTH)
+
+
 def draw_motion(drawing: Drawing) -> None:
     context = bpy.context
     is_picking = has_open_session() and not Pointer.handle
@@ -83,6 +98,8 @@ def draw_motion(drawing: Drawing) -> None:
         recipe = shown.recipe(context)
         marks = [mark.frame for mark in getattr(recipe and recipe.job, "marks", ())]
         draw_trail(drawing, trail, Pointer.handle, marks)
+        if recipe and getattr(recipe.job, "pairing", "") == "SHAPE":
+            draw_pairs(drawing, recipe)
 
 
 class TRUNNION_GT_motion(Gizmo):

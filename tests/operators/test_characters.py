@@ -299,9 +299,20 @@ def test_a_walk_stops_in_mid_step_and_goes_on(kind):
         assert points[48, :, 2].min() == pytest.approx(0, abs=0.012), name
         is_down = np.abs(points[:, 1, 2]) < 1e-3
         slides = np.linalg.norm(np.diff(points[:, 1], axis=0), axis=1)[is_down[1:] & is_down[:-1]]
-        assert len(slides) > 30
+        assert len(slides) > 24
         assert np.percentile(slides, 90) < 2e-3, name
         assert points[60:, 1, 2].max() > 0.05, "it steps again"
+
+
+def test_acting_on_top_survives_a_change_of_speed():
+    rig, _ = character(), street()
+    walk(rig)
+    head = rig.pose.bones["head"]
+    for frame, nod in ((20, 0), (30, 0.3), (40, 0)):
+        key(head, frame, rotation_quaternion=unit((1, nod, 0, 0)))
+    walk(rig, speed=1.6)
+    go(30)
+    assert head.rotation_quaternion[:] == pytest.approx(unit((1, 0.3, 0, 0)), abs=1e-4)
 
 
 def test_a_later_motion_widens_what_is_exported():

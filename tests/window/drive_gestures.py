@@ -174,6 +174,8 @@ def drive_hinge_gizmo(robot):
     hinge = box.trunnion_hinges[0]
     hinge.limited, hinge.highest = True, math.pi / 2
     robot.window.scene.tool_settings.use_keyframe_insert_auto = True
+    # On by default in Blender 5, where its own tools then key nothing new either.
+    bpy.context.preferences.edit.use_keyframe_insert_available = False
     robot.area.tag_redraw()
     yield from robot.wait()
     x, y = robot.pixel((1, -1, 1))

@@ -44,7 +44,7 @@ def drive_rock_a_rigify_foot(robot):
         bpy.ops.object.mode_set(mode="POSE")
         bpy.ops.pose.select_all(action="DESELECT")
     foot = rig.pose.bones["foot_ik.L"]
-    foot.bone.select, rig.data.bones.active = True, foot.bone
+    (foot if hasattr(foot, "select") else foot.bone).select, rig.data.bones.active = True, foot.bone
     torso = rig.pose.bones["torso"]
     for frame, height in ((25, -0.1), (1, 0)):
         torso.location.z = height

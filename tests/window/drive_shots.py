@@ -219,13 +219,13 @@ def drive_6_rigify(robot):
     yield from begin(robot, rig, (0.5, 0, 1), (0.5, -1, 0.2), 4)
     with robot.in_viewport():
         bpy.ops.object.mode_set(mode="POSE")
-    for bone in rig.data.bones:
-        bone.select = bone.name in fk
+    for bone in rig.pose.bones:
+        (bone if hasattr(bone, "select") else bone.bone).select = bone.name in fk
     fill(robot.sidebar.align, target_object=rig, target_bone="ORG-hand.L", pairing="NAME")
     fill(robot.sidebar.align, animate=True, motion="TRACK", match_scale=True)
     yield from robot.run(ALIGN)
-    for bone in rig.data.bones:
-        bone.select = bone.name == "foot_ik.L"
+    for bone in rig.pose.bones:
+        (bone if hasattr(bone, "select") else bone.bone).select = bone.name == "foot_ik.L"
     yield from robot.choose(1, 2)
     yield from robot.run("pin")
     for frame in (1, 9, 25):
