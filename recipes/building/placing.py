@@ -26,7 +26,13 @@ def placement_of(recipe: Recipe, older: list[Recipe], sources: Iterable[Recipe])
         known = {*stored.follows, *(stored.tie or ())[:1]}
         if known <= {each.batch for each in sources} and not is_tied_anew:
             return stored
-    return _anew(recipe, older, sources)
+    placement = _anew(recipe, older, sources)
+    if stored and stored.placed[0] == span[0]:
+        # A new End alone does not part it from a motion that has just grown into it.
+        pushed, batches = span[0] - stored.span[0], {each.batch for each in older}
+        kept = {batch: end + pushed for batch, end in stored.follows.items() if batch in batches}
+        placement = replace(placement, follows=kept | dict(placement.follows))
+    return placement
 
 
 def _anew(recipe: Recipe, older: list[Recipe], sources: list[Recipe]) -> Placement:

@@ -161,9 +161,14 @@ def test_feet_land_on_a_slope(kind, legs, reported):
     assert np.abs(z - slope(x, y)).max() < 2e-3
     x, y, z = np.array(list(soles(rig, range(1, 50)).values())).reshape(-1, 3).T
     assert (z - slope(x, y)).min() > -2e-3
-    assert np.allclose(
-        unit(worlds(rig.pose.bones["chest"], FRAMES)[:, :3, 1]), (0, 0, 1), atol=2e-3
-    )
+    # Two legs stay upright. Four pitch until they face along the slope, and do not roll.
+    ups, axes = unit(worlds(rig.pose.bones["chest"], FRAMES)[:, :3, 1]), worlds(rig, FRAMES)
+    if legs is TWO:
+        assert np.allclose(ups, (0, 0, 1), atol=2e-3)
+    else:
+        x, y, z = axes[:, :3, 1].T
+        assert np.allclose(z, slope(x, y) - slope(0, 0), atol=2e-3)
+        assert np.allclose(axes[:, 2, 0], 0, atol=2e-3)
 
 
 def test_a_walk_on_a_rising_curve_needs_no_ground():
