@@ -22,8 +22,6 @@ from .motion import Clock, MatricesAt, Motion
 _HEEL_LIFT = 0.002
 # A heel that rises by more than this share is rolling the foot onto its toes.
 _ROLL = 0.1
-# In frames: about how long a foot that has lifted goes on as it was corrected.
-_SETTLING = 2
 # As shares of the cycle's own pace: slower, a foot in the air comes down; and next to none.
 _STOPPING, _AT_REST = 0.3, 1e-3
 
@@ -156,9 +154,10 @@ class Planting(Motion):
             slopes[rows] = np.gradient(fixes[rows], walked[rows], axis=0)
         # A foot that kept its vertical speed might go through the floor.
         slopes[:, 2] = 0
+        stance = max([*(walked[rows.stop - 1] - walked[rows.start] for rows in stances), 1])
         for swing in _swings(stances, count):
             ends = [swing.start, swing.stop - 1]
-            fixes[swing] = _bridge(walked[swing], fixes[ends], slopes[ends])
+            fixes[swing] = _bridge(walked[swing], fixes[ends], slopes[ends], stance)
         turns = matrix_from_axis_angle(WORLD_UP, fixes[:, 3])
         return affine(turns @ own[:, :3, :3], own[:, :3, 3] + fixes[:, :3])
 
@@ -182,12 +181,12 @@ def leaning(shifts: Array, lean: Array | float, is_level: Mask) -> Array:
     return floats(shifts + lean * is_level * (shifts[0] - shifts[-1]) / 2)
 
 
-def _bridge(frames: Array, ends: Array, slopes: Array) -> Array:
+def _bridge(frames: Array, ends: Array, slopes: Array, stance: float) -> Array:
     """A curve that has these values and slopes on the first and last frame."""
     span = frames[-1] - frames[0]
     u = ((frames - frames[0]) / span)[:, None]
-    # Over a long swing, a slope that lasted would throw the foot far off its arc.
-    fading = max(span / _SETTLING, 2)
+    # In a swing that is longer than the stance, a slope that lasted would throw the foot far out.
+    fading = 2 * max(span / stance, 1)
     bulge = span * (slopes[0] * u * (1 - u) ** fading - slopes[1] * (1 - u) * u**fading)
     return floats(ends[0] + smoothstep(u) * (ends[1] - ends[0]) + bulge)
 
