@@ -26,7 +26,7 @@ _HOCK = 0.12
 # A foot goes at least this share of the way that the busiest low bone does. A tail's tip does not.
 _BUSY = 0.45
 # As shares of the height: less is no step, and no stride.
-_LEAST_STEP, _LEAST_STRIDE = 0.01, 0.02
+_LEAST_STEP, _LEAST_STRIDE = 0.01, 0.05
 # Even a sprinter's foot is down for this share of the cycle.
 _LEAST_DUTY = 0.06
 # As a share of the height: a foot's skin comes this near the floor, and that of a hand does not.

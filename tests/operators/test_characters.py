@@ -331,3 +331,16 @@ def test_the_clip_is_chosen_and_the_mesh_is_enough(scenes):
         walk(body, clip="Gallop")
     walk(body, end=30, clip=run.name)
     assert body.find_armature().trunnion_recipes[0].walk.clip == run
+
+
+@pytest.mark.parametrize("name", ["Idle", "Cheer", "Death_A", "Jump_Full_Long"])
+def test_a_clip_that_is_no_walk_is_refused_by_name(scenes, name):
+    load(scenes / "Knight.glb")
+    rig, _ = next(obj for obj in bpy.data.objects if obj.pose), street()
+    playing, clip = (
+        rig.animation_data.action,
+        next(a for a in bpy.data.actions if a.name.startswith(name)),
+    )
+    with refused(f'"{clip.name}"'):
+        walk(rig, clip=clip.name)
+    assert rig.animation_data.action == playing
