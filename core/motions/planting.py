@@ -24,6 +24,8 @@ _HEEL_LIFT = 0.002
 _ROLL = 0.1
 # As shares of the cycle's own pace: slower, a foot in the air comes down; and next to none.
 _STOPPING, _AT_REST = 0.3, 1e-3
+# In frames.
+_SKIN_STANCE = 4
 
 
 @dataclass(frozen=True)
@@ -155,6 +157,8 @@ class Planting(Motion):
         # A foot that kept its vertical speed might go through the floor.
         slopes[:, 2] = 0
         stance = max([*(walked[rows.stop - 1] - walked[rows.start] for rows in stances), 1])
+        # Skin shows a foot as down until its toe has begun to leave, and that speed is not to last.
+        stance = min(stance, _SKIN_STANCE) if self.is_skin else stance
         for swing in _swings(stances, count):
             ends = [swing.start, swing.stop - 1]
             fixes[swing] = _bridge(walked[swing], fixes[ends], slopes[ends], stance)
