@@ -339,7 +339,7 @@ def test_a_clip_that_is_no_walk_is_refused_by_name(scenes, name):
     rig, _ = next(obj for obj in bpy.data.objects if obj.pose), street()
     playing, clip = (
         rig.animation_data.action,
-        next(a for a in bpy.data.actions if a.name.startswith(name)),
+        next(a for a in bpy.data.actions if a.name in (name, f"{name}_Rig")),
     )
     with refused(f'"{clip.name}"'):
         walk(rig, clip=clip.name)
