@@ -28,6 +28,11 @@ _ON_SAMPLE = 1e-4
 MatricesAt: TypeAlias = Callable[[Array], Array]
 
 
+def unmoving(frames: Array) -> Array:
+    """The matrices of the world itself."""
+    return np.broadcast_to(np.eye(4), (len(frames), 4, 4))
+
+
 @dataclass(frozen=True)
 class Keying:
     """How a motion is keyed. A `tolerance` of zero is chosen to suit the motion."""

@@ -11,7 +11,7 @@ from ..arrays import Array, dot, floats, length
 from ..geometry.axes import named_axes
 from ..geometry.transforms import affine, rigid_inverse, rotation_about_line, transform_points
 from .ground import Heights, level_headings
-from .motion import Clock, MatricesAt, Motion
+from .motion import Clock, MatricesAt, Motion, unmoving
 from .planting import Planting, leaning
 from .sole import between_rows
 
@@ -97,7 +97,7 @@ class Walk(Motion):
 
     def _pitches(self, points: Array, axes: Array, frames: Array) -> Array:
         if not (self.ground and self.footing):
-            return np.broadcast_to(np.eye(4), (len(points), 4, 4))
+            return unmoving(frames)
         feet = points[:, None] + axes[:, None, :, 1] * floats(self.footing)[:, None]
         base = self.footing[1] - self.footing[0]
         feet[..., 2] += base

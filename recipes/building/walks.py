@@ -28,7 +28,8 @@ def _walks_of(rig: Item) -> list[Recipe]:
 
 
 def _not_given(job: Job) -> list[str]:
-    return [name for name in _FOUND_UNLESS_GIVEN if not np.any(arguments_of(job).get(name, 0))]
+    arguments = arguments_of(job)
+    return [name for name in _FOUND_UNLESS_GIVEN if not np.any(arguments.get(name, 0))]
 
 
 def take_earlier_gait(job: Job, rig: Item) -> bool:

@@ -14,7 +14,7 @@ from ...core.geometry.transforms import rigid_inverse, transform_points
 from ...core.motions.added import Moved
 from ...core.motions.hinge import Hinge
 from ...core.motions.linkage import Joints, Linkage, LinkedPart
-from ...core.motions.motion import MatricesAt, Motion
+from ...core.motions.motion import MatricesAt, Motion, unmoving
 from ..errors import SceneError
 from ..items import Item, ancestors
 from ..sampling.setup import Setup
@@ -110,17 +110,13 @@ def _shortest_link(bodies: Array, middles: Array, usual: float) -> float:
     return min((each for each in reaches if each > 0.05 * max(reaches)), default=usual)
 
 
-def _unmoving(frames: Array) -> Array:
-    return np.broadcast_to(np.eye(4), (len(frames), 4, 4))
-
-
 class _Machine:
     def __init__(self, setup: Setup, parts: set[Item], driven: Mapping[Item, MatricesAt]) -> None:
         """The `driven` items move so, whatever their keys say."""
         self._setup, self._parts, self.joints = setup, parts, joints_of(parts)
         named = {each for joint in self.joints for each in (joint.item, joint.other) if each}
         others = sorted(named - parts - driven.keys(), key=lambda item: (item.obj.name, item.bone))
-        self.matrices: dict[Item | None, MatricesAt] = {None: _unmoving}
+        self.matrices: dict[Item | None, MatricesAt] = {None: unmoving}
         self.matrices.update(driven.items())
         self.matrices.update(setup.sampler.matrices_of_all(others).items() if others else ())
         starts = starts_of(setup, list(parts))

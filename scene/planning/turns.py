@@ -2,18 +2,11 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from ...core.arrays import Array
 from ...core.motions.carried_hinge import CarriedHinge
 from ...core.motions.hinge import Hinge
-from ...core.motions.motion import MatricesAt, Motion
+from ...core.motions.motion import MatricesAt, Motion, unmoving
 from ..items import Item, ancestors, outermost
 from ..sampling.setup import Setup
-
-
-def _unmoving(frames: Array) -> Array:
-    return np.broadcast_to(np.eye(4), (len(frames), 4, 4))
 
 
 def plan_turns(
@@ -28,7 +21,7 @@ def plan_turns(
     is_apart = bearer and not setup.dependencies.closure([bearer]) & hinges.keys()
     if not setup.keying or (setup.keying.is_whole and not is_apart):
         return dict(hinges)
-    carrier: MatricesAt | None = _unmoving if is_fixed and adds else None
+    carrier: MatricesAt | None = unmoving if is_fixed and adds else None
     # What is turned itself cannot also carry the turn along.
     if bearer and (adds or is_apart):
         carrier = setup.sampler.matrices_of(bearer)

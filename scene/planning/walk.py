@@ -215,7 +215,7 @@ class WalkPlan:
             plantings[foot] = Planting(
                 partial(self._repeated, points),
                 self._contacts(foot),
-                leg_of(foot).reach,
+                self._legs[foot].reach,
                 body,
                 terrain,
                 fitting_tolerance=_TOLERANCE * gait.height,
@@ -280,7 +280,7 @@ class WalkPlan:
 
     def _warn_of_miss(self, place: int, distance: float, frame: float) -> None:
         foot = self._feet()[place]
-        if not leg_of(foot).reach:  # A limb that is bent says so itself.
+        if not self._legs[foot].reach:  # A limb that is bent says so itself.
             self.setup.warn(
                 f"The leg of {foot.label} is {length_text(self.setup.scene, distance)} too short "
                 f"on frame {frame:.0f}. Make the curve's bends wider, or the ground less steep"
