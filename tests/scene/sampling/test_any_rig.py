@@ -89,6 +89,12 @@ def constrain(bone, kind, earlier, chance):
             driver.type, source = "SUM", driver.variables.new()
             source.type = "TRANSFORMS"
             source.targets[0].id, source.targets[0].bone_target = rig, earlier[0].name
+            if kind in ("IK", "SPLINE_IK"):
+                # Blender sets up its solvers in a race with their drivers. On the frame where
+                # an influence leaves zero, the real scene itself plays either of two poses.
+                path = constraint.path_from_id("influence")
+                floor = rig.animation_data.drivers.find(path).modifiers.new("LIMITS")
+                floor.use_min_y, floor.min_y = True, 0.01
 
 
 def random_rig(seed):
