@@ -146,3 +146,10 @@ def skin_contacts(soles: list[Array], near: float) -> tuple[list[list[tuple[int,
         for down in downs
     ]
     return runs, floats(steps[downs].mean(axis=0))
+
+
+def unevenness(sole: Array, runs: list[tuple[int, int]], velocity: Array) -> float:
+    """How much a sole slips in those contacts of its cycle, as a share of the ground's speed."""
+    steps = bearing_steps(sole)[0]
+    rows = np.concatenate([np.arange(*run) for run in runs]) % len(steps)
+    return float(length(steps[rows] - velocity).mean() / length(velocity))

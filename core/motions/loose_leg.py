@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Mask, floats
+from ..arrays import Array, Mask, floats, normalized, times
+from ..geometry.axes import shortest_turn
 from ..geometry.transforms import affine
 from .limb import Limb
 from .motion import Clock, MatricesAt, Motion
@@ -43,6 +44,30 @@ class LooseLeg(Motion):
             return planted
         bent = Limb(floats(leg), foot[:, :3, 3], [None] * (len(leg) - 1)).bent_to(planted[:, :3, 3])
         return floats([*bent.poses, affine(planted[:, :3, :3], bent.ends)][self.place])
+
+
+@dataclass(frozen=True)
+class Pole(Motion):
+    """The pole of an IK leg. It swings with the leg, so that the knee points as in the clip."""
+
+    # As they play: the leg's top bone, its foot and its pole.
+    bones: list[MatricesAt]
+    planting: Motion
+
+    @property
+    def tolerance(self) -> float:
+        return self.planting.tolerance
+
+    @property
+    def is_cumulative(self) -> bool:
+        return True
+
+    def poses(self, own: Array, clock: Clock) -> Array:
+        hip, foot, pole = (bone(clock.frames) for bone in self.bones)
+        top = hip[:, :3, 3]
+        old, new = (each[:, :3, 3] - top for each in (foot, self.planting.poses(foot, clock)))
+        turns = shortest_turn(normalized(old), normalized(new))
+        return affine(pole[:, :3, :3], top + times(turns, pole[:, :3, 3] - top))
 
 
 @dataclass(frozen=True)

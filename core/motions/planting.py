@@ -24,8 +24,6 @@ _HEEL_LIFT = 0.002
 _ROLL = 0.1
 # As shares of the cycle's own pace: slower, a foot in the air comes down; and next to none.
 _STOPPING, _AT_REST = 0.3, 1e-3
-# In frames.
-_SKIN_STANCE = 4
 
 
 @dataclass(frozen=True)
@@ -54,16 +52,20 @@ class Planting(Motion):
     fitting_tolerance: float = 0.0
     # For any frames, how far the body is below its path, to let the legs reach.
     sinking: Callable[[Array], Array] = np.zeros_like
-    # For any frames, what stands the body upright again where it pitches with a slope.
-    uprighting: MatricesAt | None = None
-    # How much of the correction is made: for all contacts, or for each.
-    shares: Array | float = 1.0
+    # For any frames, what takes the foot from where the body has it to where it steps.
+    placing: MatricesAt | None = None
+    # For any frames, how far it is moved at the very last, to stay in reach.
+    pull: MatricesAt | None = None
+    # How much of the correction is made.
+    share: float = 1.0
     # Where each step is held: from −1, where it lands, over the middle to 1, where it lifts.
     leans: Array | float = 0.0
     # For any frames, the cycle's own time in frames, which stands still when the walk does.
     cycle_time: Callable[[Array], Array] = floats
     # Whether the sole is of the skin. Its lowest point is then down, and at the right height.
     is_skin: bool = False
+    # How far a foot may go on with its correction once it has lifted.
+    most_swerve: float = np.inf
 
     @property
     def reach(self) -> int:
@@ -84,14 +86,18 @@ class Planting(Motion):
         return True
 
     def poses(self, own: Array, clock: Clock) -> Array:
+        poses = self._stepped(own, clock)
+        return self.pull(clock.frames) @ poses if self.pull else poses
+
+    def _stepped(self, own: Array, clock: Clock) -> Array:
         frames = clock.frames
         stances = [rows for rows in map(clock.rows_in, self.contacts) if rows.stop > rows.start]
-        upright = self.uprighting(frames) if self.uprighting else np.eye(4)
-        poses = floats(upright @ own)
-        floors = (upright @ self.body(frames))[:, 2, 3] if self.body else np.zeros(len(own))
-        shares = np.ones((len(frames), 2))
-        for contact, *both in np.broadcast(np.arange(len(self.contacts)), self.shares, self.leans):
-            shares[clock.rows_in(self.contacts[contact])] = both
+        placing = self.placing(frames) if self.placing else np.eye(4)
+        poses = floats(placing @ own)
+        floors = (placing @ self.body(frames))[:, 2, 3] if self.body else np.zeros(len(own))
+        leans = np.zeros(len(frames))
+        for contact, lean in np.broadcast(np.arange(len(self.contacts)), self.leans):
+            leans[clock.rows_in(self.contacts[contact])] = lean
         walked, settling = self._pace(frames)
         if stances and settling.any():
             lows = times(self.sole(frames), poses[:, 2, :3]).min(axis=1) + poses[:, 2, 3] - floors
@@ -99,10 +105,10 @@ class Planting(Motion):
             poses[:, 2, 3] -= settling * lifts * ~self.binding_rows(clock)
         if not self.terrain:
             poses[:, 2, 3] += (depths := self.sinking(frames))
-            return self._planted(poses, frames, walked, stances, floors + depths, shares)
+            return self._planted(poses, frames, walked, stances, floors + depths, leans)
         floors = floors - self.terrain.clearance
         poses[:, 2, 3] -= floors
-        poses = self._planted(poses, frames, walked, stances, np.zeros(len(own)), shares)
+        poses = self._planted(poses, frames, walked, stances, np.zeros(len(own)), leans)
         return _on_terrain(poses, frames, walked, stances, self.terrain, floors)
 
     def _pace(self, frames: Array) -> tuple[Array, Array]:
@@ -122,7 +128,7 @@ class Planting(Motion):
         walked: Array,
         stances: list[slice],
         floors: Array,
-        shares: Array,
+        leans: Array,
     ) -> Array:
         # A shift and a turn about the vertical, for each sample.
         fixes, count = np.zeros((len(own), 4)), len(own)
@@ -149,19 +155,18 @@ class Planting(Motion):
                 lowest = (heights[rows] - levels).min(axis=1) + floors[rows]
                 fixes[rows, 2] = np.median(lowest) - lowest
         for rows in stances:
-            share, lean = shares[rows.start]
-            fixes[rows] = share * leaning(fixes[rows], lean, np.arange(4) < 2)
+            fixes[rows] = self.share * leaning(fixes[rows], leans[rows.start], np.arange(4) < 2)
         slopes = np.zeros_like(fixes)
         for rows in (rows for rows in stances if rows.stop - rows.start > 1):
             slopes[rows] = np.gradient(fixes[rows], walked[rows], axis=0)
         # A foot that kept its vertical speed might go through the floor.
         slopes[:, 2] = 0
         stance = max([*(walked[rows.stop - 1] - walked[rows.start] for rows in stances), 1])
-        # Skin shows a foot as down until its toe has begun to leave, and that speed is not to last.
-        stance = min(stance, _SKIN_STANCE) if self.is_skin else stance
         for swing in _swings(stances, count):
             ends = [swing.start, swing.stop - 1]
-            fixes[swing] = _bridge(walked[swing], fixes[ends], slopes[ends], stance)
+            fixes[swing] = _bridge(
+                walked[swing], fixes[ends], slopes[ends], stance, self.most_swerve
+            )
         turns = matrix_from_axis_angle(WORLD_UP, fixes[:, 3])
         return affine(turns @ own[:, :3, :3], own[:, :3, 3] + fixes[:, :3])
 
@@ -185,12 +190,12 @@ def leaning(shifts: Array, lean: Array | float, is_level: Mask) -> Array:
     return floats(shifts + lean * is_level * (shifts[0] - shifts[-1]) / 2)
 
 
-def _bridge(frames: Array, ends: Array, slopes: Array, stance: float) -> Array:
+def _bridge(frames: Array, ends: Array, slopes: Array, stance: float, most: float) -> Array:
     """A curve that has these values and slopes on the first and last frame."""
     span = frames[-1] - frames[0]
     u = ((frames - frames[0]) / span)[:, None]
     # In a swing that is longer than the stance, a slope that lasted would throw the foot far out.
-    fading = 2 * max(span / stance, 1)
+    fading = max(2 * span / stance, 2, span * length(slopes[:, :2]).max() / (np.e * most))
     bulge = span * (slopes[0] * u * (1 - u) ** fading - slopes[1] * (1 - u) * u**fading)
     return floats(ends[0] + smoothstep(u) * (ends[1] - ends[0]) + bulge)
 
@@ -229,11 +234,15 @@ def _on_terrain(
     `carried` is the height of the floor under the body.
     """
     pivots = poses[:, :3, 3] * (1, 1, 0)
+    swings, size, way = _swings(stances, len(poses)), terrain.foot_size, pivots.copy()
+    times_in = [(walked[rows] - walked[rows][0]) / np.ptp(walked[rows]) for rows in swings]
     for rows in stances:
         pivots[rows] = pivots[(rows.start + rows.stop) // 2]
+    for rows, time in zip(swings, times_in, strict=True):
+        first, last = (pivots[row] - way[row] for row in (rows.start, rows.stop - 1))
+        pivots[rows] = way[rows] + first + smoothstep(time)[:, None] * (last - first)
     eyes = pivots.copy()
     eyes[:, 2] = carried + terrain.headroom
-    swings, size = _swings(stances, len(poses)), terrain.foot_size
     surface = terrain.heights(eyes[:, None], frames)[:, 0]
     ends = np.unique([row for part in (*stances, *swings) for row in (part.start, part.stop - 1)])
     north = np.broadcast_to(floats([0, 1, 0]), (len(ends), 3))
@@ -242,18 +251,16 @@ def _on_terrain(
     tilts[ends] = rotation_vector_from_matrix(shortest_turn(WORLD_UP, normals))
     for rows in stances:
         tilts[rows] = tilts[rows.start]
-    for rows in swings:
+    for rows, time in zip(swings, times_in, strict=True):
         first, last = rows.start, rows.stop - 1
-        time = (walked[rows] - walked[first]) / (walked[last] - walked[first])
-        eased, way = smoothstep(time)[:, None], poses[rows, :3, 3] * (1, 1, 0)
-        gone = running_total(length(np.diff(way, axis=0)))
-        gone = gone / gone[-1] if gone[-1] > 0 else time
+        step = pivots[last] - pivots[first]
+        gone = (
+            (pivots[rows] - pivots[first]) @ step / (step @ step) if length(step) > size else time
+        )
         floors[rows] = surface[first] + gone * (surface[last] - surface[first])
         # Over a bump or the edge of a stair, the step is that much higher.
         floors[rows] += (surface[rows] - floors[rows]).max() * np.sin(np.pi * time) ** 2
-        tilts[rows] = tilts[first] + eased * (tilts[last] - tilts[first])
-        lags = pivots[[first, last]] - way[[0, -1]]
-        pivots[rows] = way + lags[0] + eased * (lags[1] - lags[0])
+        tilts[rows] = tilts[first] + smoothstep(time)[:, None] * (tilts[last] - tilts[first])
     turns = matrix_from_rotation_vector(tilts)
     lifted = pivots + floors[:, None] * WORLD_UP
     return affine(turns, lifted - times(turns, pivots)) @ poses

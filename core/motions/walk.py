@@ -1,56 +1,56 @@
 """Carrying a character along a curve: as in its clip, with the feet as planted as that allows."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from types import MappingProxyType
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Array, dot, floats, length
-from ..geometry.axes import named_axes
-from ..geometry.transforms import affine, rigid_inverse, rotation_about_line, transform_points
+from ..arrays import TINY, Array, floats, length, normalized
+from ..geometry.axes import WORLD_UP, named_axes
+from ..geometry.transforms import affine, rigid_inverse, rotation_about_line
 from .ground import Heights, level_headings
-from .motion import Clock, MatricesAt, Motion, unmoving
-from .planting import Planting, leaning
+from .motion import Clock, Motion, unmoving
+from .reaching import Leg as Leg
+from .reaching import Reach
 from .sole import between_rows
 
-# A leg is let stretch to this share of its length, and the body sinks by no more than this share.
-_STRAIGHTEST, _DEEPEST_SINK = 0.985, 0.35
-# The shares of a foot's correction that are tried, and the places for its print, best first.
-_SHARES, _LEANS = np.linspace(1, 0, 41), floats([0, 0.33, -0.33, 0.67, -0.67, 1, -1])
+# As a share of the leg's length, for each unit of slope. At 1 the legs would lean with the ground.
+_LEAD, _STEEPEST_LEAD = 0.5, 0.4
 # As a multiple of the tolerance: a shorter slide is not seen.
 _SEEN_SLIDE = 10
 
 
-@dataclass(frozen=True)
-class Leg:
-    planting: Planting
-    # In the character's own space: the foot's matrices, and those of the leg's top bone.
-    foot: MatricesAt
-    hip: MatricesAt | None
-    # The point of the foot that the leg goes to, in the foot's space, and the leg's full length.
-    ankle: Array
-    length: float
-
-
 class Sinking:
-    """What was decided once the body's poses were known. The feet must not go with the body."""
+    """How far the body was lowered, once its poses are known. The feet must not go with it."""
 
     frames: Array = np.zeros(1)
     depths: Array = np.zeros(1)
-    # On each of the frames, what takes back the body's pitch.
-    uprightings: Array = np.eye(4)[None]
-    # By each leg's place: the `shares` and the `leans` of its contacts.
-    steps: Mapping[int, Array] = MappingProxyType({})
 
     def __call__(self, frames: Array) -> Array:
         return floats(np.interp(frames, self.frames, self.depths))
 
-    def uprighting(self, frames: Array) -> Array:
-        return between_rows(
-            self.uprightings, np.interp(frames, self.frames, np.arange(len(self.frames)))
-        )
+
+class Footwork:
+    """What was decided for the feet, once the body's poses were known."""
+
+    frames: Array = np.zeros(1)
+    # On each of the frames, what takes them from where the body has them to where they step.
+    placings: Array = np.eye(4)[None]
+    # By each leg's place: the `leans` of its contacts.
+    leans: Mapping[int, Array] = MappingProxyType({})
+    # And on each of the frames, how its foot is drawn in where the leg would not reach.
+    pulls: Mapping[int, Array] = MappingProxyType({})
+
+    def placing(self, frames: Array) -> Array:
+        return self._on(frames, self.placings)
+
+    def pull(self, place: int, frames: Array) -> Array:
+        return self._on(frames, self.pulls[place])
+
+    def _on(self, frames: Array, table: Array) -> Array:
+        return between_rows(table, np.interp(frames, self.frames, np.arange(len(self.frames))))
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,7 @@ class Walk(Motion):
     on_slide: Callable[[int, float, float], None] = lambda *_: None
     # How far its hind and fore feet are ahead of its middle, if it has four and pitches.
     footing: tuple[float, float] | None = None
+    footwork: Footwork = field(default_factory=Footwork)
 
     @property
     def tolerance(self) -> float:
@@ -90,10 +91,27 @@ class Walk(Motion):
         axes = level_headings(ride[:, :3, 1]) @ named_axes("Y", "Z").T
         poses = affine(axes, points) @ self.stance
         pitches = self._pitches(points, axes, clock.frames)
-        self.sinking.frames, self.sinking.depths = clock.frames, self._sink(poses, pitches, clock)
+        leads = self._leads(points, axes[:, :, 1], clock)
+        self.sinking.frames = self.footwork.frames = clock.frames
+        self.sinking.depths = self._sink(poses, pitches, leads, clock)
         drops = affine(np.eye(3), -self.sinking.depths[:, None] * (0, 0, 1))
-        self.sinking.uprightings = drops @ rigid_inverse(drops @ pitches)
+        self.footwork.placings = leads @ drops @ rigid_inverse(drops @ pitches)
         return floats(drops @ pitches @ poses)
+
+    def _leads(self, points: Array, ways: Array, clock: Clock) -> Array:
+        """An upright body steps further up a slope, or it must squat for the foot below it."""
+        if self.footing or not self.ground:
+            return unmoving(clock.frames)
+        steps = np.gradient(points, axis=0) if len(points) > 1 else 0 * points
+        rises, runs = (
+            _smoothed(each, self._half_cycle(clock)) for each in (steps[:, 2], length(steps[:, :2]))
+        )
+        slopes = np.clip(rises / np.maximum(runs, TINY), -_STEEPEST_LEAD, _STEEPEST_LEAD)
+        leg = min((each.length for each in self.legs), default=0)
+        return affine(np.eye(3), _LEAD * leg * slopes[:, None] * ways)
+
+    def _half_cycle(self, clock: Clock) -> int:
+        return min(round(self.period * clock.per_frame / 2), len(clock.frames))
 
     def _pitches(self, points: Array, axes: Array, frames: Array) -> Array:
         if not (self.ground and self.footing):
@@ -104,78 +122,56 @@ class Walk(Motion):
         rises = np.diff(self.ground(feet, frames))[:, 0]
         return rotation_about_line(points, axes[:, :, 0], np.arctan2(rises, base))
 
-    def _sink(self, body: Array, pitches: Array, clock: Clock) -> Array:
+    def _sink(self, body: Array, pitches: Array, leads: Array, clock: Clock) -> Array:
         """How far to lower the body, as on a slope, where one foot is further down."""
-        needs, spans, steps = np.zeros(len(body)), {}, {}
-        for place, leg in enumerate(self.legs):
-            if not leg.hip:
-                continue
-            planting = replace(leg.planting, body=lambda _: body)
-            foot, hip = body @ leg.foot(clock.frames), body @ leg.hip(clock.frames)
-            as_animated = length(hip[:, :3, 3] - transform_points(foot, leg.ankle))
-            longest = np.maximum(as_animated, _STRAIGHTEST * leg.length)
-            hips = (pitches @ hip)[:, :3, 3]
-            free, planted = (
-                _spans(hips, leg, each, foot, clock)
-                for each in (replace(planting, shares=0), planting)
-            )
-            shares, leans = self._affordable(place, free, planted, longest, clock)
-            steps[place] = floats([shares * planting.shares, leans])
-            span = _spans(
-                hips, leg, replace(planting, shares=steps[place][0], leans=leans), foot, clock
-            )
-            # A foot in the air may fall short of its place.
-            span = np.where(planting.binding_rows(clock)[:, None], span, free)
-            needs = np.maximum(
-                needs, np.minimum(_excess(span, longest), _DEEPEST_SINK * leg.length)
-            )
-            spans[place] = span, np.maximum(longest, leg.length)
-        self.sinking.steps = steps
-        sink = _smooth_cover(needs, min(round(self.period * clock.per_frame / 2), len(needs)))
-        for place, (span, longest) in spans.items():
-            misses = length(span - sink[:, None] * (0, 0, 1)) - longest
-            misses *= self.legs[place].planting.binding_rows(clock)
-            if misses.max() > self.fitting_tolerance:
-                self.on_miss(place, float(misses.max()), float(clock.frames[misses.argmax()]))
+        reaches = {
+            place: Reach(leg, body, pitches, leads, clock)
+            for place, leg in enumerate(self.legs)
+            if leg.hip
+        }
+        half, nothing = self._half_cycle(clock), np.zeros(len(body))
+
+        def cover(spans: list[Array]) -> Array:
+            needs = map(Reach.need, reaches.values(), spans)
+            return _smooth_cover(np.max([nothing, *needs], axis=0), half)
+
+        deepest = cover([each.free for each in reaches.values()]) + self.most_crouch
+        leans = {place: each.best_leans(deepest) for place, each in reaches.items()}
+        planted = {place: each.planted(leans[place]) for place, each in reaches.items()}
+        held = {place: each.held(planted[place], deepest) for place, each in reaches.items()}
+        sink, pulls = cover([*held.values()]), {}
+        arrival = int((body == body[-1]).all(axis=(1, 2)).argmax())
+        for place, reach in reaches.items():
+            span = held[place] - sink[:, None] * WORLD_UP
+            beyond = np.maximum(length(span) - reach.longest, 0)
+            in_air = (beyond * ~reach.is_down)[:, None] * normalized(span)
+            slips = planted[place] - held[place]
+            pulls[place] = affine(np.eye(3), slips + in_air)
+            self._tell(place, slips[: arrival + 1], length(span), reach, clock)
+        self.footwork.leans, self.footwork.pulls = leans, pulls
         return sink
 
-    def _affordable(
-        self, place: int, free: Array, planted: Array, longest: Array, clock: Clock
-    ) -> Array:
-        """The share and lean of each contact that the pose can bear.
-
-        `free` and `planted` go from the ankle to the hip, without the correction and with it.
-        """
-        contacts = self.legs[place].planting.contacts
-        shares, leans, slides = np.zeros((3, len(contacts)))
-        for number, rows in enumerate(map(clock.rows_in, contacts)):
-            if len(shifts := (planted - free)[rows]):
-                placed = leaning(shifts, _LEANS[:, None, None], np.arange(3) < 2)
-                tried = free[rows] + _SHARES[:, None, None, None] * placed
-                crouches = np.maximum(_excess(tried, longest[rows]).max(axis=-1), 0)
-                share, lean = np.argwhere(crouches <= crouches[-1, 0] + self.most_crouch)[0]
-                shares[number], leans[number] = _SHARES[share], _LEANS[lean]
-                slides[number] = (1 - shares[number]) * length(floats(np.ptp(shifts, axis=0)))
-        if slides.max(initial=0) > _SEEN_SLIDE * self.fitting_tolerance:
-            self.on_slide(
-                place, float(slides.max()), max(contacts[slides.argmax()][0], clock.frames[0])
-            )
-        return floats([shares, leans])
+    def _tell(self, place: int, slips: Array, extents: Array, reach: Reach, clock: Clock) -> None:
+        """`slips` end where the curve runs out, which has a warning of its own."""
+        misses = (extents - np.maximum(reach.longest, reach.leg.length)) * reach.is_down
+        if misses.max() > self.fitting_tolerance:
+            self.on_miss(place, float(misses.max()), float(clock.frames[misses.argmax()]))
+        slides = [
+            (float(length(floats(np.ptp(slips[rows], axis=0)))), float(clock.frames[rows.start]))
+            for rows in reach.stances
+            if rows.start < rows.stop <= len(slips)
+        ]
+        if slides and max(slides)[0] > _SEEN_SLIDE * self.fitting_tolerance:
+            self.on_slide(place, *max(slides))
 
 
-def _spans(hips: Array, leg: Leg, planting: Planting, foot: Array, clock: Clock) -> Array:
-    """From the ankle to the hip."""
-    return floats(hips - transform_points(planting.poses(foot, clock), leg.ankle))
-
-
-def _excess(spans: Array, longest: Array) -> Array:
-    """How much too high a hip is for its leg."""
-    aside = dot(spans[..., :2], spans[..., :2])
-    return floats(spans[..., 2] - np.sqrt(np.maximum(longest**2 - aside, 0)))
+def _smoothed(values: Array, reach: int) -> Array:
+    weights = np.hanning(2 * reach + 3)[1:-1]
+    padded = np.pad(values, reach, mode="edge")
+    return floats(np.convolve(padded, weights / weights.sum(), mode="valid"))
 
 
 def _smooth_cover(values: Array, reach: int) -> Array:
     """A smooth curve that is nowhere below the values."""
-    peaks = sliding_window_view(np.pad(values, 2 * reach, mode="edge"), 2 * reach + 1).max(axis=1)
-    weights = np.hanning(2 * reach + 3)[1:-1]
-    return floats(np.convolve(peaks, weights / weights.sum(), mode="valid"))
+    peaks = sliding_window_view(np.pad(values, reach, mode="edge"), 2 * reach + 1).max(axis=1)
+    return _smoothed(peaks, reach)

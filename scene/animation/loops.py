@@ -80,9 +80,10 @@ class Clip:
             period = (frames[1] - frames[0]) / time_stretch(scene)
             return cls(action, slot_of(animation), frames, period, None)
         if not strips:
+            held = f' in "{animation.action.name}"' if animation and animation.action else ""
             raise SceneError(
-                f'"{rig.name}" has no animation on its bones. Give it a walk cycle, as its action '
-                "or in a strip that is not muted"
+                f'"{rig.name}" has no animation on its bones{held}. Give it a walk cycle, as its '
+                "action or in a strip that is not muted"
             )
         now = frame * time_stretch(scene)
         strip = min(

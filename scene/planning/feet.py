@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Array, Indices, floats, length
+from ...core.arrays import Array, Indices, floats, length, normalized
+from ...core.geometry.axes import across
 from ...core.geometry.transforms import transform_points
 from ...core.motions.contacts import is_down, joined, runs_of, with_roll
 from ...core.motions.motion import Motion
@@ -25,6 +26,8 @@ from .companions import ik_solver_of, natural_reach
 _LONGEST_TOE = 2
 # As a share of a shin's length: an ankle that moves less on it is its end.
 _ON_SHIN = 0.03
+# As a share of the way from hip to ankle: how near to that line a pole is that must go along.
+_NEAR_POLE = 0.25
 
 
 def sole_of(item: Item, poses: Array, run: tuple[int, int]) -> Array:
@@ -154,6 +157,19 @@ def loose_leg_of(
     [thigh] = limb_above(shin, 1)
     size = sizes[shin] + (shin.holder.bone.head_local - thigh.holder.bone.head_local).length
     return LegBones(thigh, 0, np.zeros(3), size, (thigh, shin))
+
+
+def near_pole_of(setup: Setup, foot: Item, hip: Item, frames: Array) -> Item | None:
+    """The leg's pole, if it is so near that moving the foot alone would swing the knee aside."""
+    _, solver = ik_solver_of(foot) or (None, None)
+    if not (solver and solver.pole_target == foot.obj and solver.pole_subtarget):
+        return None
+    pole = Item(foot.obj, solver.pole_subtarget)
+    if foot in setup.dependencies.closure([pole]) or setup.dependencies.constraints(pole):
+        return None
+    top, ankle, point = setup.sampler.worlds([hip, foot, pole], frames)[..., :3, 3]
+    gaps = length(across(point - top, normalized(ankle - top))) / length(ankle - top)
+    return pole if gaps.min() < _NEAR_POLE else None
 
 
 def plan_plantings(setup: Setup, items: list[Item], reach: int) -> dict[Item, Motion]:

@@ -1,5 +1,6 @@
 """What a cycle does, found from geometry and motion alone: its feet, their steps, and its speed."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +11,16 @@ from ...core.motions.contacts import (
     cycle_contacts,
     ground_velocity,
     skin_contacts,
+    unevenness,
     with_roll,
     within_drift,
 )
+from ...core.skeleton.anatomy import anatomy_of
 from ..errors import SceneError
 from ..items import Item, bones_of, require_editable, require_size
 from ..sampling.setup import Setup
 from ..shapes.skin import skeleton_of, skin_of
-from .feet import lowest_skin, skin_bearers, sole_of, sole_paths
+from .feet import lowest_skin, skin_bearers, sole_of, sole_paths, toes_of
 
 # As a share of the character's height: an ankle comes this low, and a knee or a hock does not.
 _ANKLE_HEIGHT = 0.16
@@ -27,6 +30,8 @@ _HOCK = 0.12
 _BUSY = 0.45
 # As shares of the height: less is no step, and no stride.
 _LEAST_STEP, _LEAST_STRIDE = 0.01, 0.05
+# As a share of the ground's speed. The feet of a hand-keyed walk slip by about half of it.
+_MOST_SLIP = 0.7
 # Even a sprinter's foot is down for this share of the cycle.
 _LEAST_DUTY = 0.06
 # As a share of the height: a foot's skin comes this near the floor, and that of a hand does not.
@@ -40,7 +45,7 @@ _OFF_CENTRE = 0.3
 # A cycle that is within this angle of one of the rig's axes was meant to go along it.
 _ON_AXIS = np.radians(4)
 # A cycle is looked at on each of its frames, but on no fewer than this.
-_FEWEST_SAMPLES = 16
+_FEWEST_SAMPLES = 10
 # As a share of the height: skin that is this near its floor is seen to be on it.
 _TOUCHING = 0.015
 
@@ -89,6 +94,21 @@ def _find_feet(
         if lowest[bone] - min(below, default=np.inf) > _HOCK * height:
             busy.remove(bone)
     return [bone for bone in ways if bone in busy and not setup.dependencies.movers(bone) & busy]
+
+
+def _below_shin(
+    bone: Item, skin: dict[str, Array], cycles: dict[Item, Array], height: float
+) -> Item:
+    """On a short leg the knee is as low as an ankle, but the shin's own skin never touches."""
+    below = [each for each in toes_of(bone) if each.bone in skin]
+    children = [each for each in below if each.holder.parent == bone.holder]
+    if bone.bone not in skin or len(children) != 1:
+        return bone
+    rows = np.arange(len(cycles[bone]))
+    own, rest = (
+        lowest_skin(each, skin, cycles, rows)[..., 2].min(axis=1) for each in ([bone], below)
+    )
+    return children[0] if (own - rest).min() > _TOUCHING * height else bone
 
 
 def _soles(
@@ -157,7 +177,8 @@ def find_gait(
     setup: Setup, rig: Item, chosen: list[Item], period: float, clip_frames: float, name: str
 ) -> Gait:
     """Of the loop that begins on the first frame. With bones `chosen`, those are the feet."""
-    count = max(round(clip_frames), _FEWEST_SAMPLES)
+    count = max(round(clip_frames), 1)
+    count *= math.ceil(_FEWEST_SAMPLES / count)
     frames = setup.first_frame[0] + np.linspace(0, period, count + 1)
     bones = [Item(rig.obj, bone.name) for bone in bones_of(rig.obj)]
     for bone in bones:
@@ -176,7 +197,10 @@ def find_gait(
     )
     top, floor = max(each[:, 2].max() for each in heads.values()), moving[..., 2].min()
     height = float(top - min(floor, 0) if floor < _ANKLE_HEIGHT * top else top - floor)
-    feet = chosen or _find_feet(setup, rig, heads, floor, height)
+    feet = chosen or [
+        _below_shin(bone, skin, cycles, height)
+        for bone in _find_feet(setup, rig, heads, floor, height)
+    ]
     height += max(_top_of(rig, skin, cycles) - top, 0)
     if soles := _soles(setup, feet, skin, cycles):
         lows = {foot: sole[..., 2].min() for foot, sole in soles.items()}
@@ -200,6 +224,13 @@ def find_gait(
         raise SceneError(
             f'The cycle "{name}" goes nowhere: its feet do not push back while they are '
             "down. Use a cycle that walks, or Follow Curve to carry this one"
+        )
+    slips = [unevenness(soles[foot], runs, velocity) for foot, runs in contacts.items() if soles]
+    is_limping = len(contacts) == 1 and anatomy_of(skeleton_of(rig.obj, body[0], skin))
+    if not chosen and (is_limping or np.mean(slips or 0) > _MOST_SLIP):
+        raise SceneError(
+            f'"{name}" is no walk: its feet do not step evenly in one direction. Choose another '
+            "clip, or select the feet in Pose Mode to walk it anyway"
         )
     # The origin goes on the curve, unless the body is somewhere else, as in many a take.
     centre = np.mean([heads[foot].mean(axis=0) for foot in contacts], axis=0)

@@ -13,7 +13,7 @@ from ...core.geometry.transforms import affine, transform_points
 from ...core.motions.contacts import joined, runs_of
 from ...core.motions.follow import Heading
 from ...core.motions.ground import level_headings
-from ...core.motions.loose_leg import LooseLeg, Replayed
+from ...core.motions.loose_leg import LooseLeg, Pole, Replayed
 from ...core.motions.motion import MatricesAt, Motion
 from ...core.motions.planting import Planting, Terrain
 from ...core.motions.sole import between_rows
@@ -34,6 +34,7 @@ from .feet import (
     leg_of,
     loose_leg_of,
     lowest_skin,
+    near_pole_of,
     skin_bearers,
     sole_of,
     toes_of,
@@ -47,8 +48,12 @@ _TOLERANCE = 5e-4
 _HEADROOM, _FOOT_SIZE = 0.5, 0.1
 # Enough poses of a cycle to tell how far a leg must reach.
 _CYCLE_SAMPLES = 64
-# As a share of the height: lowered any further to plant a foot, it no longer looks like its clip.
-_MOST_CROUCH = 0.018
+# As shares of the height and of a leg: lowered any further to plant a foot, it is not its clip.
+_MOST_CROUCH, _MOST_LEG_CROUCH = 0.018, 0.05
+# As a share of the height: how far a foot that has lifted may stray further from its own arc.
+_MOST_SWERVE = 0.025
+# In frames. Skin keeps its height, so it can be held for a frame on which it is mostly down.
+_SLACK, _SKIN_SLACK = 0.01, 0.49
 # With more, the body pitches with a slope.
 _MOST_UPRIGHT_FEET = 3
 
@@ -74,7 +79,7 @@ class WalkPlan:
     @cached_property
     def _legs(self) -> dict[Item, LegBones]:
         legs = {foot: leg_of(foot) for foot in self._feet()}
-        frames = self._cycle_frames()[:: math.ceil(_CYCLE_SAMPLES / self._clip_count)]
+        frames = self._few_frames()
         return {
             foot: leg if leg.hip else loose_leg_of(self.setup, foot, frames, self._skin) or leg
             for foot, leg in legs.items()
@@ -120,7 +125,12 @@ class WalkPlan:
             self.period,
             _TOLERANCE * gait.height,
             self._warn_of_miss,
-            most_crouch=_MOST_CROUCH * gait.height,
+            most_crouch=min(
+                [
+                    _MOST_CROUCH * gait.height,
+                    *(_MOST_LEG_CROUCH * each.length for each in legs if each.hip),
+                ]
+            ),
             on_slide=self._warn_of_slide,
             footing=(ahead[0], ahead[-1]) if is_long else None,
         )
@@ -128,18 +138,19 @@ class WalkPlan:
     def bone_motions(self, walk: Walk, loop: Loop) -> dict[Item, Motion]:
         """Once the rig is keyed on that `walk`."""
         assert self.setup.keying
-        motions, decided = dict[Item, Motion](), walk.sinking
+        motions, decided = dict[Item, Motion](), walk.footwork
         is_timed, paths = bool(self.setup.keying.timing_curve), loop.moving_paths
         for place, (foot, planting) in enumerate(self._plantings(walk.stance).items()):
-            shares, leans = decided.steps.get(place, (self.plant, 0.0))
             motions[foot] = replace(
                 planting,
-                sinking=decided,
-                uprighting=decided.uprighting if walk.footing else None,
-                shares=shares,
-                leans=leans,
+                sinking=walk.sinking,
+                placing=decided.placing if walk.ground else None,
+                pull=partial(decided.pull, place) if place in decided.pulls else None,
+                leans=decided.leans.get(place, 0.0),
             )
             leg = self._legs[foot]
+            if leg.hip and (pole := near_pole_of(self.setup, foot, leg.hip, self._few_frames())):
+                motions[pole] = Pole(self._played([leg.hip, foot, pole]), motions[foot])
             if leg.loose or is_timed:
                 bones = [*(leg.loose or limb_above(foot, leg.reach)), foot]
                 played, planted = self._played(bones), motions[foot]
@@ -214,12 +225,13 @@ class WalkPlan:
                 points = flexed_sole(foot, sole_of(foot, np.tile(keyed, (3, 1, 1)), run), poses)
             plantings[foot] = Planting(
                 partial(self._repeated, points),
-                self._contacts(foot),
+                self._contacts(foot, _SKIN_SLACK if bearers[foot] else _SLACK),
                 self._legs[foot].reach,
                 body,
                 terrain,
                 fitting_tolerance=_TOLERANCE * gait.height,
-                shares=self.plant,
+                share=self.plant,
+                most_swerve=_MOST_SWERVE * gait.height,
                 is_skin=bool(bearers[foot]),
                 cycle_time=lambda frames: self._cycles(frames) * self.period,
             )
@@ -244,12 +256,12 @@ class WalkPlan:
         linear = named_axes("Y", "Z") @ level_headings(forward).T @ unpitched @ world[:3, :3]
         return affine(linear, -linear @ self.gait.centre)
 
-    def _contacts(self, foot: Item) -> list[tuple[int, int]]:
-        """The whole frames within each time that it is down."""
+    def _contacts(self, foot: Item, slack: float) -> list[tuple[int, int]]:
+        """The whole frames within each time that it is down, or within `slack` frames of it."""
         keying, found = self.setup.keying, list[tuple[int, int]]()
         assert keying
         cycles = self._cycles(np.arange(keying.frame_start, keying.frame_end + 1.0))
-        slack = 0.01 / self.period
+        slack /= self.period
         for step in (each for each in self.gait.steps if each.bone == foot.bone):
             numbers, since = np.divmod(cycles - step.down + slack, 1)
             is_down = since <= step.up - step.down + 2 * slack
@@ -275,6 +287,10 @@ class WalkPlan:
         count = self._clip_count * math.ceil(_CYCLE_SAMPLES / self._clip_count)
         return floats(self.setup.first_frame[0] + np.linspace(0, self.period, count + 1))
 
+    def _few_frames(self) -> Array:
+        """Just those of the clip."""
+        return self._cycle_frames()[:: math.ceil(_CYCLE_SAMPLES / self._clip_count)]
+
     def _repeated(self, cycle: Array, frames: Array) -> Array:
         return between_rows(cycle, self._cycles(frames) % 1 * (len(cycle) - 1))
 
@@ -290,5 +306,5 @@ class WalkPlan:
         foot = self._feet()[place]
         self.setup.warn(
             f"The {foot.label} slides by up to {length_text(self.setup.scene, distance)}, "
-            f"from frame {frame:.0f}: to plant it the body would have to crouch"
+            f"from frame {frame:.0f}: planting it would spoil the pose"
         )

@@ -271,6 +271,23 @@ def test_one_cycle_is_cut_from_a_take_that_ends_on_the_other_foot():
     assert rig.trunnion_recipes[0].walk.clip_frames[:] == (1, 25, 24)
 
 
+def test_a_pole_beside_the_leg_goes_with_the_foot():
+    rig, _ = character(), street()
+    bpy.context.view_layer.objects.active = rig
+    bpy.ops.object.mode_set(mode="EDIT")
+    pole = rig.data.edit_bones.new("pole")
+    pole.head, pole.tail = (0.1, -0.3, 0.3), (0.1, -0.3, 0.4)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    solver = rig.pose.bones["shin.a"].constraints["IK"]
+    solver.pole_target, solver.pole_subtarget = rig, "pole"
+    leg, distances = [rig.pose.bones[name] for name in ("thigh.a", "end.a", "pole")], []
+    for plant in (0, 1):
+        walk(rig, plant=plant)
+        hip, foot, point = (places(bone, range(1, 74)) for bone in leg)
+        distances.append(np.linalg.norm(np.cross(unit(foot - hip), point - hip), axis=1))
+    assert distances[1] == pytest.approx(distances[0], abs=3e-3)
+
+
 def test_four_legs_pitch_with_the_slope():
     rig, _ = character(legs=FOUR), bezier([(0, 0, 5), (0, -9, 5)], name="Street")
     terrain(lambda x, y: -0.2 * y)
@@ -333,7 +350,10 @@ def test_the_clip_is_chosen_and_the_mesh_is_enough(scenes):
     assert body.find_armature().trunnion_recipes[0].walk.clip == run
 
 
-@pytest.mark.parametrize("name", ["Idle", "Cheer", "Death_A", "Jump_Full_Long"])
+@pytest.mark.parametrize(
+    "name",
+    ["Idle", "Cheer", "Death_A", "Jump_Full_Long", "Dodge_Left", "2H_Melee_Attack_Spin", "T-Pose"],
+)
 def test_a_clip_that_is_no_walk_is_refused_by_name(scenes, name):
     load(scenes / "Knight.glb")
     rig, _ = next(obj for obj in bpy.data.objects if obj.pose), street()
