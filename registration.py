@@ -1,10 +1,6 @@
 """Everything that the add-on puts into Blender, each with the way to take it out."""
 
-import atexit
-from collections.abc import Iterator
 from contextlib import ExitStack
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 import bpy
@@ -14,7 +10,9 @@ from .operators.align_frames import TRUNNION_PG_pair
 from .operators.catalogue import OPERATORS
 from .operators.drag_band import TRUNNION_OT_drag_band, add_band_clicks
 from .operators.drag_motion import TRUNNION_OT_drag_motion
+from .operators.foreseen import foreseen
 from .operators.interpolate_along_curve import TRUNNION_PG_mark
+from .operators.manual import TRUNNION_OT_open_manual
 from .operators.path_from_keys import TRUNNION_OT_path_from_keys
 from .operators.shared_settings import TRUNNION_PG_shared
 from .operators.sidebar_settings import JOB_SETTINGS, TRUNNION_PG_sidebar
@@ -62,6 +60,7 @@ _CLASSES: tuple[type, ...] = (
     TRUNNION_OT_drag_motion,
     TRUNNION_OT_drag_band,
     TRUNNION_OT_add_joints,
+    TRUNNION_OT_open_manual,
     TRUNNION_OT_path_from_keys,
     keyed_motions.TRUNNION_OT_edit_timing,
     keyed_motions.TRUNNION_OT_clear_timing,
@@ -104,24 +103,6 @@ def _add_tool(tool: Any, **placement: Any) -> None:
     _removal.callback(bpy.utils.unregister_tool, tool)
 
 
-def _modules_in(package: ModuleType) -> Iterator[ModuleType]:
-    for name, member in vars(package).items():
-        if isinstance(member, ModuleType) and member.__name__ == f"{package.__name__}.{name}":
-            yield member
-            yield from _modules_in(member)
-
-
-def _let_go_of_blender() -> None:
-    """As a Python module, Blender hangs or crashes at exit unless all hold on `bpy` is let go.
-
-    A class that is never freed holds its module's globals: a property group in Blender 4.2, and
-    anything in `typing`'s caches.
-    """
-    unregister()
-    for module in _modules_in(import_module(str(__package__))):
-        vars(module).pop("bpy", None)
-
-
 def register() -> None:
     unregister()
     for operator in (*OPERATORS.values(), grab.TRUNNION_OT_grab):
@@ -155,16 +136,13 @@ def register() -> None:
     add_bands(_removal)
     add_band_clicks(_removal)
     watch.is_alt_held = keyed_motions.is_alt_held
-    watch.at_rest = [shown.refresh, measure.readout.refresh]
+    watch.at_rest = [shown.refresh, measure.readout.refresh, foreseen.refresh]
     preferences.show_sidebar()
     _removal.callback(preferences.hide_sidebar)
     preferences.add_shortcut(_removal)
     for name in menus.HOSTS:
         getattr(bpy.types, name).append(menus.draw_entry)
         _removal.callback(getattr(bpy.types, name).remove, menus.draw_entry)
-    if not bpy.app.binary_path:
-        atexit.unregister(_let_go_of_blender)
-        atexit.register(_let_go_of_blender)
 
 
 def unregister() -> None:

@@ -28,11 +28,13 @@ def checked(values: ArrayLike, shape: tuple[int, ...], name: str) -> Array:
     try:
         array = floats(values)
     except (TypeError, ValueError) as error:
-        raise ShapeError(f"The {name} is not an array of numbers. Give shape {shape}") from error
+        raise ShapeError("The {} is not an array of numbers. Give shape {}", name, shape) from error
     if shape and array.shape[-len(shape) :] != shape:
-        raise ShapeError(f"The {name} has shape {array.shape}. Give one that ends in {shape}")
+        raise ShapeError("The {} has shape {}. Give one that ends in {}", name, array.shape, shape)
     if array.size and not (array.min() > -_LARGEST and array.max() < _LARGEST):
-        raise NotFiniteError(f"The {name} is not a finite number (NaN or infinite). Enter a number")
+        raise NotFiniteError(
+            "The {} is not a finite number (NaN or infinite). Enter a number", name
+        )
     return array
 
 
@@ -41,14 +43,14 @@ def stack_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
     try:
         return np.broadcast_shapes(*shapes)
     except ValueError as error:
-        raise ShapeError(f"Stacks of shapes {shapes} do not match. Give equal counts") from error
+        raise ShapeError("Stacks of shapes {} do not match. Give equal counts", shapes) from error
 
 
 def unit_axis(axis: ArrayLike, name: str = "axis") -> Array:
     vectors = checked(axis, (3,), name)
     lengths = length(vectors)
     if np.any(lengths == 0):
-        raise ZeroAxisError(f"The {name} has no length. Give two different points or a direction")
+        raise ZeroAxisError("The {} has no length. Give two different points or a direction", name)
     return vectors / lengths[..., None]
 
 

@@ -4,6 +4,11 @@
 class TrunnionError(ValueError):
     """Input that cannot be acted on. Every other error here derives from this one."""
 
+    def __init__(self, template: str = "", *fields: object) -> None:
+        """The two are kept apart, so that the message can be translated."""
+        super().__init__(str(template).format(*fields) if fields else template)
+        self.template, self.fields = template, fields
+
 
 class ShapeError(TrunnionError):
     """An array has the wrong dimensions."""

@@ -10,7 +10,7 @@ from ..core.geometry.axes import named_axes
 from ..core.motions.aim import Aim, AimOnHinge
 from ..core.motions.motion import Motion
 from ..recipes.jobs.job import MayBeAtOnce
-from ..recipes.jobs.look import Look, Section
+from ..recipes.jobs.look import Look
 from ..recipes.jobs.properties import axis_choice, flag, text
 from ..recipes.stored.recipe import recipes_of
 from ..scene.errors import SceneError
@@ -31,6 +31,7 @@ _HAND_OVER = 1.0
 
 def _main(job: Any, layout: UILayout) -> None:
     bone_field(job, layout, "target_object", "target_bone")
+    layout.prop(job, "forward_axis")
     item = active_item(bpy.context)
     if item and HINGES.of(item):
         layout.prop_search(job, "hinge", HINGES.owner(item), HINGES.name)
@@ -50,11 +51,11 @@ class AimJob(MayBeAtOnce):
     title = "Aim"
     look = Look(
         "ALIGN",
-        ("Aim at a Target", "Face an object or a bone, over whatever moves the item"),
-        "Key Aim",
-        "Aim",
+        "Aim at Target",
+        "Face an object or a bone, over whatever moves the item",
+        "cameras",
         main=_main,
-        sections={"Heading": Section(plain("forward_axis", "up_axis"))},
+        advanced=plain("up_axis"),
     )
     references = {"target_object": Object}
     bone_references = {"target_bone": "target_object"}
@@ -83,7 +84,7 @@ class AimJob(MayBeAtOnce):
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
         if not self.is_keyed:
             return {"blend_in": 0, "blend_out": 0}
-        blends, start = natural_blends(setup, items, self.span), self.frame_start
+        blends, start = natural_blends(setup, items, setup.span), setup.span[0]
         aims = (each for item in items for each in recipes_of(item) if each.stored.kind == self.key)
         if earlier := [
             start - each.span[0] for each in aims if each.is_heard and each.span[0] < start
@@ -95,10 +96,10 @@ class AimJob(MayBeAtOnce):
         target = find_item(self.target_object, self.target_bone, "target")
         items = outermost([item for item in items if item != target])
         if not items:
-            raise SceneError(f"Only the target {target.label} is selected. Select what is to aim")
+            raise SceneError("Only the target {} is selected. Select what is to aim", target.label)
         if mover := next(iter(setup.dependencies.movers(target).intersection(items)), None):
             raise SceneError(
-                f"The target, {target.label}, turns with {mover.label}. Pick one that does not"
+                "The target, {}, turns with {}. Pick one that does not", target.label, mover.label
             )
         matrices, motions = (
             setup.sampler.matrices_of(target, needs_axes=False),
@@ -121,7 +122,7 @@ class TRUNNION_OT_aim(JobOperator, AimJob, Operator):
     """Turn the selection to face an object or a bone, at once or keyed"""
 
     bl_idname = "trunnion.aim"
-    bl_label = "Aim at Target"
+    bl_label = AimJob.look.label
 
     def settle_arguments(self, context: Context) -> None:
         active = active_item(context)

@@ -2,19 +2,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import bpy
 import numpy as np
 from bpy.props import CollectionProperty
-from bpy.types import Context, Object, Operator, PropertyGroup, UILayout
+from bpy.types import Context, Object, Operator, PropertyGroup
 
 from ..core.arrays import Array, floats
 from ..core.geometry.axes import frame_from_matrix, frame_from_points, points_from_frame
-from ..core.geometry.screw import screw_line
 from ..core.geometry.transforms import rigid_inverse
 from ..core.motions.align import Alignment, Seating
 from ..core.motions.motion import MatricesAt, Motion
 from ..recipes.jobs.job import MovesWhole, Reaches
-from ..recipes.jobs.look import Look, Section
 from ..recipes.jobs.properties import (
     axis_choice,
     axis_flags,
@@ -32,7 +29,6 @@ from ..scene.items import (
     active_item,
     bones_of,
     find_item,
-    named_in,
     props_beside_bone,
     selected_items,
 )
@@ -48,14 +44,8 @@ from ..scene.shapes.pickable import Pickables
 from ..viewport.align_gesture import AlignGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
+from .align_look import LOOK
 from .base import JobOperator, sidebar_of
-from .fields import (
-    bone_field,
-    gesture_button,
-    is_in_sidebar,
-    plain,
-    rows,
-)
 from .gestures import GestureOperator, carried_by_selection, opening_kind
 
 
@@ -67,90 +57,10 @@ class TRUNNION_PG_pair(PropertyGroup):
     )
 
 
-def _pairs(job: Any, layout: UILayout) -> None:
-    """What was found by shape, to be corrected."""
-    for pair in job.pairs:
-        row = layout.row(align=True)
-        row.use_property_split = False
-        row.label(text=pair.bone or pair.joint, translate=False)
-        row.prop_search(pair, "target", job.target_object.data, "bones", text="")
-
-
-def _main(job: Any, layout: UILayout) -> None:
-    if job.is_given("target_points"):
-        rows(job, layout, "flip", "spin")
-    else:
-        bone_field(job, layout, "target_object", "target_bone")
-
-
-def _match(job: Any, layout: UILayout) -> None:
-    target = job.target_object
-    target = named_in(bpy.data.objects, target) if isinstance(target, str) else target
-    if target and target.pose and not job.is_given("target_points"):
-        rows(job, layout, "pairing", *["from_rest"] * (job.pairing != "NONE"))
-    if job.is_keyed and job.motion == "TRACK":
-        rows(job, layout, "keep_offset", *["keep_grip"] * job.keep_offset, "tied")
-    for name, heading in (("position_axes", "Position"), ("rotation_axes", "Rotation")):
-        row = layout.row(align=True, heading=heading)
-        for index, axis in enumerate("XYZ"):
-            row.prop(job, name, index=index, text=axis, toggle=1)
-    layout.prop(job, "match_scale")
-
-
-def _offset(job: Any, layout: UILayout) -> None:
-    layout.prop(job, "source_axis", text="Source")
-    layout.prop(job, "target_axis", text="Target")
-    rows(
-        job,
-        layout,
-        "least_twist",
-        *(() if job.is_given("target_points") else ("flip", "spin")),
-        "offset",
-    )
-    if is_in_sidebar(job):
-        layout.separator()
-        layout.operator("trunnion.set_points", text="Selection as Source").role = "SOURCE"
-        layout.operator("trunnion.set_points", text="Selection as Target").role = "TARGET"
-
-
-def _pick_faces(layout: UILayout, context: Context) -> None:
-    sidebar, joined = sidebar_of(context), layout.column(align=True)
-    gesture_button(joined, "align_frames", "Pick Face to Face")
-    row = joined.row(align=True)
-    row.operator("trunnion.grab")
-    row.operator("trunnion.release")
-    for role, word, picked in (
-        ("SOURCE", "From", sidebar.source),
-        ("TARGET", "To", sidebar.target),
-    ):
-        if picked.count:
-            row = joined.row(align=True)
-            row.label(text=f"{word}: {picked.label}", translate=False)
-            row.operator("trunnion.clear_points", text="", icon="X").role = role
-
-
 class AlignJob(Reaches, MovesWhole):
     key = "align"
     title = "Align"
-    look = Look(
-        "ALIGN",
-        ("Align to a Target", "Go to an object, a bone or a face, or go with it"),
-        "Key Alignment",
-        "Align",
-        main=_main,
-        keyed=plain("motion"),
-        sections={
-            "Match": Section(_match),
-            "Pairs": Section(
-                _pairs, lambda job: job.is_recipe and job.pairing == "SHAPE" and job.target_object
-            ),
-            "Offset": Section(_offset),
-        },
-        picks=_pick_faces,
-        axis=lambda job, item, start, end: (
-            screw_line(start, end) if job.motion == "SCREW" else None
-        ),
-    )
+    look = LOOK
     references = {"target_object": Object}
     bone_references = {"target_bone": "target_object"}
     sidebar_defaults = {"easing": "EASE_IN_OUT"}
@@ -225,7 +135,7 @@ class AlignJob(Reaches, MovesWhole):
         is_alone = self.pairing == "NONE" and not self.is_whole and any(self.position_axes)
         tracks = self.is_keyed and self.motion == "TRACK"
         blends = (
-            natural_blends(setup, items, self.span) if tracks else {"blend_in": 0, "blend_out": 0}
+            natural_blends(setup, items, setup.span) if tracks else {"blend_in": 0, "blend_out": 0}
         )
         return {
             "from_rest": self.pairing == "SHAPE",
@@ -249,12 +159,13 @@ class AlignJob(Reaches, MovesWhole):
         target = self._target()
         movers = [item for item in items if item != target or item.obj.mode == "EDIT"]
         if not movers:
-            raise SceneError(f"Only the target {target.label} is selected. Select what is to move")
+            raise SceneError("Only the target {} is selected. Select what is to move", target.label)
         if not self.keep_children:
             for item in setup.dependencies.movers(target).intersection(movers):
                 setup.warn(
-                    f"The target, {target.label}, moves with {item.label}, so it is carried as far "
-                    "again. Turn on Keep Children to leave it where it was"
+                    "The target, {}, moves with {} and is carried as far again. Use Keep Children",
+                    target.label,
+                    item.label,
                 )
         alignment = self._alignment(setup.sampler.matrices_of(target))
         return {item: replace(alignment, grip=setup.grips.get(item)) for item in movers}
@@ -370,9 +281,14 @@ class TRUNNION_OT_align_frames(ToActive, GestureOperator, Operator):
     """Put the selection on an object, a bone or a face, at once or keyed"""
 
     bl_idname = "trunnion.align_frames"
-    bl_label = "Align to Target"
+    bl_label = AlignJob.look.label
     edits = True
     picked_arguments = ("target_object", "target_points")
+
+    def clear_sidebar(self, sidebar: Any) -> None:
+        super().clear_sidebar(sidebar)
+        sidebar.source.forget()
+        sidebar.target.forget()
 
     def take_picks(self, context: Context) -> None:
         sidebar = sidebar_of(context)

@@ -18,11 +18,12 @@ from .fields import (
 
 class ArcJob(Job):
     key = "arc"
-    title = "Arc"
+    title = "Hinge"
     look = Look(
         "ROTATE",
-        ("Arc Between Keys", "Join two keyed poses by a true arc"),
-        "Key Arc",
+        "Hinge Between Poses",
+        "Find the hinge that joins two keyed poses, and swing on it",
+        "rotate#find-the-hinge-between-two-poses",
         main=plain("turns"),
         axis=lambda job, item, start, end: screw_line(start, end),
     )
@@ -49,7 +50,7 @@ class TRUNNION_OT_arc_between_keys(JobOperator, ArcJob, Operator):
     """Replace the motion between two keys by the one hinge or screw that joins their poses"""
 
     bl_idname = "trunnion.arc_between_keys"
-    bl_label = "Arc Between Keys"
+    bl_label = ArcJob.look.label
 
     def run(self, context: Context) -> list[Report]:
         if self.is_given("frame_start") or self.is_given("frame_end"):

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from bpy.types import Context, Operator
+import bpy
+from bpy.types import Context, Event, Operator
 
 from ..core.errors import TrunnionError
 from ..recipes.building.creating import key_anew, move_at_once, move_whole, staggered
@@ -18,6 +19,7 @@ from ..scene.planning.ranges import Range, present_range
 from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.edit_mode import EDIT_MODES, edit, selected_editables
+from ..scene.words import message, told
 
 # What an operator returns. The stubs want a set of literals, which no computed value can be.
 Outcome: TypeAlias = set[Any]
@@ -57,7 +59,7 @@ class Reporting:
             return self.refuse(error)
 
     def refuse(self, error: TrunnionError) -> Outcome:
-        self.report({"ERROR"}, str(error))
+        self.report({"ERROR"}, told(error))
         return {"CANCELLED"}
 
     def conclude(self, reports: list[Report]) -> Outcome:
@@ -67,17 +69,19 @@ class Reporting:
         for level in ("INFO", "WARNING"):
             texts = [report.text for report in reports if report.level == level]
             for text in texts[:_MOST_REPORTS]:
-                self.report({level}, text)
+                self.report({level}, message(text))
             if len(texts) > _MOST_REPORTS:
-                kind = "warnings" if level == "WARNING" else "notes"
-                self.report({level}, f"{len(texts) - _MOST_REPORTS} more {kind} like these")
+                kind = message("warnings" if level == "WARNING" else "notes")
+                self.report(
+                    {level}, message("{} more {} like these", len(texts) - _MOST_REPORTS, kind)
+                )
         return {"FINISHED"}
 
 
 def why_not(operator: type[Operator], reason: str) -> bool:
     """For `poll`: whether there is no reason for a grey button, after telling Blender of any."""
     if reason:
-        operator.poll_message_set(reason)
+        operator.poll_message_set(message(reason))
     return not reason
 
 
@@ -113,9 +117,13 @@ def selection_fault(context: Context, *, edits: bool) -> str:
     if edits and context.mode in EDIT_MODES:
         return "" if selected_editables(context) else "Nothing is selected. Select what is to move"
     if context.mode not in ("OBJECT", "POSE"):
-        return f"Switch to {'Object, Pose or Edit' if edits else 'Object or Pose'} Mode"
-    kind = "bones" if context.mode == "POSE" else "objects"
-    return "" if selected_items(context) else f"Nothing is selected. Select the {kind} to move"
+        return "Switch to Object, Pose or Edit Mode" if edits else "Switch to Object or Pose Mode"
+    kind = message("bones" if context.mode == "POSE" else "objects")
+    return (
+        ""
+        if selected_items(context)
+        else message("Nothing is selected. Select the {} to move", kind)
+    )
 
 
 class JobOperator(Reporting, Job):
@@ -124,6 +132,7 @@ class JobOperator(Reporting, Job):
     edits = False
 
     from_sidebar: flag("From Sidebar", "Take the sidebar's settings", options={"HIDDEN"})
+    is_invoked: flag("Invoked", "Clear the sidebar's settings afterwards", options={"HIDDEN"})
     # The arguments that are yet to be fitted to the shot.
     _unfitted: tuple[str, ...] = ()
 
@@ -131,11 +140,30 @@ class JobOperator(Reporting, Job):
     def poll(cls: Any, context: Context) -> bool:
         return why_not(cls, selection_fault(context, edits=cls.edits))
 
+    def invoke(self, context: Context, event: Event) -> Outcome:
+        self.is_invoked = True
+        return self.execute(context)
+
+    def attempt(self, work: Callable[[], list[Report] | None]) -> Outcome:
+        outcome = super().attempt(work)
+        if self.is_invoked and "FINISHED" in outcome:
+            self.clear_sidebar(sidebar_of(bpy.context))
+        return outcome
+
+    def clear_sidebar(self, sidebar: Any) -> None:
+        getattr(sidebar, self.key).clear()
+        if self.is_keyed or self.is_whole:
+            sidebar.show_chosen_motion()
+
     def take_settings(self, context: Context) -> None:
         """Fills in from the sidebar whatever was not given."""
         given = set(filter(self.is_given, declarations(type(self))))
         settings = getattr(sidebar_of(context), self.key)
+        if self.is_invoked and settings != sidebar_of(context).chosen_job:
+            settings.clear()  # They are on another tab.
         values = arguments_of(settings, but=given)
+        usual = self.usual_for(selected_items(context))
+        values |= {n: usual[n] for n in usual.keys() - given if not settings.is_given(n)}
         if not given & {"frame_start", "frame_end"}:
             values["frame_start"], values["frame_end"] = range_of(settings, context).span
         assign_arguments(self, values)
@@ -188,9 +216,10 @@ class JobOperator(Reporting, Job):
             self.frame_start = self.frame_end = scene.frame_current
         names, self._unfitted = self._unfitted, ()
         if names and context.mode not in EDIT_MODES:
-            with Transaction(context) as transaction:
-                transaction.guard_unkeyed()
-                fitted = self.fitted_to(
-                    Setup(transaction, self.keying()), self.moving_items(context)
-                )
-            assign_arguments(self, {name: fitted[name] for name in names})
+            self.fit(context, names)
+
+    def fit(self, context: Context, names: tuple[str, ...]) -> None:
+        with Transaction(context) as transaction:
+            transaction.guard_unkeyed()
+            fitted = self.fitted_to(Setup(transaction, self.keying()), self.moving_items(context))
+        assign_arguments(self, {name: fitted[name] for name in names})

@@ -11,7 +11,7 @@ from ..scene.stored.lists import RECIPES
 from ..viewport.band_drag import BandDrag
 from ..viewport.bands import layout_in, selected_bands
 from ..viewport.trail import shown
-from .base import Outcome, Reporting
+from .base import Outcome, Reporting, sidebar_of
 
 
 def _frame_at(context: Any, event: Event) -> float:
@@ -47,6 +47,7 @@ class TRUNNION_OT_drag_band(Reporting, Operator):
         selected_bands.clear()
         selected_bands.update(chosen)
         RECIPES.set_active_index(band.recipe.item, recipes_of(band.recipe.item).index(band.recipe))
+        sidebar_of(context).show_chosen_motion()
         self._redraw(context)
         if event.shift:
             return {"CANCELLED"}

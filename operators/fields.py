@@ -10,7 +10,11 @@ from ..recipes.jobs.look import Draw
 from ..scene.items import Item, named_in
 from ..scene.stored.lists import StoredList
 from ..scene.stored.weak_pointers import weak_name
+from ..scene.words import words
 from .base import sidebar_of
+
+# In Blender's units of a button's height.
+_SWITCH_WIDTH = 1.9
 
 
 def rows(job: Any, layout: UILayout, *names: str) -> None:
@@ -19,14 +23,44 @@ def rows(job: Any, layout: UILayout, *names: str) -> None:
             object_field(layout, job, name)
         elif name in getattr(job, "references", ()) and isinstance(getattr(job, name), str):
             layout.prop_search(job, name, bpy.data, blocks_of(job.references[name]))
+        elif name in job.automatic:
+            _automatic_field(job, layout, name)
         else:
-            layout.prop(job, name)
+            layout.prop(holder_of(job, name), name)
 
 
-def column(job: Any, layout: UILayout, *names: str, active: bool = True) -> None:
-    joined = layout.column(align=True)
-    joined.active = active
-    rows(job, joined, *names)
+def holder_of(job: Any, name: str) -> Any:
+    """The sidebar shows some of the next job's arguments as they will come out."""
+    if is_in_sidebar(job) and name in (shared := job.id_data.trunnion.shared).bl_rna.properties:
+        return shared
+    return job
+
+
+def _automatic_field(job: Any, layout: UILayout, name: str) -> None:
+    if isinstance(job, bpy.types.Operator):
+        label = words(job.properties.bl_rna.properties[name].name)
+        text = label if getattr(job, name) else words("{} (Automatic)", label)
+        layout.prop(job, name, text=text, translate=False)
+        return
+    shared = sidebar_of(bpy.context).shared
+    if not getattr(shared, f"{name}_in_use"):
+        layout.row(heading=job.bl_rna.properties[name].name).prop(shared, f"{name}_is_automatic")
+        return
+    row = layout.row(align=True)
+    field = row.row(align=True)
+    field.active = bool(getattr(job, name))
+    field.prop(shared, f"{name}_in_use")
+    automatic_switch(row, shared, f"{name}_is_automatic")
+
+
+def automatic_switch(row: UILayout, holder: Any, name: str) -> None:
+    button = row.row(align=True)
+    button.use_property_split, button.ui_units_x = False, _SWITCH_WIDTH
+    button.prop(holder, name, text="Auto", toggle=True)
+
+
+def column(job: Any, layout: UILayout, *names: str) -> None:
+    rows(job, layout.column(align=True), *names)
 
 
 def bone_field(job: Job, layout: UILayout, owner: str, bone: str) -> bool:
@@ -51,10 +85,10 @@ def gesture_button(layout: UILayout, operator: str, text: str) -> None:
     layout.operator(f"trunnion.{operator}", text=text, icon="RESTRICT_SELECT_OFF")
 
 
-def item_list(layout: UILayout, style: str, item: Item, kind: StoredList) -> None:
+def item_list(layout: UILayout, item: Item, kind: StoredList) -> None:
     if owner := kind.owner(item):
         layout.template_list(
-            style, kind.name, owner, kind.name, owner, kind.index_name, rows=2, maxrows=3
+            "UI_UL_list", kind.name, owner, kind.name, owner, kind.index_name, rows=2, maxrows=3
         )
     else:
         layout.box().label(text="None saved yet")
@@ -79,7 +113,7 @@ def plain(*names: str) -> Draw:
 
 
 def axis_menu(layout: UILayout, context: Context) -> None:
-    label = sidebar_of(context).axis.label
+    label = sidebar_of(context).axis.caption
     layout.operator_menu_enum(
         "trunnion.set_axis", "source", text=label or "Axis From", translate=not label
     )

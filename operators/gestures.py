@@ -3,15 +3,18 @@
 from collections.abc import Callable
 from typing import Any
 
+import bpy
 from bpy.types import Context, Event
 
 from ..core.errors import TrunnionError
+from ..recipes.jobs.job import Mixes
 from ..recipes.jobs.properties import flag
 from ..scene.errors import SceneError
-from ..scene.items import Item, selected_items
+from ..scene.items import Item, Span, selected_items
 from ..scene.journal import Report
 from ..scene.sampling.dependencies import Dependencies
-from ..viewport.gesture import Gesture, Step
+from ..scene.shapes.edit_mode import EDIT_MODES
+from ..viewport.gesture import Gesture, Mixing, Step
 from ..viewport.session import Session
 from .base import JobOperator, Outcome
 
@@ -42,6 +45,7 @@ class GestureOperator(JobOperator):
         raise NotImplementedError
 
     def invoke(self, context: Context, event: Event) -> Outcome:
+        self.is_invoked = True
         if self.from_sidebar or any(map(self.is_given, self.picked_arguments)):
             return self.execute(context)
         if not context.area or context.area.type != "VIEW_3D":
@@ -52,6 +56,8 @@ class GestureOperator(JobOperator):
         try:
             gesture = self.begin(context)
             gesture.is_whole, gesture.span = self.is_whole, self.span
+            if isinstance(self, Mixes) and context.mode not in EDIT_MODES:
+                gesture.mixing = Mixing(self._mix_over)
             self._session = Session(context, gesture)
         except TrunnionError as error:
             return self.refuse(error)
@@ -67,6 +73,7 @@ class GestureOperator(JobOperator):
         def finish() -> list[Report]:
             context.view_layer.update()  # type: ignore[union-attr]
             self.take_span(self._session.gesture)
+            self.take_mix(self._session.gesture)
             self.take_gesture(context, self._session.gesture)
             return self.run(context)
 
@@ -78,6 +85,19 @@ class GestureOperator(JobOperator):
     def take_span(self, gesture: Gesture) -> None:
         if gesture.span and gesture.span != self.span:
             self.frame_start, self.frame_end = gesture.span
+
+    def _mix_over(self, span: Span) -> str:
+        """As it would come out if the job were keyed there."""
+        if "mix" in self._unfitted:
+            self.frame_start, self.frame_end = span
+            if not self.is_keyed:
+                self.animate, self.whole_animation = True, False
+            self.fit(bpy.context, ("mix",))
+        return str(self.mix)
+
+    def take_mix(self, gesture: Gesture) -> None:
+        if gesture.mix:
+            self.mix, self._unfitted = gesture.mix, tuple(set(self._unfitted) - {"mix"})
 
     def take_keying(self, context: Context, gesture: Gesture) -> None:
         self.animate = gesture.animate

@@ -111,7 +111,7 @@ class TRUNNION_OT_release(Reporting, Operator):
         held = list(filter(None, (_holding(item, frame) for item in items)))
         if not held:
             raise SceneError(
-                f"Nothing selected is held on frame {frame}. Go to a frame after its Grab"
+                "Nothing selected is held on frame {}. Go to a frame after its Grab", frame
             )
         return [report for recipe in held for report in _end_on(context, recipe, frame)]
 

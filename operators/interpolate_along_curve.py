@@ -3,7 +3,7 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.props import CollectionProperty
-from bpy.types import Collection, Context, Object, Operator, PropertyGroup, UILayout
+from bpy.types import Collection, Context, Object, Operator, PropertyGroup
 
 from ..core.arrays import Array
 from ..core.curves.arc_length import Path
@@ -14,9 +14,7 @@ from ..core.motions.follow import Follow, Heading
 from ..core.motions.motion import Clock, MatricesAt, Motion
 from ..core.motions.timing import Course, Mark, Schedule
 from ..recipes.building.mixing import natural_mix
-from ..recipes.jobs.arguments import assign_arguments
 from ..recipes.jobs.job import Mixes, Reaches
-from ..recipes.jobs.look import Look, Section
 from ..recipes.jobs.properties import (
     axis_choice,
     choice,
@@ -44,18 +42,13 @@ from ..viewport.follow_gesture import FollowGesture, Ride
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from .base import sidebar_of
-from .fields import (
-    column,
-    gesture_button,
-    rows,
-)
+from .follow_look import LOOK, UNTURNED
 from .gestures import GestureOperator
 
 # Metres a second squared.
 _GRAVITY = 9.81
 # Enough for the drawn path to look smooth.
 _FORECAST_SAMPLES = 241
-_UNTURNED = "KEEP", "OWN"
 _FOR_CAMERAS = {"orientation": "LEVEL", "easing": "EASE_IN_OUT"}
 
 
@@ -72,77 +65,14 @@ class TRUNNION_PG_mark(PropertyGroup):
     distance: distance("Distance", "Distance from the curve's start", min=0, **ENTRY)
 
 
-def _main(job: Any, layout: UILayout) -> None:
-    rows(job, layout, "through" if job.through else "curve", "orientation")
-    if job.orientation == "LOOK_AT":
-        rows(job, layout, "look_at")
-    elif job.orientation == "BLEND":
-        rows(job, layout, "end_object")
-    elif job.orientation not in _UNTURNED:
-        layout.prop(job, "forward_axis")
-
-
-def _picks(layout: UILayout, context: Context) -> None:
-    joined = layout.column(align=True)
-    gesture_button(joined, "interpolate_along_curve", "Pick Curve")
-    joined.operator("trunnion.path_from_keys", icon="ANIM_DATA").from_sidebar = True
-
-
-def _path(job: Any, layout: UILayout) -> None:
-    if not job.through:
-        column(job, layout, "all_splines", *["spline_index"] * (not job.all_splines), "smooth")
-    rows(job, layout, "calm", "reverse")
-    column(job, layout, "from_nearest", "keep_offset")
-    column(job, layout, "start_factor", "end_factor", "laps")
-    rows(job, layout, "ground", "through", *(["closed"] if job.through else []))
-    if len(selected_items(bpy.context)) > 1 or job.chain:
-        rows(job, layout, "chain", *["train"] * (not job.chain))
-        rows(job, layout, *["spacing"] * (job.train and not job.chain))
-
-
-def _heading(job: Any, layout: UILayout) -> None:
-    if job.orientation == "LOOK_AT":
-        layout.prop(job, "forward_axis")
-    rows(job, layout, "up_axis", *["keep_roll"] * (job.orientation == "FOLLOW"))
-    if job.orientation == "BLEND":
-        layout.prop(job, "turns")
-    elif job.orientation != "LOOK_AT":
-        column(job, layout, "bank", *(["bank_limit"] if job.bank else []))
-        column(job, layout, "corner_rounding", "wheelbase")
-
-
-def _timing(job: Any, layout: UILayout) -> None:
-    column(job, layout, "speed", "by_parameter")
-    # The redo panel cannot run other operators, so there marks can only be changed.
-    is_stored = not isinstance(job.curve, str)
-    for index, mark in enumerate(job.marks):
-        row = layout.row(align=True)
-        row.use_property_split = False
-        row.prop(mark, "frame", text="")
-        row.prop(mark, "at", text="")
-        row.prop(mark, "point" if mark.at == "POINT" else "distance", text="")
-        if is_stored:
-            row.operator("trunnion.remove_mark", text="", icon="X").index = index
-    if is_stored:
-        layout.operator("trunnion.add_mark", icon="ADD")
+def _schedule_of(ride: Follow | Link) -> Schedule:
+    return ride.chain.schedule if isinstance(ride, Link) else ride.schedule
 
 
 class FollowJob(Mixes, Reaches):
     key = "follow"
     title = "Follow"
-    look = Look(
-        "FOLLOW",
-        ("Ride", "Go along a curve, turning on the way"),
-        "Key Along Curve",
-        main=_main,
-        sections={
-            "Path": Section(_path),
-            "Heading": Section(_heading, lambda job: job.orientation not in _UNTURNED),
-            "Timing": Section(_timing),
-        },
-        picks=_picks,
-        handle="TICKS",
-    )
+    look = LOOK
     reads_shapes = True
     fitted_arguments = ("mix", "chain", "keep_roll")
     references = {
@@ -152,12 +82,13 @@ class FollowJob(Mixes, Reaches):
         "look_at": Object,
         "ground": Object,
     }
+    automatic = {**Mixes.automatic, "speed": 1.0, "spacing": 1.0}
     sidebar_defaults = {"frame_end": 100, "train": True}
 
-    curve: text("Curve", "Curve, Grease Pencil object or run of mesh edges to ride")
+    curve: text("Curve", "Curve, Grease Pencil object or run of mesh edges to follow")
     spline_index: whole("Spline", "Which spline or stroke, from 0", soft_min=0)
-    smooth: flag("Smooth", "Ride a smooth curve through the points of a polyline or a stroke")
-    all_splines: flag("All Splines", "Ride one path through all of the curve's pieces")
+    smooth: flag("Smooth", "Follow a smooth curve through the points of a polyline or a stroke")
+    all_splines: flag("All Splines", "Follow one path through all of the curve's pieces")
     calm: distance("Calm", "Smooth the path over this length, as for a GPS track", min=0)
     through: text("Through", "Instead, pass through this collection's objects, in order of name")
     closed: flag("Closed", "Return from the last object to the first")
@@ -165,7 +96,7 @@ class FollowJob(Mixes, Reaches):
     orientation: choice(
         "Heading",
         "How the item is turned on the way",
-        ("FOLLOW", "Follow", "Face along the curve without twisting, and take its tilt"),
+        ("FOLLOW", "Along", "Face along the curve without twisting, and take its tilt"),
         ("LEVEL", "Level", "Face along the curve without rolling"),
         ("BLEND", "Blend", "Turn about one fixed axis to another object's orientation"),
         ("LOOK_AT", "Look At", "Face an object"),
@@ -188,20 +119,23 @@ class FollowJob(Mixes, Reaches):
     start_factor: number("From", "Where on the curve to start", min=0, max=1, subtype="FACTOR")
     end_factor: number("To", "Where on the curve to end", default=1, min=0, max=1, subtype="FACTOR")
     laps: number("Laps", "Times round a closed curve", default=1, soft_min=0.1)
-    reverse: flag("Reverse", "Ride from the curve's end to its start")
+    reverse: flag("Reverse", "Go from the curve's end to its start")
     from_nearest: flag("From Nearest", "Start at the point of the curve nearest the item")
     keep_offset: flag(
         "Keep Offset", "Start as the item stands, and keep that offset from the curve"
     )
 
     speed: number(
-        "Speed", "Distance a second. At zero the range decides", soft_min=0, unit="VELOCITY"
+        "Speed",
+        "Distance a second, on average. Automatic fits the range",
+        soft_min=0,
+        unit="VELOCITY",
     )
     by_parameter: flag("By Parameter", "Give each segment equal time, whatever its length")
     marks: CollectionProperty(type=TRUNNION_PG_mark, name="Timing Marks", options={"SKIP_SAVE"})
     train: flag("Train", "Keep several items one behind another")
     chain: flag("Chain", "Lay the selected bones or objects joint to joint on the curve")
-    spacing: distance("Spacing", "Distance between the cars. At zero they keep their own", min=0)
+    spacing: distance("Spacing", "Distance between the cars. Automatic keeps their own", min=0)
     ground: text("Ground", "Mesh to drop the path onto, straight down")
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
@@ -212,8 +146,20 @@ class FollowJob(Mixes, Reaches):
         return {
             "mix": "REPLACE" if chain else natural_mix(self, setup, items, is_absolute=True),
             "chain": chain,
-            "keep_roll": any(each.is_heard and each.span[1] == self.frame_start for each in rides),
+            "keep_roll": any(each.is_heard and each.span[1] == setup.span[0] for each in rides),
         }
+
+    def usual_for(self, items: list[Item]) -> dict[str, object]:
+        are_cameras = items and all(item.obj.type == "CAMERA" for item in items)
+        return dict(_FOR_CAMERAS) if are_cameras else {}
+
+    def found_values(self, setup: Setup, motion: Motion) -> dict[str, float]:
+        ride = motion.ride if isinstance(motion, OnRide) else motion
+        if not (isinstance(ride, Follow | Link) and setup.keying):
+            return {}
+        schedule = _schedule_of(ride)
+        seconds = setup.keying.duration / frame_rate_of(setup.scene)
+        return {"speed": (schedule.last - schedule.first) / seconds}
 
     @property
     def stacks(self) -> bool:
@@ -228,16 +174,14 @@ class FollowJob(Mixes, Reaches):
         return bool(self.train or self.chain) or super().moves_as_one
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
-        rides = self.motions_along(self.curve_source(setup), setup, items)
+        rides = self._rides(self.curve_source(setup), setup, items)
         return (
             {item: OnRide(ride, self.frame_end) for item, ride in rides.items()}
             if self.adds
             else rides
         )
 
-    def motions_along(
-        self, source: CurveSource, setup: Setup, items: list[Item]
-    ) -> dict[Item, Motion]:
+    def _rides(self, source: CurveSource, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         other = self._other_item()
         target = (
             setup.sampler.matrices_of(other, needs_axes=self.orientation == "BLEND")
@@ -277,10 +221,9 @@ class FollowJob(Mixes, Reaches):
 
     def _ride(self, setup: Setup, item: Item) -> tuple[Schedule, Path]:
         source = self.curve_source(setup)
-        ride = self.motions_along(source, setup, self._mates(item))[item]
+        ride = self._rides(source, setup, self._mates(item))[item]
         assert isinstance(ride, Follow | Link)
-        schedule = ride.chain.schedule if isinstance(ride, Link) else ride.schedule
-        return schedule, source(setup.first_frame).first_path
+        return _schedule_of(ride), source(setup.first_frame).first_path
 
     def progress(self, setup: Setup, item: Item, frames: Array) -> Array:
         schedule, path = self._ride(setup, item)
@@ -355,20 +298,15 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
     """Key the selection along a curve, turning smoothly on the way"""
 
     bl_idname = "trunnion.interpolate_along_curve"
-    bl_label = "Follow Curve"
+    bl_label = FollowJob.look.label
     picked_arguments = ("curve", "through")
 
     _is_from_interface = _eases_camera = False
 
     def take_settings(self, context: Context) -> None:
-        """A camera starts level and eased, until the animator chooses otherwise."""
-        settings, items = sidebar_of(context).follow, selected_items(context)
-        free = [n for n in _FOR_CAMERAS if not (self.is_given(n) or settings.is_given(n))]
+        is_free = not (self.is_given("easing") or sidebar_of(context).follow.is_given("easing"))
         super().take_settings(context)
-        self._is_from_interface = True
-        if all(item.obj.type == "CAMERA" for item in items):
-            assign_arguments(self, {name: _FOR_CAMERAS[name] for name in free})
-            self._eases_camera = "easing" in free
+        self._is_from_interface, self._eases_camera = True, is_free and self.easing != "LINEAR"
 
     def settle_arguments(self, context: Any) -> None:
         """A lap over all of the scene ends a frame later, so that playback loops evenly."""
@@ -394,30 +332,25 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
         )
 
     def _forecast(self, gesture: FollowGesture) -> Ride:
-        curve, reverse, self.forward_axis = gesture.curve, gesture.reverse, gesture.forward
-        assert curve
         self.take_span(gesture)
+        self.take_gesture(bpy.context, gesture)
+        self.fit(bpy.context, self._unfitted)
+        self.mix = gesture.mix or self.mix
         with Transaction(bpy.context) as transaction:
             setup = Setup(transaction, self.keying())
             assert setup.keying
-            obj, items = curve.item.obj, selected_items(bpy.context)
-            index = None if self.all_splines else curve.index
-            source = ObjectSpline(setup, obj, index, smooth=self.smooth, reverse=reverse)
-            source.calm = self.calm
-            item, ride = next(iter(self.motions_along(source, setup, items).items()))
+            item, ride = next(iter(self.motions(setup, selected_items(bpy.context)).items()))
             frames = np.linspace(self.frame_start, self.frame_end, _FORECAST_SAMPLES)
-            own = np.broadcast_to(
-                setup.sampler.matrices_of(item)(setup.first_frame), (len(frames), 4, 4)
-            )
+            plays = ride.adds or self.orientation == "OWN"
+            own = setup.sampler.matrices_of(item)(frames if plays else setup.first_frame)
+            own = np.broadcast_to(own, (len(frames), 4, 4))
             poses = ride.poses(own, Clock(frames, setup.keying.progress(frames)))
         forward, _ = riding_axes(item, self.forward_axis, self.up_axis)
         outline = outline_of(item, bpy.context.evaluated_depsgraph_get())
-        return Ride(poses, outline, "" if self.orientation in ("BLEND", *_UNTURNED) else forward)
+        return Ride(poses, outline, "" if self.orientation in ("BLEND", *UNTURNED) else forward)
 
     def take_gesture(self, context: Context, gesture: FollowGesture) -> None:
         assert gesture.curve
         obj, index = gesture.curve.item.obj, gesture.curve.index
         self.curve, self.spline_index, self.reverse = obj.name_full, index, gesture.reverse
         self.forward_axis = gesture.forward
-        settings = sidebar_of(context).follow
-        settings.curve, settings.spline_index = obj, index

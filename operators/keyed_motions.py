@@ -28,6 +28,7 @@ from ..scene.errors import HandEditError, SceneError
 from ..scene.items import Item, require_editable, selected_items
 from ..scene.journal import Report
 from ..scene.stored.lists import ListOwner
+from ..scene.words import message
 from ..viewport.trail import shown_item
 from .base import OnActiveItem, Outcome, Reporting, why_not
 from .catalogue import OPERATORS
@@ -77,7 +78,7 @@ class RecipeOperator(OnActiveItem):
         recipe = active_recipe(item) if self.index < 0 else next(iter(recipes[self.index :]), None)
         if not recipe:
             raise SceneError(
-                f"{item.label} has no motion {self.index}. Use 0 to {len(recipes) - 1}"
+                "{} has no motion {}. Use 0 to {}", item.label, self.index, len(recipes) - 1
             )
         return recipe
 
@@ -161,7 +162,10 @@ class TRUNNION_OT_edit_timing(RecipeOperator, Operator):
         for curve in curves_played_by(item.obj.animation_data):
             curve.select = curve == timing
         timing.hide, timing.group.show_expanded_graph = False, True  # type: ignore[union-attr]
-        return [*reports, Report("INFO", f'Shape "{recipe.stored.name}" in the Graph Editor')]
+        return [
+            *reports,
+            Report("INFO", message('Shape "{}" in the Graph Editor', recipe.stored.name)),
+        ]
 
 
 class TRUNNION_OT_clear_timing(RecipeOperator, Operator):
@@ -192,10 +196,10 @@ def is_alt_held(context: Context) -> bool:
 
 
 class TRUNNION_OT_forget_motion(RecipeOperator, Operator):
-    """Drop the motion's recipe and keep its keys"""
+    """Take the motion off the list, and leave its keys as your own"""
 
     bl_idname = "trunnion.forget_motion"
-    bl_label = "Forget Motion"
+    bl_label = "Forget Motion, Keep Keys"
 
     def run_on(self, context: Context, item: Item) -> list[Report]:
         return forget(context, self.recipe(item))

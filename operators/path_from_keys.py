@@ -65,7 +65,7 @@ class TRUNNION_OT_path_from_keys(JobOperator, FollowJob, Operator):
             self.reach = shared_reach([item])
             if item.bone and not self.reach:
                 raise SceneError(
-                    f"Nothing can move {item.label} along a curve. Choose the end of a limb"
+                    "Nothing can move {} along a curve. Choose the end of a limb", item.label
                 )
         setup = Setup(transaction, self.keying())
         frames = np.linspace(*self.span, _PER_FRAME * (self.frame_end - self.frame_start) + 1)
@@ -75,4 +75,4 @@ class TRUNNION_OT_path_from_keys(JobOperator, FollowJob, Operator):
         self.curve = add_bezier(item, *path.controls, transaction).name_full
         transaction.view_layer.update()
         key_ride(self, item, retimed(path.timing, 1, self.frame_start), transaction)
-        transaction.inform(f'"{self.curve}" has {len(path.segments) + 1} points')
+        transaction.inform('"{}" has {} points', self.curve, len(path.segments) + 1)

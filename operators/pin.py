@@ -20,7 +20,11 @@ class PinJob(Reaches):
     key = "pin"
     title = "Pin"
     look = Look(
-        "ALIGN", ("Pin in Place", "Hold still in the world"), "Pin in Place", main=plain("contacts")
+        "ALIGN",
+        "Pin in Place",
+        "Hold still in the world",
+        "characters#hold-a-foot-still",
+        main=plain("contacts"),
     )
 
     contacts: flag("Only While Down", "Find when the item is down, and hold it only then")
@@ -34,7 +38,7 @@ class PinJob(Reaches):
         return bool(self.contacts) or super().stacks
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
-        blends = natural_blends(setup, [] if self.contacts else items, self.span)
+        blends = natural_blends(setup, [] if self.contacts else items, setup.span)
         return {"reach": shared_reach(items), **blends}
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
@@ -47,4 +51,4 @@ class TRUNNION_OT_pin(JobOperator, PinJob, Operator):
     """Hold the selection still in the world over a range, as for a planted foot"""
 
     bl_idname = "trunnion.pin"
-    bl_label = "Pin in Place"
+    bl_label = PinJob.look.label

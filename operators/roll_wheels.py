@@ -1,6 +1,7 @@
 from bpy.types import Operator
 
 from ..core.motions.motion import Motion
+from ..core.motions.wheels import Roll
 from ..recipes.jobs.job import Job
 from ..recipes.jobs.look import Look
 from ..recipes.jobs.properties import axis_choice, distance
@@ -18,12 +19,14 @@ class WheelsJob(Job):
     title = "Roll"
     look = Look(
         "FOLLOW",
-        ("Roll", "Turn wheels and balls by the way that they cover"),
-        "Roll Selected",
+        "Roll Wheels",
+        "Turn wheels and balls by the way that they cover",
+        "walk#wheels",
         main=plain("axle", "radius"),
     )
     sidebar_defaults = {"frame_end": 100}
-    serves_ride = True
+    automatic = {**Job.automatic, "radius": 0.3}
+    serves_ride, blends = True, False
 
     axle: axis_choice(
         "Axle",
@@ -31,7 +34,10 @@ class WheelsJob(Job):
         auto="Go by the wheel's shape",
         extra=("BALL", "Ball", "Roll in any direction"),
     )
-    radius: distance("Radius", "From the axle to the ground. At zero it is measured", min=0)
+    radius: distance("Radius", "From the axle to the ground", min=0)
+
+    def found_values(self, setup: Setup, motion: Motion) -> dict[str, float]:
+        return {"radius": motion.radius} if isinstance(motion, Roll) else {}
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
         return plan_rolls(setup, items, self.axle, self.radius)
@@ -41,4 +47,4 @@ class TRUNNION_OT_roll_wheels(JobOperator, WheelsJob, Operator):
     """Key the selected wheels or balls to roll by the distance that each of them covers"""
 
     bl_idname = "trunnion.roll_wheels"
-    bl_label = "Roll Wheels"
+    bl_label = WheelsJob.look.label

@@ -9,7 +9,7 @@ from ..core.motions.hinge import Hinge
 from ..core.motions.motion import Motion
 from ..recipes.building.mixing import natural_mix
 from ..recipes.jobs.job import Mixes, MovesWhole
-from ..recipes.jobs.look import Look, Section
+from ..recipes.jobs.look import Look
 from ..recipes.jobs.properties import degrees, distance, flag, number, text, vector
 from ..recipes.stored.recipe import recipes_of
 from ..scene.errors import SceneError
@@ -21,6 +21,7 @@ from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.edit_mode import EDIT_MODES
 from ..scene.shapes.pickable import Pickables
 from ..scene.solving.preview import Preview
+from ..viewport.end_ghost import EndGhost
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
 from ..viewport.rotate_gesture import RotateGesture
@@ -34,17 +35,23 @@ from .fields import (
 from .gestures import GestureOperator, carried_by_selection, opening_kind
 
 
-def _axis(job: Any, layout: UILayout) -> None:
-    if job.is_keyed or job.is_geared:
+def _main(job: Any, layout: UILayout) -> None:
+    layout.prop(job, "ratio" if job.is_geared else "angle")
+    if job.is_geared:
         bone_field(job, layout, "geared_to", "geared_bone")
+
+
+def _advanced(job: Any, layout: UILayout) -> None:
     if not job.is_geared:
         layout.prop(job, "slide")
+        if job.is_keyed:
+            bone_field(job, layout, "geared_to", "geared_bone")
     if not job.is_keyed:
         layout.prop(job, "reflect")
     if is_in_sidebar(job):
         return
-    layout.prop(job, "axis_start", text="Start")
-    layout.prop(job, "axis_end", text="End")
+    layout.prop(job, "axis_start")
+    layout.prop(job, "axis_end")
     if job.is_keyed or job.is_whole:
         bone_field(job, layout, "axis_object", "axis_bone")
     if (job.is_keyed or job.is_whole) and not job.axis_object:
@@ -53,7 +60,7 @@ def _axis(job: Any, layout: UILayout) -> None:
 
 def _pick_axis(layout: UILayout, context: Context) -> None:
     joined = layout.column(align=True)
-    gesture_button(joined, "rotate_about_axis", "Pick Edge and Turn")
+    gesture_button(joined, "rotate_about_axis", "Pick Edge")
     axis_menu(joined, context)
 
 
@@ -68,11 +75,11 @@ class RotateJob(Mixes, MovesWhole):
     title = "Rotate"
     look = Look(
         "ROTATE",
-        ("Turn About an Axis", "Turn about any edge or line"),
-        "Key Rotation",
-        "Rotate",
-        main=lambda job, layout: layout.prop(job, "ratio" if job.is_geared else "angle"),
-        sections={"Axis": Section(_axis)},
+        "Rotate About Axis",
+        "Turn about any edge or line",
+        "rotate",
+        main=_main,
+        advanced=_advanced,
         picks=_pick_axis,
         handle="GHOST",
         axis=_axis_at_end,
@@ -124,7 +131,9 @@ class RotateJob(Mixes, MovesWhole):
             raise SceneError("A reflection cannot be keyed. Turn off Reflect or Animate")
         hinge = Hinge.through(self.axis_start, self.axis_end, self.angle, self.slide, self.reflect)
         if self.axis_bone and not self.axis_object:
-            raise SceneError(f'The axis is on the bone "{self.axis_bone}". Choose its armature too')
+            raise SceneError(
+                'The axis is on the bone "{}". Choose its armature too', self.axis_bone
+            )
         bearer = (
             find_item(self.axis_object, self.axis_bone, "axis object") if self.axis_object else None
         )
@@ -140,7 +149,7 @@ class RotateJob(Mixes, MovesWhole):
         items = [item for item in items if item != driver] or items
         if looped := next(iter(_gears_behind(driver, self.span).intersection(items)), None):
             raise SceneError(
-                f"{driver.label} is itself driven by {looped.label}. Remove that motion"
+                "{} is itself driven by {}. Remove that motion", driver.label, looped.label
             )
         shared = geared(setup, hinge, outermost(items)[0], driver, self.ratio)
         return dict.fromkeys(items, shared)
@@ -169,7 +178,7 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
     """Turn the selection about any line, at once or keyed as a true arc"""
 
     bl_idname = "trunnion.rotate_about_axis"
-    bl_label = "Rotate About Axis"
+    bl_label = RotateJob.look.label
     edits = True
     picked_arguments = ("axis_start", "axis_end")
     _wants_ratio = False
@@ -222,7 +231,10 @@ class TRUNNION_OT_rotate_about_axis(GestureOperator, RotateJob, Operator):
         # An FK toe often lies on the IK one, and a pivot on it would go along with the hips.
         picker = Picker(Pickables(context), prefer=carried_by_selection(context))
         kind, owner = opening_kind(context, "EDGE"), _owner_of_axes(context)
-        return RotateGesture(picker, kind, preview, animate=self.animate, owner=owner)
+        gesture = RotateGesture(picker, kind, preview, animate=self.animate, owner=owner)
+        if owner and context.mode not in EDIT_MODES:
+            gesture.end_ghost = EndGhost(context, owner)
+        return gesture
 
     def take_gesture(self, context: Context, gesture: RotateGesture) -> None:
         sidebar_of(context).axis.remember(gesture.axis)

@@ -27,7 +27,7 @@ def _pick_joints(layout: UILayout, context: Context) -> None:
     gesture_button(layout, "add_joints", "Pick Joints")
     if (item := active_item(context)) and (hinge := HINGES.active(item)):
         row = layout.row()
-        item_list(row, "UI_UL_list", item, HINGES)
+        item_list(row, item, HINGES)
         row.operator("trunnion.remove_hinge", text="", icon="REMOVE")
         layout.prop(hinge, "slides")
 
@@ -37,8 +37,9 @@ class LinkageJob(Job):
     title = "Linkage"
     look = Look(
         "ROTATE",
-        ("Linkage", "Keep the joints of a machine closed while one part drives it"),
-        "Key Linkage",
+        "Linkage",
+        "Keep the joints of a machine closed while one part drives it",
+        "machines",
         picks=_pick_joints,
     )
     sidebar_defaults = {"frame_end": 100}
@@ -71,7 +72,7 @@ class TRUNNION_OT_solve_linkage(JobOperator, LinkageJob, Operator):
     """Key the selected parts so that their joints stay closed while the other parts move"""
 
     bl_idname = "trunnion.solve_linkage"
-    bl_label = "Solve Linkage"
+    bl_label = LinkageJob.look.label
 
 
 class TRUNNION_OT_add_joints(Reporting, Operator):

@@ -20,12 +20,13 @@ class SteerJob(Job):
     title = "Steer"
     look = Look(
         "FOLLOW",
-        ("Steer", "Turn wheels and trailers so that they do not slide sideways"),
-        "Steer Selected",
+        "Steer",
+        "Turn wheels and trailers so that they do not slide sideways",
+        "walk#wheels",
         main=plain("trail"),
     )
     sidebar_defaults = {"frame_end": 100}
-    serves_ride = True
+    serves_ride, blends = True, False
 
     trail: distance("Trail", "How far the axle is behind the origin, as on a trailer", min=0)
 
@@ -48,4 +49,4 @@ class TRUNNION_OT_steer(JobOperator, SteerJob, Operator):
     """Key the selected wheels or trailers to turn so that they never slide sideways"""
 
     bl_idname = "trunnion.steer"
-    bl_label = "Steer"
+    bl_label = SteerJob.look.label

@@ -33,10 +33,10 @@ def _pick_hinge(layout: UILayout, context: Context) -> None:
     axis_menu(layout, context)
     sidebar, item = sidebar_of(context), active_item(context)
     if not item:
-        layout.label(text="Nothing is active")
+        layout.label(text="Select what is to swing")
         return
     row = layout.row()
-    item_list(row, "UI_UL_list", item, HINGES)
+    item_list(row, item, HINGES)
     column = row.column(align=True)
     column.operator("trunnion.save_hinge", text="", icon="ADD")
     column.operator("trunnion.remove_hinge", text="", icon="REMOVE")
@@ -55,9 +55,9 @@ class SwingJob(Mixes, MayBeAtOnce):
     title = "Swing"
     look = Look(
         "ROTATE",
-        ("Swing on a Saved Hinge", "Turn to an angle on a hinge that the item keeps"),
-        "Key Swing",
-        "Swing",
+        "Swing on Hinge",
+        "Turn to an angle on a hinge that the item keeps",
+        "rotate#open-it-and-shut-it-again",
         main=plain("angle"),
         picks=_pick_hinge,
         handle="GHOST",
@@ -92,7 +92,7 @@ class TRUNNION_OT_swing_hinge(GestureOperator, SwingJob, Operator):
     """Turn the selection about its saved hinge"""
 
     bl_idname = "trunnion.swing_hinge"
-    bl_label = "Swing on Hinge"
+    bl_label = SwingJob.look.label
     picked_arguments = ("angle",)
 
     def begin(self, context: Context) -> Gesture:

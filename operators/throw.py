@@ -25,7 +25,7 @@ def _main(job: Any, layout: Any) -> None:
 class ThrowJob(Job):
     key = "throw"
     title = "Throw"
-    look = Look("ALIGN", ("Throw", "Let go, and fly on under gravity"), "Throw", main=_main)
+    look = Look("ALIGN", "Throw", "Let go, and fly on under gravity", "props", main=_main)
     references = {"target_object": Object}
     bone_references = {"target_bone": "target_object"}
     looks_back = 1
@@ -69,7 +69,7 @@ class TRUNNION_OT_throw(JobOperator, ThrowJob, Operator):
     """Let go of the selection, which flies on under gravity with the speed and spin that it had"""
 
     bl_idname = "trunnion.throw"
-    bl_label = "Throw"
+    bl_label = ThrowJob.look.label
 
     def moving_items(self, context: Context) -> list[Item]:
         return props_beside_bone(context) or selected_items(context)

@@ -3,7 +3,7 @@ from bpy.types import Operator
 from ..core.motions.motion import Motion
 from ..core.motions.tumble import Tumble
 from ..recipes.jobs.job import Job
-from ..recipes.jobs.look import Look, Section
+from ..recipes.jobs.look import Look
 from ..recipes.jobs.properties import choice, vector, whole
 from ..scene.items import Item, outermost
 from ..scene.sampling.setup import Setup
@@ -19,10 +19,10 @@ class TumbleJob(Job):
     title = "Tumble"
     look = Look(
         "ROTATE",
-        ("Tumble", "Roll a solid edge over edge"),
-        "Key Tumble",
-        main=plain("steps", "timing"),
-        sections={"Direction": Section(plain("direction"))},
+        "Tumble",
+        "Roll a solid edge over edge",
+        "rotate#tumble-a-crate",
+        main=plain("steps", "timing", "direction"),
     )
     sidebar_defaults = {"frame_end": 49, "timing": "FALL"}
 
@@ -49,4 +49,4 @@ class TRUNNION_OT_tumble(JobOperator, TumbleJob, Operator):
     """Key the selected solids to roll edge over edge on the level plane under them"""
 
     bl_idname = "trunnion.tumble"
-    bl_label = "Tumble"
+    bl_label = TumbleJob.look.label

@@ -28,7 +28,6 @@ from ..scene.units import frame_rate_of, length_text
 from ..viewport.follow_gesture import CurveGesture
 from ..viewport.gesture import Gesture
 from ..viewport.picking import Picker
-from .base import sidebar_of
 from .fields import (
     gesture_button,
     is_in_sidebar,
@@ -67,26 +66,29 @@ class WalkJob(Job):
     title = "Walk"
     look = Look(
         "FOLLOW",
-        ("Walk", "Walk a character along a curve"),
         "Walk Along Curve",
+        "Walk a character along a curve",
+        "walk",
         main=lambda job, layout: rows(
             job, layout, *["clip"] * (not job.is_recipe), "curve", "ground", "speed", "plant"
         ),
-        sections={
-            "Path": Section(plain("spline_index", "smooth", "reverse")),
-            "Steps": Section(_steps, lambda job: not is_in_sidebar(job)),
-        },
-        picks=lambda layout, _: gesture_button(layout, "walk_along_curve", "Pick Curve and Walk"),
+        sections={"Steps": Section(_steps, lambda job: not is_in_sidebar(job))},
+        advanced=plain("reverse", "spline_index", "smooth"),
+        picks=lambda layout, _: gesture_button(layout, "walk_along_curve", "Pick Curve"),
     )
+    blends = False
     reads_shapes = True
     references = {"curve": Object, "ground": Object, "clip": Action, "strip_action": Action}
+    automatic = {**Job.automatic, "speed": 1.0}
     sidebar_defaults = {"frame_end": 100}
 
     curve: text("Curve", "Curve, Grease Pencil object or run of mesh edges to walk along")
     spline_index: whole("Spline", "Which spline or stroke, from 0", soft_min=0)
     smooth: flag("Smooth", "Walk a smooth curve through the points of a polyline or a stroke")
     reverse: flag("Reverse", "Walk from the curve's end to its start")
-    speed: number("Speed", "Distance a second. At zero, the cycle's own", min=0, unit="VELOCITY")
+    speed: number(
+        "Speed", "Distance a second. Automatic is the cycle's own", min=0, unit="VELOCITY"
+    )
     ground: text("Ground", "Mesh to walk on, straight below the curve")
     plant: number(
         "Plant",
@@ -98,7 +100,7 @@ class WalkJob(Job):
     )
     steps: CollectionProperty(type=TRUNNION_PG_step, name="Steps", options={"SKIP_SAVE"})
     forward: vector("Forward", "The way that it walks, in the rig's own axes", subtype="XYZ")
-    stride: distance("Stride", "How far one cycle goes. At zero it is measured", min=0)
+    stride: distance("Stride", "How far one cycle goes", min=0)
     clip: text("Clip", "The action to walk with. Without one, what the rig plays")
     strip_action: text("Loop", "The copy of the cycle, if a strip plays it", options=_HIDDEN)
     clip_frames: vector(
@@ -157,10 +159,13 @@ class WalkJob(Job):
             entry.up = first + (step.up - (step.up > 1)) * (last - first)
         self.forward = self.forward[:] if any(self.forward) else gait.forward
         self.stride, self.centre, self.height = self.stride or gait.stride, gait.centre, gait.height
-        feet = ", ".join(dict.fromkeys(f'"{step.bone}"' for step in self.steps))
+        feet = len({step.bone for step in self.steps})
         setup.inform(
-            f'"{clip.action.name}" goes {length_text(setup.scene, self.stride)} in '
-            f"{clip.period:.3g} frames, on the feet {feet}. The walk has a copy of it"
+            '"{}" goes {} in {:.3g} frames, on {} feet',
+            clip.action.name,
+            length_text(setup.scene, self.stride),
+            clip.period,
+            feet,
         )
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:
@@ -169,6 +174,9 @@ class WalkJob(Job):
             self.span, plan.period, setup.scene, setup.transaction
         )
         return {items[0]: plan.ride()}
+
+    def found_values(self, setup: Setup, motion: Motion) -> dict[str, float]:
+        return {"speed": self.stride / self.clip_frames[2] * frame_rate_of(setup.scene)}
 
     def progress(self, setup: Setup, item: Item, frames: Array) -> Array:
         return self._plan(setup, item).progress(frames)
@@ -195,7 +203,7 @@ class WalkJob(Job):
 
     def _chosen_clip(self) -> Action | None:
         if self.clip and not self._action("clip"):
-            raise SceneError(f'There is no action "{self.clip}". Choose the clip to walk with')
+            raise SceneError('There is no action "{}". Choose the clip to walk with', self.clip)
         return self._action("clip")
 
     def _action(self, name: str) -> Action | None:
@@ -213,7 +221,7 @@ class WalkJob(Job):
         period = float(stride / speed * frame_rate_of(setup.scene)) if speed else period
         if period < _SHORTEST_CYCLE:
             raise SceneError(
-                f"At that speed a cycle takes {period:.2g} frames, too few to step in. Lower Speed"
+                "At that speed a cycle takes {:.2g} frames, too few to step in. Lower Speed", period
             )
         steps = []
         for step in self.steps:
@@ -240,7 +248,7 @@ class TRUNNION_OT_walk_along_curve(GestureOperator, WalkJob, Operator):
     """Have a character that has a walk or run cycle go along a curve, with its feet planted"""
 
     bl_idname = "trunnion.walk_along_curve"
-    bl_label = "Walk Along Curve"
+    bl_label = WalkJob.look.label
     picked_arguments = ("curve",)
 
     def run(self, context: Context) -> list[Report]:
@@ -251,7 +259,7 @@ class TRUNNION_OT_walk_along_curve(GestureOperator, WalkJob, Operator):
             rig for item in selected_items(context) if (rig := item.obj.find_armature())
         }
         if len(rigs) != 1:
-            raise SceneError(f"{len(rigs)} armatures are selected. Select the one that is to walk")
+            raise SceneError("{} armatures are selected. Select the one that is to walk", len(rigs))
         return key_walk(self, context, Item(rigs.pop()))
 
     def begin(self, context: Context) -> Gesture:
@@ -259,6 +267,4 @@ class TRUNNION_OT_walk_along_curve(GestureOperator, WalkJob, Operator):
 
     def take_gesture(self, context: Context, gesture: CurveGesture) -> None:
         assert gesture.curve
-        obj, settings = gesture.curve.item.obj, sidebar_of(context).walk
-        self.curve, self.spline_index = obj.name_full, gesture.curve.index
-        settings.curve, settings.spline_index = obj, gesture.curve.index
+        self.curve, self.spline_index = gesture.curve.item.obj.name_full, gesture.curve.index

@@ -4,9 +4,9 @@ from typing import Any
 
 from bpy.types import Context, UILayout
 
-from ..operators.base import range_of, sidebar_of
-from ..operators.fields import is_in_sidebar, split_labels
-from ..recipes.jobs.job import Job, MayBeAtOnce, MovesWhole
+from ..operators.base import range_of
+from ..operators.fields import holder_of, is_in_sidebar, split_labels
+from ..recipes.jobs.job import Job, MayBeAtOnce, Mixes, MovesWhole, Reaches
 from ..scene.items import selected_items
 from .options import sections_of
 from .parts import subpanel
@@ -29,6 +29,25 @@ def draw_job(job: Job, layout: UILayout, context: Context, *, is_timed: bool = F
             _draw_easing(job, layout)
         if job.stagger or (not job.is_recipe and len(selected_items(context)) > 1):
             layout.prop(job, "stagger")
+    _draw_choices(job, layout, context)
+
+
+def _draw_choices(job: Any, layout: UILayout, context: Context) -> None:
+    """How the motion meets what is there."""
+    has_reach = isinstance(job, Reaches) and context.mode == "POSE" and not job.is_whole
+    meets = job.is_keyed and job.blends
+    groups = [["mix"] * (meets and isinstance(job, Mixes)), ["blend_in", "blend_out"] * meets]
+    groups.append(["reach"] * has_reach)
+    if not any(groups):
+        return
+    column = layout.column(align=True)
+    column.use_property_split = False
+    if is_in_sidebar(job) and job.fitted_arguments:
+        column.prop(job, "fits_shot", text="Choose These to Suit the Shot")
+    for names in filter(None, groups):
+        row = column.row(align=True)
+        for name in names:
+            row.prop(holder_of(job, name), name, expand=name == "mix")
 
 
 def _draw_easing(job: Job, layout: UILayout) -> None:
@@ -36,7 +55,7 @@ def _draw_easing(job: Job, layout: UILayout) -> None:
     grid.use_property_split = False
     preset = grid.row(align=True)
     preset.active = not (job.ease_in or job.ease_out)
-    preset.prop(job, "easing", text="")
+    preset.prop(holder_of(job, "easing"), "easing", text="")
     for name in ("overshoot", "ease_in", "ease_out"):
         grid.prop(job, name)
 
@@ -60,7 +79,7 @@ def _draw_range(job: Job, layout: UILayout, context: Context) -> None:
     ):
         layout.prop(job, "between")
         return
-    row, holder = layout.row(align=True), sidebar_of(context).shared if is_in_sidebar(job) else job
+    row, holder = layout.row(align=True), holder_of(job, "frame_start")
     row.use_property_split = False
     row.prop(holder, "frame_start")
     row.prop(holder, "frame_end")

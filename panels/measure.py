@@ -11,7 +11,7 @@ from ..operators.base import sidebar_of
 from ..operators.fields import object_field
 from ..operators.measure import readout
 from ..scene.units import angle_text, length_text
-from .parts import SidebarPanel, subpanel
+from .parts import SidebarPanel, help_button, subpanel
 
 
 def _figures(layout: UILayout, title: str, *rows: Array) -> None:
@@ -49,6 +49,9 @@ def _draw_result(layout: UILayout, context: Context, result: Measurement) -> Non
 class TRUNNION_PT_measure(SidebarPanel, Panel):
     bl_label = "Measure"
     bl_options: Any = {"DEFAULT_CLOSED"}
+
+    def draw_header_preset(self, context: Context) -> None:
+        help_button(self.layout, "rotate#measure")
 
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, sidebar_of(context).measure

@@ -35,7 +35,9 @@ class TRUNNION_MT_jobs(Menu):
         layout.operator("trunnion.update_motion")
         layout.operator("trunnion.update_all_motions")
         layout.operator("trunnion.remove_motion")
+        layout.separator()
         layout.operator("trunnion.forget_motion")
+        layout.operator("trunnion.open_manual", icon="HELP")
 
 
 class TRUNNION_MT_pie(Menu):

@@ -5,15 +5,15 @@ from typing import Any
 from bpy.types import Context, Panel, UILayout, UIList
 
 from ..operators.base import sidebar_of
-from ..operators.fields import item_list
 from ..recipes.stored.recipe import Recipe, active_recipe
 from ..recipes.watching.auto_update import is_marked, marked_recipes, name_of
 from ..scene.items import active_item
 from ..scene.stored.lists import RECIPES
+from ..scene.words import words
 from ..viewport.trail import shown_item
 from .arguments import draw_job
 from .options import draw_popovers
-from .parts import SidebarPanel, paragraph
+from .parts import SidebarPanel, help_button, paragraph
 
 
 class TRUNNION_UL_recipes(UIList):
@@ -33,11 +33,11 @@ class TRUNNION_UL_recipes(UIList):
         is_stale = shown and context.scene and is_marked(Recipe(shown, item), context.scene)
         symbol: Any = "ERROR" if item.problem else "FILE_REFRESH" if is_stale else "KEYFRAME"
         row = layout.row(align=True)
-        words = row.row()
-        words.active = not (item.is_muted or item.is_covered)
-        words.prop(item, "name", text="", emboss=False, icon=symbol)
-        frames = f"{item.keyed_start} to {item.keyed_end}"
-        words.label(text="Covered" if item.is_covered else frames, translate=item.is_covered)
+        line = row.row()
+        line.active = not (item.is_muted or item.is_covered)
+        line.prop(item, "name", text="", emboss=False, icon=symbol)
+        frames = words("{} to {}", item.keyed_start, item.keyed_end)
+        line.label(text="Covered" if item.is_covered else frames, translate=item.is_covered)
         if shown and not item.is_covered:
             eye: Any = "HIDE_ON" if item.is_muted else "HIDE_OFF"
             button = row.operator("trunnion.mute_motion", text="", icon=eye, emboss=False)
@@ -56,42 +56,51 @@ class TRUNNION_PT_motions(SidebarPanel, Panel):
         row, sidebar = self.layout.row(align=True), sidebar_of(context)
         row.prop(sidebar, "auto_update", text="", icon="FILE_REFRESH")
         row.prop(sidebar, "show_motion", text="", icon="OVERLAY")
-        row.separator()
+        help_button(row, "polish")
 
     def draw(self, context: Context) -> None:
         assert context.scene
         layout, recipe = self.layout, active_recipe(shown_item(context))
         if count := len(marked_recipes(context.scene) - {recipe and name_of(recipe)}):
             count += bool(recipe and is_marked(recipe, context.scene))
-            text = f"Update All ({count} Out of Date)"
+            text = words("Update All ({} Out of Date)", count)
             layout.operator("trunnion.update_all_motions", text=text, icon="FILE_REFRESH")
         if not recipe:
             return
         if recipe.item != active_item(context):
             layout.label(text=recipe.item.obj.name, icon="OBJECT_DATA", translate=False)
-        item_list(layout, TRUNNION_UL_recipes.__name__, recipe.item, RECIPES)
+        sidebar = sidebar_of(context)
+        layout.template_list(
+            TRUNNION_UL_recipes.__name__, "", RECIPES.owner(recipe.item), RECIPES.name,
+            sidebar, "chosen_motion", rows=2, maxrows=5,
+        )  # fmt: skip
+        if not sidebar.is_preparing:
+            _draw_motion(recipe, layout, context)
+
+
+def _draw_motion(recipe: Recipe, layout: UILayout, context: Any) -> None:
+    row = layout.row(align=True)
+    button = row.row(align=True)
+    button.alert = is_marked(recipe, context.scene)
+    button.operator("trunnion.update_motion", text="Update")
+    row.operator("trunnion.remove_motion", text="Remove")
+    if not recipe.is_readable:
+        paragraph(layout, context, recipe.fault)
+        layout.operator("trunnion.forget_motion")
+        return
+    if recipe.stored.has_tweak:
         row = layout.row(align=True)
-        button = row.row(align=True)
-        button.alert = is_marked(recipe, context.scene)
-        button.operator("trunnion.update_motion", text="Update")
-        row.operator("trunnion.remove_motion", text="Remove")
-        row.operator("trunnion.forget_motion", text="Forget")
-        if not recipe.is_readable:
-            paragraph(layout, context, recipe.fault)
-            return
-        if recipe.stored.has_tweak:
-            row = layout.row(align=True)
-            row.label(text="Tweaked by Hand", icon="GREASEPENCIL")
-            row.operator("trunnion.clear_tweak", text="", icon="X")
-        if recipe.stored.id_data.library:
-            paragraph(layout, context, "Its action is linked. Press Update to get a copy to edit")
-        draw_job(recipe.job, layout.column(), context, is_timed=bool(recipe.timing_curve))
-        if recipe.job.takes_timing and not (recipe.job.is_whole or recipe.record.role):
-            row = layout.row(align=True)
-            row.operator("trunnion.edit_timing", icon="GRAPH", depress=bool(recipe.timing_curve))
-            if recipe.timing_curve:
-                row.operator("trunnion.clear_timing", text="", icon="X")
-        if recipe.record.placement and recipe.record.placement.tie and hasattr(recipe.job, "tied"):
-            layout.prop(recipe.job, "tied", icon="LINKED")
-        draw_popovers(recipe.job, layout)
-        paragraph(layout, context, recipe.stored.problem or recipe.stored.remark)
+        row.label(text="Tweaked by Hand", icon="GREASEPENCIL")
+        row.operator("trunnion.clear_tweak", text="", icon="X")
+    if recipe.stored.id_data.library:
+        paragraph(layout, context, words("Linked. Press Update for a copy to edit"))
+    draw_job(recipe.job, layout.column(), context, is_timed=bool(recipe.timing_curve))
+    if recipe.job.takes_timing and not (recipe.job.is_whole or recipe.record.role):
+        row = layout.row(align=True)
+        row.operator("trunnion.edit_timing", icon="GRAPH", depress=bool(recipe.timing_curve))
+        if recipe.timing_curve:
+            row.operator("trunnion.clear_timing", text="", icon="X")
+    if recipe.record.placement and recipe.record.placement.tie and hasattr(recipe.job, "tied"):
+        layout.prop(recipe.job, "tied", icon="LINKED")
+    draw_popovers(recipe.job, layout)
+    paragraph(layout, context, recipe.stored.problem)

@@ -7,40 +7,37 @@ from bpy.types import Context, Panel, UILayout
 
 from ..operators.base import sidebar_of
 from ..operators.catalogue import OPERATORS
-from ..operators.fields import column, is_in_sidebar, split_labels
+from ..operators.fields import column, rows, split_labels
 from ..recipes.jobs.job import Job
 from ..recipes.jobs.look import Draw
+from ..recipes.stored.recipe import active_recipe
+from ..viewport.trail import shown_item
 
 # In Blender's units of a button's height.
-_POPOVER_WIDTH = 14
+_POPOVER_WIDTH = 15
 
 
-def _keys_and_locks(job: Job, layout: UILayout) -> None:
-    holder = sidebar_of(bpy.context).shared if is_in_sidebar(job) else job
-    names = ["mix", "blend_in", "blend_out"] if job.is_keyed and job.key != "walk" else []
-    if bpy.context.mode == "POSE" and not job.is_whole:
-        names.append("reach")
-    names = [name for name in names if hasattr(job, name)]
-    fitted = [name for name in names if name in job.fitted_arguments and is_in_sidebar(job)]
-    if fitted:
-        layout.prop(job, "fits_shot")
-        column(job, layout, *fitted, active=not getattr(job, "fits_shot"))  # noqa: B009
-    column(job, layout, *(name for name in names if name not in fitted))
+def _advanced(job: Any, layout: UILayout) -> None:
+    job.look.advanced(job, layout)
     if job.is_keyed:
-        layout.prop(job, "wait")
-        layout.prop(holder, "keys")
+        rows(job, layout, "keys")
     if job.is_whole or (job.is_keyed and job.keys == "SPARSE"):
-        column(holder, layout, "tolerance", "angle_tolerance")
-    column(holder, layout, "keep_children", "ignore_locks")
+        rows(job, layout, "tolerance", "angle_tolerance")
+    column(job, layout, *["wait"] * job.is_keyed, "keep_children", "ignore_locks")
+    if job.is_recipe and (recipe := active_recipe(shown_item(bpy.context))):
+        layout.separator()
+        if recipe.stored.remark:
+            layout.label(text=recipe.stored.remark, translate=False)
+        layout.operator("trunnion.forget_motion")
 
 
-_KEYS_AND_LOCKS = "Keys and Locks"
+_ADVANCED = "Advanced"
 
 
 def sections_of(job: Any) -> dict[str, Draw]:
     """Those that apply, by their labels."""
     own = {label: each.draw for label, each in job.look.sections.items() if each.applies(job)}
-    return own | {_KEYS_AND_LOCKS: _keys_and_locks}
+    return own | {_ADVANCED: _advanced}
 
 
 def _popover(label: str) -> type:
@@ -62,7 +59,7 @@ def _popover(label: str) -> type:
 
 POPOVERS = {
     label: _popover(label)
-    for label in (*(label for job in OPERATORS for label in job.look.sections), _KEYS_AND_LOCKS)
+    for label in (*(label for job in OPERATORS for label in job.look.sections), _ADVANCED)
 }
 
 

@@ -18,6 +18,12 @@ class SidebarPanel:
     layout: Any
 
 
+def help_button(layout: UILayout, page: str) -> None:
+    row = layout.row(align=True)
+    row.operator("trunnion.open_manual", text="", icon="QUESTION", emboss=False).page = page
+    row.separator()
+
+
 def subpanel(layout: UILayout, name: str, label: str) -> UILayout | None:
     """The body of a subpanel that starts closed, if it is open."""
     header, body = layout.panel(f"trunnion_{name}", default_closed=True)

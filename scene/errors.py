@@ -9,5 +9,5 @@ class HandEditError(SceneError):
     """Going on would replace keys that the animator made or changed."""
 
     def __init__(self, cause: str) -> None:
-        super().__init__(f"{cause}. Overwrite that, or Forget the motion to keep its keys")
+        super().__init__("{}. Overwrite that, or Forget the motion to keep its keys", cause)
         self.cause = cause

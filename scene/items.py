@@ -12,6 +12,7 @@ from mathutils import Matrix
 from ..core.arrays import Array, floats
 from ..core.keys.channels import ROTATION_PROPERTIES, Part, parts_in_mode
 from .errors import SceneError
+from .words import message
 
 # A data path and an array index.
 Channel = tuple[str, int]
@@ -37,7 +38,7 @@ class Item:
 
     @property
     def label(self) -> str:
-        return f'bone "{self.bone}"' if self.bone else f'"{self.obj.name}"'
+        return message('bone "{}"', self.bone) if self.bone else f'"{self.obj.name}"'
 
     @property
     def mode(self) -> str:
@@ -165,17 +166,17 @@ def named_in(blocks: Any, name: str) -> Any:
 def find_object(reference: Object | str | None, role: str) -> Object:
     """The object that a script named or that a field points at."""
     if not reference:
-        raise SceneError(f"No {role} is given, or it was deleted. Pick one")
+        raise SceneError("No {} is given, or it was deleted. Pick one", role)
     obj: Object | None = (
         named_in(bpy.data.objects, reference) if isinstance(reference, str) else reference
     )
     if obj is None:
         raise SceneError(
-            f'The {role} "{reference}" does not exist. Check the name, or pick another'
+            'The {} "{}" does not exist. Check the name, or pick another', role, reference
         )
     # A field that points at a deleted object keeps it in the file, but in no collection.
     if not isinstance(reference, str) and not (obj.library or obj.users_collection):
-        raise SceneError(f'The {role} "{obj.name}" was deleted. Pick another')
+        raise SceneError('The {} "{}" was deleted. Pick another', role, obj.name)
     return obj
 
 
@@ -184,7 +185,7 @@ def find_collection(reference: Collection | str) -> Collection:
         named_in(bpy.data.collections, reference) if isinstance(reference, str) else reference
     )
     if found is None:
-        raise SceneError(f'The collection "{reference}" does not exist. Check the name')
+        raise SceneError('The collection "{}" does not exist. Check the name', reference)
     return found
 
 
@@ -193,29 +194,30 @@ def find_item(reference: Object | str | None, bone: str, role: str) -> Item:
     editing = obj.type == "ARMATURE" and obj.mode == "EDIT"
     if bone and bone not in (obj.data.edit_bones if editing else bones_of(obj)):  # type: ignore[union-attr]
         cure = "Pick one of its bones" if obj.pose else "It is no armature: clear the bone name"
-        raise SceneError(f'The {role} "{obj.name}" has no bone "{bone}". {cure}')
+        raise SceneError('The {} "{}" has no bone "{}". {}', role, obj.name, bone, cure)
     return Item(obj, bone)
 
 
 def require_size(label: str, world: Array) -> None:
     """Of one world matrix, or of each in a stack."""
     if not np.linalg.det(world).all():
-        raise SceneError(f"{label} is scaled to zero. Give it a size first")
+        raise SceneError("{} is scaled to zero. Give it a size first", label)
 
 
 def require_editable(item: Item) -> None:
     if item.obj.library:
         raise SceneError(
-            f"{item.label} is linked from a library and cannot move. "
-            "Make a library override, or deselect it"
+            "{} is linked from a library and cannot move. Make a library override, or deselect it",
+            item.label,
         )
     if item.obj.override_library and item.obj.override_library.is_system_override:
         raise SceneError(
-            f"{item.label} is a library override that is not editable. "
-            "Use Library Override > Make, or deselect it"
+            "{} is a library override that is not editable. Use Library Override > Make, or "
+            "deselect it",
+            item.label,
         )
     if item.bone and getattr(item.obj.data, "pose_position", "") == "REST":
-        raise SceneError(f'"{item.obj.name}" shows its Rest Position. Switch it to Pose Position')
+        raise SceneError('"{}" shows its Rest Position. Switch it to Pose Position', item.obj.name)
 
 
 def props_beside_bone(context: Context) -> list[Item]:

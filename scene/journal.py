@@ -6,6 +6,8 @@ from typing import Literal, NamedTuple
 
 from bpy.types import Object
 
+from .words import message
+
 
 class Report(NamedTuple):
     # A warning says that the result falls short. Info says what else had to be done.
@@ -29,11 +31,11 @@ class Journal:
     def warnings(self) -> list[str]:
         return [report.text for report in self.reports if report.level == "WARNING"]
 
-    def warn(self, text: str) -> None:
-        self._add(Report("WARNING", text))
+    def warn(self, template: str, *fields: object) -> None:
+        self._add(Report("WARNING", message(template, *fields)))
 
-    def inform(self, text: str) -> None:
-        self._add(Report("INFO", text))
+    def inform(self, template: str, *fields: object) -> None:
+        self._add(Report("INFO", message(template, *fields)))
 
     def set(self, owner: object, name: str, value: object) -> None:
         """Sets a property, which `undo` sets back."""

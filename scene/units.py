@@ -6,6 +6,7 @@ import bpy
 from bpy.types import Scene
 
 from ..core.keys.deviation import Deviation
+from .words import message
 
 
 def metre_in(scene: Scene) -> float:
@@ -31,4 +32,4 @@ def angle_text(angle: float) -> str:
 
 
 def deviation_text(scene: Scene, deviation: Deviation) -> str:
-    return f"{length_text(scene, deviation.distance)} and {angle_text(deviation.angle)}"
+    return message("{} and {}", length_text(scene, deviation.distance), angle_text(deviation.angle))

@@ -2,12 +2,14 @@
 
 import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import bpy
 import pytest
 
 from trunnion import core
 from trunnion.operators.catalogue import OPERATORS
+from trunnion.operators.web_pages import write_web_pages
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -33,6 +35,21 @@ def test_links(page):
             assert heading in [title.lower().replace(" ", "-") for title in titles]
 
 
+def test_the_web_pages_say_what_the_manual_says(tmp_path):
+    write_web_pages(ROOT / "docs", tmp_path)
+    pages = {page.stem: ElementTree.parse(page).getroot() for page in tmp_path.glob("*.html")}
+    for name, root in pages.items():
+        source = re.sub(r"!\[.*\)|\]\([^)]*\)|```\w*", " ", text_of(ROOT / "docs" / f"{name}.md"))
+        source = re.sub(r"(?m)^\d+\. ", "", source)
+        shown = " ".join(text for part in root.find("body")[1:] for text in part.itertext())
+        assert re.findall(r"\w+", shown) == re.findall(r"\w+", source), name
+        assert "](" not in shown
+    wanted = [job.look.page for job in OPERATORS] + ["polish", "rotate#measure"]
+    for name, _, heading in (each.partition("#") for each in wanted):
+        assert not heading or pages[name].find(f".//*[@id='{heading}']") is not None, heading
+        assert name in pages
+
+
 def test_the_readme_links_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text_of(PAGES[0])] == []
 
@@ -43,5 +60,5 @@ def test_everything_public_is_named():
     for operator in OPERATORS.values():
         name = operator.bl_idname.split(".")[1]
         arguments = set(getattr(bpy.ops.trunnion, name).get_rna_type().properties.keys())
-        public = arguments - {"rna_type", "from_sidebar", "is_pressed"} | {name}
+        public = arguments - {"rna_type", "from_sidebar", "is_pressed", "is_invoked"} | {name}
         assert [word for word in public if f"`{word}`" not in scripting] == []

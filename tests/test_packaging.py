@@ -22,6 +22,7 @@ bpy.ops.preferences.addon_disable(module=module)
 assert not hasattr(bpy.types.Scene, "trunnion")
 bpy.ops.preferences.addon_enable(module=module)
 assert "trunnion" not in sys.modules
+print(sys.modules[module + ".operators.manual"].address_of("rotate#measure"))
 bpy.ops.trunnion.rotate_about_axis(
     axis_start=(1, 0, 0), axis_end=(1, 0, 1), angle=math.pi, animate=True, frame_end=9
 )
@@ -68,7 +69,10 @@ def archive(tmp_path_factory):
 
 def test_the_zip_holds_only_the_add_on(archive):
     names = [Path(name) for name in zipfile.ZipFile(archive).namelist() if name[-1] != "/"]
-    assert {name for name in names if len(name.parts) > 1} == source_files()
+    pages = {path.relative_to(ROOT) for path in (ROOT / "docs").rglob("*.*")}
+    pages -= {Path("docs/contributing.md"), Path("docs/images/door.gif")}
+    assert {name for name in names if len(name.parts) > 1} == source_files() | pages
+    assert not [name for name in names if b"atexit" in zipfile.ZipFile(archive).read(str(name))]
     assert not [name for name in names if any(part[0] == "." for part in name.parts)]
     assert Path("LICENSE") in names
 
@@ -79,6 +83,8 @@ def test_the_zip_installs_and_its_keys_play_without_it(archive, tmp_path):
     )
     assert "plays to 2.0" in output
     assert "Traceback" not in output
+    assert 'id="measure"' in next(tmp_path.rglob("rotate.html")).read_text(encoding="utf-8")
+    assert "rotate.html#measure" in output
 
 
 def test_the_wheel(tmp_path):

@@ -217,6 +217,26 @@ def is_fair_refusal(holder, job, text):
     return job is tumble and "it is flat" in text and min(holder.dimensions) < 1e-6
 
 
+def units_in(text):
+    units = bpy.context.scene.unit_settings
+    if units.system == "NONE":
+        return float(text)
+    return bpy.utils.units.to_value(units.system, "LENGTH", text) / units.scale_length
+
+
+def is_held_back(holder):
+    """By anything that may keep it from a pose."""
+    parent = carrier(holder) or holder.id_data
+    sizes = np.linalg.svd(world(parent)[:3, :3], compute_uv=False)
+    return bool(
+        any((*holder.lock_location, *holder.lock_rotation))
+        or holder.constraints
+        or getattr(holder, "is_in_ik_chain", False)
+        or (hasattr(holder, "bone") and holder.bone.use_connect)
+        or (parent != holder and np.ptp(sizes) > 1e-5 * sizes.max())
+    )
+
+
 def outcome(job, shot, reported):
     """One of "exact", "warned" and "refused", or else what is wrong."""
     reported()
@@ -228,8 +248,14 @@ def outcome(job, shot, reported):
     misses = [text for text in warnings if "misses by" in text]
     if (distance > METRES or degrees > DEGREES) and not misses:
         return f"silently misses by {distance:.5f} m and {degrees:.3f}°"
-    if misses and degrees > float(re.search(r"([\d.e-]+)°", misses[0])[1]) + DEGREES:
-        return f"misses by {degrees:.3f}°, but says: {misses[0]}"
+    if misses:
+        length, angle = re.search(r"misses by (.+?) and ([\d.e-]+)°", misses[0]).groups()
+        # The figure is of the item's furthest corner, and has three digits.
+        if distance > 1.01 * units_in(length) + METRES or degrees > float(angle) + DEGREES:
+            return f"misses by {distance:.5f} m and {degrees:.3f}°, but says: {misses[0]}"
+        is_rounding = "in a Combine layer" in misses[0] and float(angle) < DEGREES
+        if not (is_rounding or is_held_back(shot.holder)):
+            return f"has nothing to hold it back, but says: {misses[0]}"
     if misses and "a driver, a simulation" in misses[0]:
         return f"blames what the file does not have: {misses[0]}"
     return "warned" if warnings else "exact"

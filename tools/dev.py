@@ -39,8 +39,8 @@ def lint(options: argparse.Namespace) -> int:
 
 
 def test(options: argparse.Namespace) -> int:
-    status = lint(options)
-    pythons = {version: blender_python(version) for version in options.blender or PYTHONS}
+    status, versions = lint(options), PYTHONS if options.all else options.blender or [NEWEST]
+    pythons = {version: blender_python(version) for version in versions}
 
     # A crash in Blender ends its process, so each file has its own, and starts from a clean heap.
     files = [[str(path.relative_to(ROOT))] for path in sorted(ROOT.glob("tests/**/test_*.py"))]
@@ -82,8 +82,10 @@ def main() -> int:
     ):
         command = commands.add_parser(name, help=summary)
         command.add_argument(
-            "--blender", action="append", choices=PYTHONS, help="only this version"
+            "--blender", action="append", choices=PYTHONS, help=f"in place of {NEWEST}"
         )
+        if name == "test":
+            command.add_argument("--all", action="store_true", help="on every supported Blender")
         command.set_defaults(action=action, script=path)
     options, rest = parser.parse_known_args()
     options.rest = rest

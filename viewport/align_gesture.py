@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..core.arrays import Array, floats
 from ..core.errors import TrunnionError
 from ..core.geometry.axes import frame_from_matrix, frame_from_points
+from ..scene.words import told, words
 from .drawing import Drawing
 from .features import Feature, Whereabouts
 from .gesture import Gesture, Input, Step, draw_feature
@@ -55,7 +56,7 @@ class AlignGesture(Gesture):
             try:
                 seat = Seat(parts[0], frame_from_points(floats([part.ends[0] for part in parts])))
             except TrunnionError as error:
-                self.remark = str(error)
+                self.remark = told(error)
                 return Step.CONTINUE
         self.seats.append(seat)
         self._clicked, self._points, self.hover, self.picker = parts, [], None, self._targets
@@ -81,11 +82,11 @@ class AlignGesture(Gesture):
 
     @property
     def prompt(self) -> str:
-        place = "the target" if self.seats else "the selection"
+        place = words("the target" if self.seats else "the selection")
         if self.kind == "POINT":
             role = ("the origin", "a point on X", "a point toward Y")[len(self._points)]
-            return f"Click {role}, on {place}"
-        return f"Click {'an' if self.kind == 'EDGE' else 'a'} {self.kind_name} on {place}"
+            return words("Click {}, on {}", words(role), place)
+        return words("Click the {} on {}", self.kind_name, place)
 
     def draw(self, drawing: Drawing) -> None:
         super().draw(drawing)

@@ -9,6 +9,7 @@ from ..recipes.building.updating import update_together
 from ..recipes.jobs.arguments import arguments_of, assign_arguments
 from ..recipes.stored.recipe import Recipe
 from ..scene.journal import Report
+from ..scene.words import told, words
 from .bands import Band, Part
 
 
@@ -30,7 +31,7 @@ class BandDrag:
     @property
     def text(self) -> str:
         part = "Slide" if self._part == "BODY" else self._part.replace("_", " ").title()
-        return self.problem or f"{part}: {self._steps:+} frames"
+        return self.problem or words("{}: {:+} frames", words(part), self._steps)
 
     def _change(self, recipe: Recipe, steps: int) -> None:
         job, part = recipe.job, self._part
@@ -71,7 +72,7 @@ class BandDrag:
             try:
                 self._key(context, steps, is_draft=True)
             except TrunnionError as error:
-                self.problem = str(error)
+                self.problem = told(error)
 
     def finish(self, context: Context) -> list[Report]:
         """If it is refused, all is put back."""

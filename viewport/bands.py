@@ -1,5 +1,6 @@
 """The selected items' motions as named bands in the Timeline and the Dope Sheet."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -12,19 +13,22 @@ import bpy
 import gpu
 from bpy.types import Context, SpaceDopeSheetEditor
 
-from ..core.arrays import floats
+from ..core.arrays import Array, floats
 from ..recipes.stored.recipe import Recipe, active_recipe, recipes_of
 from ..recipes.watching.auto_update import RecipeName, is_marked, name_of
 from ..scene.items import selected_items
+from ..scene.words import words
 from .overlay import fill, write
 from .preferences import colours
 from .trail import shown_item
 
 # In interface pixels. The lowest band clears the scroll bar.
-_FLOOR, _HEIGHT, _GAP, _TEXT_SIZE, _INSET, _LEAST_WIDTH = 15, 13, 2, 10, 4, 3
+_FLOOR, _HEIGHT, _GAP, _TEXT_SIZE, _INSET, _LEAST_WIDTH = 15, 14, 2, 11, 8, 3
 _RULER, _REACH, _THINNEST = 24, 4, 4
 # Keys show through a band, and a selected one is the stronger.
 _ALPHA, _CHOSEN_ALPHA, _BLEND_SHARE = 0.3, 0.6, 0.5
+# Under a name, or the keys would hide it.
+_PLATE = (0.0, 0.0, 0.0, 0.75)
 # More could not be told apart, and would slow every redraw.
 _MOST_ITEMS = 24
 
@@ -44,6 +48,12 @@ class Band:
     lane: int
     is_out_of_date: bool
     is_chosen: bool
+
+    @property
+    def label(self) -> str:
+        if self.is_out_of_date:
+            return words("{} (out of date)", self.name)
+        return words("{} (jumps)", self.name) if self.recipe.jump_frames else self.name
 
     @property
     def is_fixed(self) -> bool:
@@ -84,7 +94,8 @@ def bands_of(context: Context) -> list[Band]:
         start, end = record.time_map.scene_span(record.key_span) if job.is_whole else job.span
         taken = {each.lane for each in bands if each.span[0] < end and start < each.span[1]}
         name = f"{item.bone or item.obj.name} · {recipe.caption}" if has_several else recipe.caption
-        name += ", tied" * bool(record.placement and record.placement.tie and not job.serves_ride)
+        if record.placement and record.placement.tie and not job.serves_ride:
+            name = words("{}, tied", name)
         is_chosen = name_of(recipe) in selected_bands if selected_bands else recipe == active
         lane = min(set(range(len(taken) + 1)) - taken)
         bands.append(
@@ -112,6 +123,27 @@ class Layout:
         pitch = min(max((room - floor) / count, _THINNEST), _HEIGHT + _GAP)
         low = floor + min(band.lane, count - 1) * pitch
         return low * self.scale, (low + min(_HEIGHT, pitch - 1 + _GAP * (count == 1))) * self.scale
+
+    def labels(self, width_of: Callable[[str], float]) -> list[tuple[Array, str]]:
+        """Each name has room as far as the next. Bands too thin for a line each share one."""
+        inset, size, found = _INSET * self.scale, _TEXT_SIZE * self.scale, []
+        rows = [self.rows_of(band) for band in self.bands]
+        is_crowded = any(high - low < size for low, high in rows)
+        places = [
+            (min(rows)[0] if is_crowded else low, max(self.pixel_of(band.span[0]), 0), band)
+            for (low, _), band in zip(rows, self.bands, strict=True)
+            if self.pixel_of(band.span[1]) > 0
+        ]
+        # Of those that start together, the chosen one is named.
+        places.sort(key=lambda each: (*each[:2], each[2].is_chosen))
+        for index, (low, left, band) in enumerate(places):
+            later = (x for y, x, _ in places[index + 1 :] if y == low)
+            room, text = next(later, math.inf) - left - inset, band.label
+            while len(text) > 1 and width_of(text) > room:
+                text = text[:-2] + "…"
+            if len(text) > 1:
+                found.append((floats([left + inset, low + 3 * self.scale]), text))
+        return found
 
     def part_at(self, x: float, y: float) -> tuple[Band, Part] | None:
         """An end stretches the band. Its very foot draws out a blend that is not there yet."""
@@ -154,7 +186,7 @@ def _box(left: float, right: float, low: float, high: float, colour: tuple[float
 
 
 def paint_bands(layout: Layout) -> None:
-    palette, labels, scale, pixel_of = colours(), [], layout.scale, layout.pixel_of
+    palette, scale, pixel_of = colours(), layout.scale, layout.pixel_of
     blf.size(0, _TEXT_SIZE * scale)
     gpu.state.blend_set("ALPHA")
     for band in layout.bands:
@@ -180,16 +212,12 @@ def paint_bands(layout: Layout) -> None:
                 high,
                 palette[kind],
             )
-        start, text = max(left, 0) + _INSET * scale, band.name
-        text += (
-            " (out of date)" if band.is_out_of_date else " (jumps)" * bool(band.recipe.jump_frames)
-        )
-        while text and blf.dimensions(0, text)[0] > right - start:
-            text = text[:-1]
-        if high - low >= _TEXT_SIZE * scale:
-            labels.append((floats([start, high - _TEXT_SIZE * scale]), text))
+    labels = layout.labels(lambda text: blf.dimensions(0, text)[0])
+    for (x, y), text in labels:
+        right = x + blf.dimensions(0, text)[0]
+        _box(x - 2 * scale, right + 2 * scale, y - 2 * scale, y + (_TEXT_SIZE - 1) * scale, _PLATE)
     gpu.state.blend_set("NONE")
-    write(labels, _TEXT_SIZE * scale)
+    write(labels, _TEXT_SIZE * scale, outlined=False)
 
 
 def _draw() -> None:

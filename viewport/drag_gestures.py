@@ -21,6 +21,7 @@ from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.pickable import Pickables
 from ..scene.units import angle_text, length_text
+from ..scene.words import told, words
 from .bands import place_of
 from .dial import Dial
 from .drawing import Drawing
@@ -80,7 +81,7 @@ class DragGesture(Gesture):
             self.error = error
         self.recipe.rebind()
         warnings = [report.text for report in self.reports if report.level == "WARNING"]
-        self.remark = str(self.error or next(iter(warnings), ""))
+        self.remark = told(self.error) if self.error else next(iter(warnings), "")
         shown.refresh(bpy.context)
 
     def restore(self) -> None:
@@ -114,7 +115,7 @@ class AngleDrag(DragGesture):
 
     @property
     def prompt(self) -> str:
-        return f"Angle: {angle_text(self.recipe.job.angle)}"
+        return words("Angle: {}", angle_text(self.recipe.job.angle))
 
     def hints(self) -> list[Hint]:
         return [*super().hints(), ("EVENT_CTRL", "Snap"), ("EVENT_SHIFT", "Fine")]
@@ -176,7 +177,7 @@ class TimingDrag(_AlongTrail):
 
     @property
     def prompt(self) -> str:
-        return f"Frame {self._frame:.0f}: {self._along:.0%} done"
+        return words("Frame {:.0f}: {:.0%} done", self._frame, self._along)
 
 
 class TickDrag(_AlongTrail):
@@ -210,4 +211,6 @@ class TickDrag(_AlongTrail):
     @property
     def prompt(self) -> str:
         assert self._scene
-        return f"Frame {self._frame}: {length_text(self._scene, self._along)} along the curve"
+        return words(
+            "Frame {}: {} along the curve", self._frame, length_text(self._scene, self._along)
+        )

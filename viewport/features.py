@@ -9,6 +9,7 @@ from ..core.geometry.axes import frame_from_matrix
 from ..core.geometry.transforms import affine, transform_points
 from ..scene.items import Item
 from ..scene.shapes.selection import PickedPoints
+from ..scene.words import words
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,11 @@ class Feature:
         owner = self.item.bone or self.item.obj.name
         if self.kind in ("BONE", "CURVE"):
             return owner
-        return f"{self.part or self.kind.title()} of {owner}"
+        return words("{} of {}", words(self.part or self.kind.title()), owner)
 
     def picked_points(self, points: Array) -> PickedPoints:
         """The points, fixed to this feature's item and named after the feature."""
-        label = f"Bone {self.name}" if self.kind == "BONE" else self.name
+        label = words("Bone {}", self.name) if self.kind == "BONE" else self.name
         return PickedPoints(points, self.item, label)
 
     def moved(self, move: Array) -> "Feature":

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import TrunnionError
 from ..scene.items import Span
+from ..scene.words import told, words
 from .drawing import Drawing
 from .features import Feature
 from .gesture import Gesture, Hint, Input, Step
@@ -70,10 +71,13 @@ class FollowGesture(Gesture):
         try:
             self.ride = self._forecast(self) if self.curve else None
         except TrunnionError as error:
-            self.curve, self.ride, self.remark = None, None, str(error)
+            self.curve, self.ride, self.remark = None, None, told(error)
 
     def change_span(self, span: Span) -> None:
         super().change_span(span)
+        self._foresee()
+
+    def change_mix(self) -> None:
         self._foresee()
 
     def adjust(self, event: Input, view: View) -> Step:
@@ -89,9 +93,10 @@ class FollowGesture(Gesture):
     @property
     def prompt(self) -> str:
         if not self.ride:
-            return "Click the curve to ride"
-        forward = f"   |   Forward: {self.ride.forward}" if self.ride.forward else ""
-        return f"Click or press Enter to key the ride{forward}"
+            return words("Click the curve to follow")
+        if not self.ride.forward:
+            return words("Click or press Enter to key it")
+        return words("Click or press Enter to key it   |   Forward: {}", self.ride.forward)
 
     def hints(self) -> list[Hint]:
         hints = super().hints()
@@ -109,7 +114,7 @@ class FollowGesture(Gesture):
         way = poses[:, :3, 3]
         drawing.line(segments_of(way), "CHOSEN")
         drawing.arrowhead(way[-1], way[-1] - way[-2], "CHOSEN")
-        drawing.labels.append((way[0], "Start"))
+        drawing.labels.append((way[0], words("Start")))
         for index in np.linspace(0, len(way) - 1, _GHOSTS).astype(int):
             drawing.ghost(self.ride.outline, poses[index])
             drawing.axes(poses[index], _GHOST_AXES_LENGTH)
@@ -130,4 +135,4 @@ class CurveGesture(Gesture):
 
     @property
     def prompt(self) -> str:
-        return "Click the curve to walk along"
+        return words("Click the curve to walk along")

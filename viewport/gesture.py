@@ -1,12 +1,15 @@
 """What all gestures share. They need no window: events and views come to them as plain data."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import cache
 from typing import ClassVar
 
 from ..core.arrays import Array, floats
 from ..scene.items import Span
+from ..scene.words import words
 from .drawing import Drawing
 from .features import Feature
 from .picking import Picker
@@ -19,6 +22,7 @@ _KIND_KEYS = {"E": "EDGE", "F": "FACE", "H": "HOLE", "P": "POINT", "B": "BONE"}
 _NAVIGATION = ("MIDDLEMOUSE", "WHEEL", "TRACKPAD", "MOUSEROTATE", "MOUSESMARTZOOM", "NDOF")
 # Blender's keys for stepping by frames and by keys.
 _FRAME_KEYS = ("LEFT_ARROW", "RIGHT_ARROW", "UP_ARROW", "DOWN_ARROW")
+_MIX_TEXTS = {"ADD": "Mix (M): Add", "REPLACE": "Mix (M): Replace"}
 _WHEEL_STEPS = {"WHEELUPMOUSE": 1, "WHEELDOWNMOUSE": -1}
 
 
@@ -61,6 +65,19 @@ class Step(Enum):
         )
 
 
+class Mixing:
+    """Whether a keyed gesture adds to what the items do, or replaces it."""
+
+    def __init__(self, natural: Callable[[Span], str]) -> None:
+        self._natural, self._chosen = cache(natural), ""
+
+    def over(self, span: Span) -> str:
+        return self._chosen or self._natural(span)
+
+    def switch(self, span: Span) -> None:
+        self._chosen = "REPLACE" if self.over(span) == "ADD" else "ADD"
+
+
 class Gesture(ABC):
     can_key: ClassVar[bool] = True
 
@@ -70,6 +87,9 @@ class Gesture(ABC):
         self.is_whole, self.can_move_whole = False, self.can_key
         # The frames that it keys, if `animate` is on.
         self.span: Span | None = None
+        self.mixing: Mixing | None = None
+        # ADD or REPLACE, while there is such a choice.
+        self.mix = ""
         self.hover: Feature | None = None
         # Where the name of what is under the pointer is shown.
         self._label_at: Array | None = None
@@ -77,6 +97,16 @@ class Gesture(ABC):
         self.remark = ""
 
     def handle(self, event: Input, view: View) -> Step:
+        if self.mixing and self.span and self.mix and event.presses("M"):
+            self.mixing.switch(self.span)
+        step = self._take(event, view)
+        mix = self.mixing.over(self.span) if self.mixing and self.span and self.animate else ""
+        if mix != self.mix:
+            self.mix = mix
+            self.change_mix()
+        return step
+
+    def _take(self, event: Input, view: View) -> Step:
         if self.span and self.animate and event.ctrl and event.presses(*_WHEEL_STEPS):
             (start, end), step = self.span, _WHEEL_STEPS[event.type]
             longer = start, max(end + step, start + 1)
@@ -104,7 +134,7 @@ class Gesture(ABC):
         if event.presses("LEFTMOUSE"):
             if self.hover:
                 return self.choose(self.hover, event, view)
-            self.remark = f"No {self.kind_name} to pick there"
+            self.remark = words("No {} to pick there", self.kind_name)
         return Step.CONTINUE
 
     def look(self, event: Input, view: View) -> None:
@@ -124,11 +154,15 @@ class Gesture(ABC):
 
     @property
     def kind_name(self) -> str:
-        return self.kind.lower().replace("_", " ")
+        return words(self.kind.lower().replace("_", " "))
 
     @property
     def span_text(self) -> str:
-        return f"Frames {self.span[0]} to {self.span[1]}" if self.span and self.animate else ""
+        return words("Frames {} to {}", *self.span) if self.span and self.animate else ""
+
+    @property
+    def mix_text(self) -> str:
+        return words(_MIX_TEXTS[self.mix]) if self.mix else ""
 
     @abstractmethod
     def choose(self, feature: Feature, event: Input, view: View) -> Step:
@@ -140,6 +174,9 @@ class Gesture(ABC):
 
     def change_kind(self) -> None:  # noqa: B027
         """Forgets points that were clicked so far."""
+
+    def change_mix(self) -> None:  # noqa: B027
+        """Brings what is shown up to date."""
 
     def change_span(self, span: Span) -> None:
         self.span = span
@@ -162,9 +199,12 @@ class Gesture(ABC):
         if self.is_picking and self.kind != "CURVE":
             hints += [(f"EVENT_{key}", kind.title()) for key, kind in _KIND_KEYS.items()]
         if self.can_key:
-            hints.append(("EVENT_K", f"Keying: {'On' if self.animate else 'Off'}"))
+            hints.append(("EVENT_K", "Keying: On" if self.animate else "Keying: Off"))
         if self.can_move_whole:
-            hints.append(("EVENT_W", f"Whole Animation: {'On' if self.is_whole else 'Off'}"))
+            state = "Whole Animation: On" if self.is_whole else "Whole Animation: Off"
+            hints.append(("EVENT_W", state))
+        if self.mix:
+            hints.append(("EVENT_M", "Mix"))
         if self.span_text:
             hints.append(("EVENT_CTRL", "Wheel: Length, with Shift: Start"))
         return hints

@@ -12,6 +12,7 @@ from ..core.geometry.transforms import transform_points
 from ..scene.items import Item, selected_items
 from ..scene.planning.linkage import joints_of
 from ..scene.planning.saved_hinges import SavedHinge
+from ..scene.words import words
 from .drawing import Drawing
 from .features import Feature
 from .gesture import Gesture, Hint, Input, Step, draw_feature
@@ -110,7 +111,7 @@ class JointGesture(Gesture):
     @property
     def prompt(self) -> str:
         if not (joint := self.proposal):
-            return f"Click a hole or an edge for joint {len(self.joints) + 1}"
+            return words("Click a hole or an edge for joint {}", len(self.joints) + 1)
         return f"{joint.feature.item.obj.name}: {joint.name}"
 
     def hints(self) -> list[Hint]:

@@ -22,6 +22,7 @@ from ..scene.sampling.setup import Setup
 from ..scene.sampling.transaction import Transaction
 from ..scene.shapes.pickable import Pickables
 from ..scene.solving.apply import apply_motions
+from ..scene.words import told, words
 from .gesture import Gesture, Hint, Input, Step
 from .picking import Picker
 from .trail import Trail, shown
@@ -102,7 +103,7 @@ class KeyDrag(Gesture):
             self.reports, self.error = transaction.reports, None
         except TrunnionError as error:
             self.error = error
-        self.remark = str(self.error or "")
+        self.remark = told(self.error) if self.error else ""
         shown.refresh(context)
 
     def restore(self) -> None:
@@ -116,7 +117,7 @@ class KeyDrag(Gesture):
 
     @property
     def prompt(self) -> str:
-        return f"Keying frame {self._dragged.frame:g}"
+        return words("Keying frame {:g}", self._dragged.frame)
 
     def hints(self) -> list[Hint]:
         return [("MOUSE_LMB", "Let Go to Confirm"), ("EVENT_ESC", "Cancel")]

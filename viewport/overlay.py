@@ -44,11 +44,12 @@ def fill(corners: Array, colour: tuple[float, ...]) -> None:
     batch_for_shader(shader, "TRIS", {"pos": positions}).draw(shader)  # type: ignore[dict-item]
 
 
-def write(labels: list[tuple[Array, str]], size: float) -> None:
-    """White text with a dark outline, each at a pixel."""
+def write(labels: list[tuple[Array, str]], size: float, *, outlined: bool = True) -> None:
+    """White text, each at a pixel."""
     blf.size(_FONT, size)
     blf.color(_FONT, 1, 1, 1, 1)
-    blf.enable(_FONT, blf.SHADOW)
+    if outlined:
+        blf.enable(_FONT, blf.SHADOW)
     blf.shadow(_FONT, _OUTLINE, 0, 0, 0, 1)
     blf.shadow_offset(_FONT, 0, 0)
     for (x, y), text in labels:

@@ -8,14 +8,16 @@ import numpy as np
 from ..core.arrays import Array, floats, length
 from ..core.errors import TrunnionError
 from ..core.expressions import plain_degrees
-from ..core.geometry.transforms import transform_points
+from ..core.geometry.transforms import rotation_about_line, transform_points
 from ..core.motions.hinge import Hinge
-from ..scene.items import Item
+from ..scene.items import Item, Span
 from ..scene.shapes.selection import PickedPoints
 from ..scene.solving.preview import Preview
 from ..scene.units import angle_text
+from ..scene.words import told, words
 from .dial import Dial, begins_number
 from .drawing import Drawing
+from .end_ghost import EndGhost
 from .features import Feature, Whereabouts
 from .gesture import Gesture, Hint, Input, Step
 from .picking import Picker
@@ -50,6 +52,7 @@ class RotateGesture(Gesture):
         super().__init__(picker, kind, animate=animate)
         self.axis: PickedPoints | None = None
         self.angle = 0.0
+        self.end_ghost: EndGhost | None = None
         self._preview, self._owner = preview, owner
         self._pivot: Pivot | None = None
         self._dial: Dial | None = None
@@ -147,6 +150,18 @@ class RotateGesture(Gesture):
 
     def _start_dial(self, axis: PickedPoints, centre: Array) -> None:
         self.axis, self._dial = axis, Dial(centre, axis.points[1] - axis.points[0])
+        self.change_mix()
+
+    def change_span(self, span: Span) -> None:
+        super().change_span(span)
+        self.change_mix()
+
+    def change_mix(self) -> None:
+        if self.end_ghost and self.axis and self.span and self.mix == "ADD":
+            angle, self.angle = self.angle, 0.0
+            self._preview.restore()
+            self.end_ghost.foresee(self.axis.item, self.span[1])
+            self._turn_to(angle)
 
     def _move_axis(self, axis: PickedPoints, centre: Array, view: View | None = None) -> None:
         assert self._dial
@@ -184,7 +199,7 @@ class RotateGesture(Gesture):
         try:
             warnings = self._preview.show(Hinge.through(start, end, angle))
         except TrunnionError as error:
-            warnings = [str(error)]
+            warnings = [told(error)]
         self.remark = warnings[0] if warnings else ""
 
     def restore(self) -> None:
@@ -202,13 +217,16 @@ class RotateGesture(Gesture):
     @property
     def prompt(self) -> str:
         if self._dial:
-            about = f" about {self._pivot.axis_name}" if self._pivot else ""
-            return f"Angle{about}: {self._angle_text}"
+            if self._pivot:
+                return words("Angle about {}: {}", self._pivot.axis_name, self._angle_text)
+            return words("Angle: {}", self._angle_text)
         if self._pivot:
-            return "Drag, type or press X, Y or Z to turn. Or click a second point for an axis"
+            return words(
+                "Drag, type or press X, Y or Z to turn. Or click a second point for an axis"
+            )
         if self.kind == "POINT":
-            return "Click a pivot, or the first point of an axis"
-        return f"Click the {self.kind_name} to turn about"
+            return words("Click a pivot, or the first point of an axis")
+        return words("Click the {} to turn about", self.kind_name)
 
     def hints(self) -> list[Hint]:
         turning = [
@@ -228,6 +246,9 @@ class RotateGesture(Gesture):
                 self._pivot.draw_axis(drawing)
             else:
                 drawing.axis(self.axis.points, "CHOSEN")
+            if self.end_ghost and self.mix == "ADD":
+                start_point = self.axis.points[0]
+                self.end_ghost.draw(drawing, rotation_about_line(start_point, axis, self.angle))
             drawing.arc(self._dial.centre, axis, start, self.angle, self._angle_text)
         elif (ends := self._two_points) is not None:
             drawing.axis(ends, "HOVER")

@@ -156,7 +156,8 @@ class Session:
                 row = bar.layout.row(align=True)
 
         if area:
-            text = "   |   ".join(filter(None, (gesture.prompt, gesture.span_text, gesture.remark)))
+            parts = gesture.prompt, gesture.span_text, gesture.mix_text, gesture.remark
+            text = "   |   ".join(filter(None, parts))
             area.header_text_set(text if running else None)
             area.tag_redraw()
         if self._window and self._window in bpy.context.window_manager.windows[:]:  # type: ignore[union-attr]

@@ -5,14 +5,14 @@ from typing import Any
 from bpy.types import WorkSpaceTool
 
 _TOOLS = (
-    ("rotate_about_axis", "Rotate About Edge", "ops.mesh.spin", "Click an edge and turn about it"),
+    ("rotate_about_axis", "Rotate About Axis", "ops.mesh.spin", "Click an edge and turn about it"),
     (
         "align_frames",
-        "Align Face to Face",
+        "Align to Target",
         "ops.mesh.extrude_faces_move",
         "Click a face, then its target",
     ),
-    ("interpolate_along_curve", "Follow Curve", "ops.curve.draw", "Click a curve to ride it"),
+    ("interpolate_along_curve", "Follow Curve", "ops.curve.draw", "Click a curve to follow it"),
 )
 _MODES = {"OBJECT": _TOOLS, "POSE": _TOOLS, "EDIT_MESH": _TOOLS[:2]}
 

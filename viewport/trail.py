@@ -154,13 +154,10 @@ class _Shown:
         if not (name := self._name_now(context)):
             return None
         is_playing = bool(context.screen and context.screen.is_animation_playing)
+        is_scrubbed = self._is_of(name) and not self.recipe(context)
         if name != self._name and not is_playing:
-            (schedule_update if self._is_of(name) else update_soon)()
-        return (
-            self._trail
-            if name == self._name or (self._is_of(name) and not self.recipe(context))
-            else None
-        )
+            (schedule_update if is_scrubbed else update_soon)()
+        return self._trail if name == self._name or is_scrubbed else None
 
     def _is_of(self, name: tuple[object, ...]) -> bool:
         """Whether it is that item's, if perhaps on other frames."""

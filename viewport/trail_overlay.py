@@ -20,6 +20,8 @@ _REACH = 7.0
 _PATH_WIDTH = 1.5
 # Ends nearer than this share of all that is drawn get one label, as two would be unreadable.
 _SAME_PLACE = 0.05
+# And marks that are nearer than this share.
+_HOLD = 0.002
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,16 @@ def draw_trail(drawing: Drawing, trail: Trail, handle: Handle | None, marks: lis
     if handle and handle.row is not None and handle.row < len(trail.frames):
         rows.add(handle.row)
         drawing.dots.append((trail.points[handle.row], "HOVER"))
-    drawing.labels += [(trail.points[row], f"{trail.frames[row]:.0f}") for row in rows]
+    # The two ends of a hold are at one place.
+    groups: list[list[int]] = []
+    for row in sorted(rows):
+        if groups and length(trail.points[row] - trail.points[groups[-1][0]]) <= _HOLD * size:
+            groups[-1].append(row)
+        else:
+            groups.append([row])
+    for first, *others in groups:
+        frames = (f"{trail.frames[row]:.0f}" for row in (first, *others[-1:]))
+        drawing.labels.append((trail.points[first], "–".join(frames)))
 
 
 def draw_pairs(drawing: Drawing, recipe: Recipe) -> None:

@@ -99,7 +99,7 @@ def frame_from_points(points: ArrayLike, name: str = "three points") -> Array:
     longest = np.maximum(length(x), length(y))
     blur = _IN_LINE * np.maximum(longest, _ORIGIN_WEIGHT * length(origin))
     if np.any(length(cross(x, y)) <= blur * longest):
-        raise CollinearError(f"The {name} lie in one line. Pick three that form a triangle")
+        raise CollinearError("The {} lie in one line. Pick three that form a triangle", name)
     return affine(axes_from_vectors(x, y), origin)
 
 
@@ -155,5 +155,5 @@ def shortest_turn(start: Array, end: Array) -> Array:
 def named_axes(forward: str, up: str) -> Array:
     """An item's forward, up and right-hand side as columns, in its own frame."""
     if forward[-1] == up[-1]:
-        raise TrunnionError(f"Forward and Up are both on the {up[-1]} axis. Choose two axes")
+        raise TrunnionError("Forward and Up are both on the {} axis. Choose two axes", up[-1])
     return axes_from_vectors(named_axis(forward), named_axis(up))

@@ -22,7 +22,7 @@ _TIE_BREAK = 1e-12
 
 def _axes(order: str) -> tuple[int, int, int]:
     if order not in EULER_ORDERS:
-        raise TrunnionError(f"{order!r} is no Euler order. Use one of {', '.join(EULER_ORDERS)}")
+        raise TrunnionError("{!r} is no Euler order. Use one of {}", order, ", ".join(EULER_ORDERS))
     return "XYZ".index(order[0]), "XYZ".index(order[1]), "XYZ".index(order[2])
 
 

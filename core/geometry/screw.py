@@ -149,7 +149,7 @@ def blend_along(start: ArrayLike, end: ArrayLike, points: ArrayLike, progress: A
     """
     way = checked(points, (3,), "curve's points")
     if way.ndim < 2:
-        raise ShapeError(f"The curve's points have shape {way.shape}. Give a row for each")
+        raise ShapeError("The curve's points have shape {}. Give a row for each", way.shape)
     axis, angle = axis_angle_from_matrix(rotation_between(start, end))
     share = checked(progress, (), "progress")
     turn = matrix_from_axis_angle(axis[..., None, :], angle[..., None] * share)

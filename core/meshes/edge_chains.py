@@ -15,7 +15,7 @@ def edge_runs(edges: Indices) -> list[tuple[list[int], bool]]:
     for vertex, near in neighbours.items():
         if len(near) > 2:
             raise PathError(
-                f"The edges branch at vertex {vertex}. In Edit Mode, select one run of edges"
+                "The edges branch at vertex {}. In Edit Mode, select one run of edges", vertex
             )
     runs, seen = [], set()
     # Vertices with one neighbour come first, so that an open run is walked from an end.

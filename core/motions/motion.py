@@ -65,8 +65,10 @@ class Keying:
         checked((self.tolerance, self.angle_tolerance), (), "tolerance")
         if self.duration <= 0 and not self.is_whole:
             raise TimingError(
-                f"The frame range {self.frame_start} to {self.frame_end} is "
-                f"{'reversed' if self.duration else 'empty'}. Set End after Start"
+                "The frame range {} to {} is {}. Set End after Start",
+                self.frame_start,
+                self.frame_end,
+                "reversed" if self.duration else "empty",
             )
         require_short(self.blended_span)
 
@@ -108,8 +110,9 @@ class Keying:
 def require_short(span: tuple[int, int]) -> None:
     if (count := span[1] - span[0] + 1) > MOST_FRAMES:
         raise TimingError(
-            f"The frame range is {count:,} frames long, and the most is "
-            f"{MOST_FRAMES:,}. Key it in shorter parts"
+            "The frame range is {:,} frames long, and the most is {:,}. Key it in shorter parts",
+            count,
+            MOST_FRAMES,
         )
 
 

@@ -46,12 +46,14 @@ class Course:
         checked(self.cover, (), "speed")
         checked([mark.distance for mark in self.marks], (), "distance of a timing mark")
         if self.end <= self.start:
-            raise PathError("The part to ride ends before it starts. Set To after From, or Reverse")
+            raise PathError(
+                "The part to follow ends before it starts. Set To after From, or Reverse"
+            )
         if self.laps <= 0 or self.cover < 0:
             raise PathError("Laps and Speed must be more than zero. To go backwards, use Reverse")
         pacings = [pacing for pacing in (self.cover, self.marks, self.by_parameter) if pacing]
         if len(pacings) > 1:
-            raise TimingError("Speed, timing marks and Curve Parameter each set the pace. Use one")
+            raise TimingError("Speed, timing marks and By Parameter each set the pace. Use one")
 
     def schedule(
         self, path: Path, keying: Keying, begin: float | None, behind: float, ahead: float
@@ -68,7 +70,7 @@ class Course:
             last = min(last, path.length - ahead)
         if last <= first:
             raise PathError(
-                "None of the curve is left to ride. Lengthen it, start earlier on it, "
+                "None of the curve is left to follow. Lengthen it, start earlier on it, "
                 "or shorten the train"
             )
         if keying.timing_curve:
@@ -138,8 +140,11 @@ def _distance_of(mark: Mark, path: Path, earliest: float, is_first: bool) -> flo
     anchors = path.spline.anchors
     if not 0 <= mark.point < len(anchors):
         raise TimingError(
-            f"The timing mark on frame {mark.frame} is at point {mark.point}, but the curve's "
-            f"points are 0 to {len(anchors) - 1}. Choose one of those"
+            "The timing mark on frame {} is at point {}, but the curve's points are 0 to {}. "
+            "Choose one of those",
+            mark.frame,
+            mark.point,
+            len(anchors) - 1,
         )
     distance = float(path.distance_at(anchors[[mark.point]])[0])
     if path.cyclic and not is_first:
@@ -155,13 +160,23 @@ def _stops(
     for mark in marks:
         frame, reached = stops[-1] if stops else (keying.frame_start - 1, 0.0)
         distance = _distance_of(mark, path, reached, not stops)
-        where = f"The timing mark on frame {mark.frame}"
         if not keying.frame_start <= mark.frame <= keying.frame_end:
-            raise TimingError(f"{where} is outside the frame range. Move it, or widen the range")
+            raise TimingError(
+                "The timing mark on frame {} is outside the frame range. Move it, or widen the "
+                "range",
+                mark.frame,
+            )
         if distance > (last if stops or not path.cyclic else np.inf) + slack:
-            raise TimingError(f"{where} is out of order or past the end of the ride. Move it back")
+            raise TimingError(
+                "The timing mark on frame {} is out of order or past the end of the motion. Move "
+                "it back",
+                mark.frame,
+            )
         if mark.frame <= frame or distance < reached - slack:
-            raise TimingError(f"{where} is out of order. List marks by time, never going back")
+            raise TimingError(
+                "The timing mark on frame {} is out of order. List marks by time, never going back",
+                mark.frame,
+            )
         stops.append((mark.frame, max(distance, reached)))
     if stops[-1][0] < keying.frame_end:
         stops.append((keying.frame_end, max(last, stops[-1][1])))

@@ -179,8 +179,10 @@ class Tumble(Motion):
             raise TrunnionError("The direction is vertical. Give one along the floor")
         if not 0 < steps <= keying.duration:
             raise TimingError(
-                f"{steps} steps will not do: there must be one, and they need a frame each. "
-                f"Take 1 to {keying.duration}, or lengthen the range"
+                "{} steps will not do: there must be one, and they need a frame each. Take 1 to "
+                "{}, or lengthen the range",
+                steps,
+                keying.duration,
             )
         progress = _progress_by_frame(keying)
         landings = _on_whole_frames(np.arange(1, steps) / steps, progress, 0, keying.duration)

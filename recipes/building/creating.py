@@ -255,4 +255,4 @@ def _tell_of_replaced(
         tally["key"] += sum(_lost_keys(stack, each) for each in new)
         tally["motion"] += len(stack.covered() - before.covered())
     if counts := [f"{n:,} {word}{'s' if n > 1 else ''}" for word, n in tally.items() if n]:
-        transaction.inform(f"Replaced {' and '.join(counts)}")
+        transaction.inform("Replaced {}", " and ".join(counts))

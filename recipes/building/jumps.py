@@ -78,9 +78,14 @@ def note_jumps(items: Iterable[Item], keyed: Iterable[Recipe], transaction: Tran
                     told.add(frame)
                     if recipe in keyed or frame not in recipe.jump_frames:
                         transaction.warn(
-                            f"{item.label[0].upper()}{item.label[1:]} jumps "
-                            f"{deviation_text(scene, size)} on frame {frame}. "
-                            f'Give "{recipe.stored.name}" a Blend {blend}, or make the poses meet'
+                            '{}{} jumps {} on frame {}. Give "{}" a Blend {}, or make the poses '
+                            "meet",
+                            item.label[0].upper(),
+                            item.label[1:],
+                            deviation_text(scene, size),
+                            frame,
+                            recipe.stored.name,
+                            blend,
                         )
             if found != recipe.jump_frames:
                 recipe.stored.jumps = json.dumps(found)

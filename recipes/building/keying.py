@@ -131,7 +131,9 @@ class BatchKeying:
         self, plans: Mapping[Job, dict[Item, Motion]], chosen: set[Item]
     ) -> dict[Item, Record]:
         setup, motions, job_of = self.setup, dict[Item, Motion](), dict[Item, Job]()
+        found = dict[Item, dict[str, float]]()
         for job, planned in plans.items():
+            found |= {item: job.found_values(setup, each) for item, each in planned.items()}
             planned = planned | companions(setup, job, planned)
             motions |= planned
             job_of |= dict.fromkeys(planned, job)
@@ -164,6 +166,7 @@ class BatchKeying:
                 (old and old.record.offsets) or Offsets.of(item),
                 old.record.placement if old else None,
                 grip=self._grips.get(item),
+                found={"tolerance": written[item].tolerance, **found.get(item, {})},
             )
         return records
 
@@ -183,29 +186,35 @@ class BatchKeying:
         output = replace(output, decisions=decided)
         self.stacks.lay(item, output, under, written.over)
         if output.keys and any(curve.cycle for curve in under.values()):
-            self._tell_of_cycle(item, output, laid(under, output)[1], is_quiet=role == "FOOT")
+            self._tell_of_cycle(item, output, laid(under, output)[1], is_quiet=bool(role))
         return output
 
     def _tell_of_cycle(
         self, item: Item, output: Output, notes: list[Note], *, is_quiet: bool
     ) -> None:
-        """A walk's many bones would each say the same."""
+        """The bones of a limb or a walk would each say the same."""
         setup, label = self.setup, item.label
         if Note.EDITS_CYCLE in notes and not is_quiet:
-            setup.inform(f"The range is within the cycle of {label}, so each repeat changes")
+            setup.inform("The range is within the cycle of {}, so each repeat changes", label)
         if Note.WRITES_CYCLE_OUT in notes and not is_quiet:
             first, last = self._time_map(item).scene_span(output.joins.repeats_over)
             setup.inform(
-                f"The cycle of {label} was written out as keys over frames {first:g} to {last:g}, "
-                "so that only this repeat changes. That then loops"
+                "The cycle of {} was written out over frames {:g} to {:g}, so only this repeat "
+                "changes",
+                label,
+                first,
+                last,
             )
             curves = (find_curve(item.obj, item.channel(part)) for part in output.keys)
             if any(len(curve.modifiers) > 1 for curve in filter(None, curves)):
-                setup.inform(f"Noise or the like on {label} no longer starts anew with each repeat")
+                setup.inform(
+                    "Noise or the like on {} no longer starts anew with each repeat", label
+                )
         if Note.LOOP_JUMPS in notes:
             setup.warn(
-                f"The cycle of {label} now ends elsewhere than it starts, and jumps. End the "
-                "motion where it began, give it a Blend Out, or set the cycle to Repeat with Offset"
+                "The cycle of {} now ends elsewhere than it starts, and jumps. Use a Blend Out, "
+                "or Repeat with Offset",
+                label,
             )
 
 

@@ -9,10 +9,12 @@ from ..stored.recipe import recipes_of
 
 def natural_mix(job: Job, setup: Setup, items: list[Item], *, is_absolute: bool) -> str:
     """An absolute job, such as a ride, takes the place of one of its own kind."""
-    start, end = job.span
+    if not (job.is_keyed and setup.keying):
+        return "REPLACE"
+    start, end = setup.span
     rivals = (
         recipe for item in items for recipe in recipes_of(item) if is_absolute and recipe.is_heard
     )
     if any(each.stored.kind == job.key and each.overlaps((start + 1, end - 1)) for each in rivals):
         return "REPLACE"
-    return "ADD" if job.is_keyed and moves_in(setup, items, job.span) else "REPLACE"
+    return "ADD" if moves_in(setup, items, setup.span) else "REPLACE"

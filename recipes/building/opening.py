@@ -46,7 +46,7 @@ def _stored(
         if newer := next((each for each in recipes if each.is_newer), None):
             raise SceneError(newer.fault) from None
         transaction.warn(
-            f"What was stored under the motions of {item.label} is damaged. Forget them"
+            "What was stored under the motions of {} is damaged. Forget them", item.label
         )
     return Excerpt(Stack(Level({}), (), {}), {}), {}
 

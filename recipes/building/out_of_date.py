@@ -9,6 +9,7 @@ from ...core.errors import TrunnionError
 from ...scene.items import active_item
 from ...scene.journal import Report
 from ...scene.sampling.transaction import Transaction
+from ...scene.words import message, told
 from ..inputs.digests import InputDigests
 from ..jobs.arguments import arguments_of, assign_arguments
 from ..stored.recipe import Recipe, all_recipes, every_recipe, recipes_of
@@ -67,9 +68,9 @@ def _attempt(context: Context, recipe: Recipe) -> list[Report]:
         reports = update(context, recipe)
         problem = next((report.text for report in reports if report.level == "WARNING"), "")
     except TrunnionError as error:
-        problem = str(error)
+        problem = told(error)
         _finish_draft(context, recipe)
-        reports = [Report("WARNING", f"{recipe.item.label} was not updated. {error}")]
+        reports = [Report("WARNING", message("{} was not updated. {}", recipe.item.label, error))]
     if problem:
         with Transaction(context) as transaction:
             transaction.guard_unkeyed()

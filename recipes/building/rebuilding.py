@@ -12,6 +12,7 @@ from ...scene.items import Item, Span
 from ...scene.sampling.setup import Setup
 from ...scene.sampling.transaction import Transaction
 from ...scene.solving.apply import require_room
+from ...scene.words import message, told
 from ..inputs.digests import inputs_of, note_inputs
 from ..jobs.arguments import arguments_of, deleted_objects
 from ..stored.recipe import Recipe, all_recipes
@@ -184,9 +185,9 @@ class Rebuild:
         for recipe in (each for each in recipes if not each.stored.id_data.library):
             recipe.guard(self.transaction)
             recipe.mark_out_of_date()
-            recipe.stored.problem = str(error)
+            recipe.stored.problem = told(error)
         if any(each.is_heard for each in recipes):
-            self.transaction.warn(f"{recipes[0].label} was not updated. {error}")
+            self.transaction.warn("{} was not updated. {}", recipes[0].label, error)
 
     def _key(
         self, batch: Batch, group: list[Recipe], span: Span, placements: dict[Recipe, Placement]
@@ -201,12 +202,12 @@ class Rebuild:
             recipe.find_what_it_names()
             for name in deleted_objects(recipe.job, recipe.keyed_arguments):
                 transaction.warn(
-                    f'{recipe.label} was keyed without "{name}", which was deleted or renamed'
+                    '{} was keyed without "{}", which was deleted or renamed', recipe.label, name
                 )
         leaders = [recipe for recipe in group if not recipe.record.role]
         if not leaders:
             raise SceneError(
-                f"{group[0].label} has lost the motion that it served. Remove or Forget it"
+                "{} has lost the motion that it served. Remove or Forget it", group[0].label
             )
         job, items = leaders[0].job, [recipe.item for recipe in leaders]
         timed = (each for each in batch.recipes if each.timing_curve and each.job.span == span)
@@ -244,11 +245,13 @@ class Rebuild:
     def _require_usable(self, recipe: Recipe) -> None:
         if not self.stacks[recipe.item].output(recipe.batch):
             raise SceneError(
-                f"What was stored with {recipe.label} is damaged. Forget it, and key it anew"
+                "What was stored with {} is damaged. Forget it, and key it anew", recipe.label
             )
         if recipe.record.is_unsure:
             raise HandEditError(
-                f"The keys of {recipe.label} were changed by hand, or their strip was reversed"
+                message(
+                    "The keys of {} were changed by hand, or their strip was reversed", recipe.label
+                )
             )
 
     def _show_others(self, batch: Batch, own: set[Item]) -> None:

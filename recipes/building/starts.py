@@ -16,6 +16,7 @@ from ...core.stack.output import Curves
 from ...scene.items import Item, find_item
 from ...scene.sampling.setup import Setup
 from ...scene.shapes.landmarks import Landmarks, lost_edge_text
+from ...scene.words import message
 from ..jobs.job import Job
 from ..stored.recipe import Recipe
 
@@ -116,7 +117,9 @@ def carry_points(recipe: Recipe, setup: Setup, own: Array) -> None:
         change = landmarks.change(bearers[owner]) if landmarks else np.eye(4)
         if change is None:
             setup.warn(
-                lost_edge_text(f'what was picked for "{recipe.stored.name}"', bearers[owner])
+                lost_edge_text(
+                    message('what was picked for "{}"', recipe.stored.name), bearers[owner]
+                )
             )
             change = np.eye(4)
         old, new = record.anchors[name], anchors[name] @ change

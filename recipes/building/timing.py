@@ -108,7 +108,7 @@ def give_timing_curve(recipe: Recipe, transaction: Transaction, keys: Keys | Non
     """Those `keys`, on the scene's frames, must be the timing that it was keyed with."""
     if not recipe.job.takes_timing or recipe.job.is_whole or recipe.record.role:
         raise SceneError(
-            f"{recipe.label} has no timing of its own. Edit that of the motion that it goes with"
+            "{} has no timing of its own. Edit that of the motion that it goes with", recipe.label
         )
     time_map = time_map_of(recipe.item.obj, transaction.scene, recipe.job.span)
     keys = time_map.keys(_present_timing(recipe, transaction) if keys is None else keys)

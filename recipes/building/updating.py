@@ -15,6 +15,7 @@ from ...scene.items import Item, require_editable, selected_items
 from ...scene.journal import Report
 from ...scene.sampling.kept import forget_samples
 from ...scene.sampling.transaction import Transaction, transact
+from ...scene.words import message
 from ..inputs.digests import InputDigests
 from ..jobs.arguments import arguments_of, assign_arguments
 from ..stored.batches import Batches
@@ -197,8 +198,8 @@ def _tweak_text(stack: Stack, recipe: Recipe) -> str:
         return ""
     spans = merged(map(recipe.record.time_map.scene_span, stack.tweaked_spans(recipe.batch)))
     spans = spans or [recipe.span] * recipe.record.is_unsure
-    where = " and ".join(f"{first:.0f} to {last:.0f}" for first, last in spans)
-    return where and f'"{recipe.stored.name}" on {recipe.item.label}, frames {where}'
+    where = " and ".join(message("{:.0f} to {:.0f}", first, last) for first, last in spans)
+    return where and message('"{}" on {}, frames {}', recipe.stored.name, recipe.item.label, where)
 
 
 def remove(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list[Report]:
@@ -209,7 +210,7 @@ def remove(context: Context, recipe: Recipe, *, overwrite: bool = False) -> list
     def change(rebuild: Rebuild, mates: list[Recipe], chosen: list[Recipe]) -> None:
         tweaked = filter(None, (_tweak_text(rebuild.stacks[each.item], each) for each in chosen))
         if not overwrite and (text := "; ".join(tweaked)):
-            raise HandEditError(f"The keys of {text} were changed by hand")
+            raise HandEditError(message("The keys of {} were changed by hand", text))
         for mate in chosen:
             rebuild.remove(mate)
 

@@ -50,7 +50,7 @@ def key_walk(job: Job, context: Context, rig: Item) -> list[Report]:
     named = arguments_of(job).get("clip")
     if named and any(each.job.clip and each.job.clip.name_full != named for each in walks):
         raise SceneError(
-            f"{rig.label} walks with another clip already. Remove that walk, or clear Clip"
+            "{} walks with another clip already. Remove that walk, or clear Clip", rig.label
         )
     if not (old := next((each for each in walks if each.overlaps(inner)), None)):
         return key_anew(job, context, {job.span: [rig]})
@@ -87,8 +87,9 @@ def start_loop(setup: Setup, rig: Item, chosen: Action | None) -> tuple[Clip, Lo
     loop = Loop.of(rig.obj, None if is_active else action)
     if not loop.moves:
         raise SceneError(
-            f'"{clip.action.name}" is no cycle: its bones only go from one pose to another. '
-            f"Give {rig.label} a walk cycle"
+            '"{}" is no cycle: its bones only go from one pose to another. Give {} a walk cycle',
+            clip.action.name,
+            rig.label,
         )
     return clip, loop
 
@@ -111,7 +112,7 @@ def drop_loop(
         or loop.checksum != checksum
         or (not in_strip and loop.has_more_than(clip))
     ):
-        journal.inform(f"{rig.label} keeps the walk's copy of its cycle, which has been worked on")
+        journal.inform("{} keeps the walk's copy of its cycle, which has been worked on", rig.label)
     elif loop.strip:
         track = next(each for each in animation.nla_tracks if loop.strip in each.strips.values())
         track.strips.remove(loop.strip)

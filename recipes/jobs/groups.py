@@ -1,10 +1,10 @@
 """Making a job into a property group, so that a file can hold its arguments."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 from bpy.props import CollectionProperty, PointerProperty
-from bpy.types import Context, Object, PropertyGroup
+from bpy.types import Context, Object, PropertyGroup, bpy_prop_collection
 
 from ...scene.items import OVERRIDABLE, OVERRIDABLE_LIST
 from ...scene.shapes.spline_data import PATH_TYPES
@@ -12,6 +12,11 @@ from ...scene.stored.weak_pointers import TRUNNION_PG_weak_pointer, weak_name, w
 from .arguments import declarations
 from .job import Job
 from .properties import Declared, flag, pointer
+
+# These are one setting for all jobs. The sidebar lists any that is not at its default.
+KEY_OPTIONS = ("keys", "angle_tolerance", "ignore_locks")
+# A gesture shows or sets the others itself.
+_LASTING = (*KEY_OPTIONS, "animate", "angle")
 
 
 def _is_path(group: Job, obj: Object) -> bool:
@@ -51,6 +56,29 @@ def _stop_fitting(group: Any, context: Context) -> None:
     group.fits_shot = False
 
 
+class NextJob:
+    """The sidebar's settings last for one run, so that none shapes a later one unseen."""
+
+    passing: ClassVar[list[str]]
+
+    @property
+    def is_set_up(self: Any) -> bool:
+        """Whether any has been set since."""
+        held = ((name, getattr(self, name)) for name in self.passing)
+        return any(
+            bool(value)
+            if name in self.references or isinstance(value, bpy_prop_collection)
+            else self.is_given(name)
+            for name, value in held
+        )
+
+    def clear(self: Any) -> None:
+        for name in self.passing:
+            self.property_unset(weak_name(name) if self.references.get(name) is Object else name)
+        if self.fitted_arguments:
+            self.fits_shot = True
+
+
 def sidebar_group(job: type[Job]) -> type:
     """The sidebar's settings point at objects weakly, so as not to keep them alive."""
     properties: dict[str, Declared] = {}
@@ -69,9 +97,9 @@ def sidebar_group(job: type[Job]) -> type:
         properties["fits_shot"] = flag(
             "Automatic", "Choose these to suit what the selection already does", default=True
         )
-    return type(
-        f"TRUNNION_PG_{job.key}_settings", (job, PropertyGroup), {"__annotations__": properties}
-    )
+    passing = [name for name in declarations(job) if name not in _LASTING]
+    members = {"__annotations__": properties, "passing": passing}
+    return type(f"TRUNNION_PG_{job.key}_settings", (job, NextJob, PropertyGroup), members)
 
 
 def replace_object_names(group: type[Job]) -> None:

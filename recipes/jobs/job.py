@@ -47,6 +47,8 @@ class Job:
     bone_references: ClassVar[dict[str, str]] = {}
     # The arguments that the interface fits to the shot, until the animator sets one.
     fitted_arguments: ClassVar[tuple[str, ...]] = ()
+    # The arguments that are worked out if they are zero, each with a value to start from if not.
+    automatic: ClassVar[dict[str, float]] = {"tolerance": 1e-3}
     sidebar_defaults: ClassVar[dict[str, Any]] = {}
     # Whether the shapes of the objects that it names matter, and not only where they are.
     reads_shapes: ClassVar[bool] = False
@@ -54,6 +56,8 @@ class Job:
     serves_ride: ClassVar[bool] = False
     # Whether it only joins the poses that are keyed at its two ends.
     joins_poses: ClassVar[bool] = False
+    # Whether Blend In and Blend Out are of any use to it.
+    blends: ClassVar[bool] = True
     # How many frames before its start it looks at what the item does.
     looks_back: ClassVar[int] = 0
     # A recipe is always keyed, so it has no Animate to show.
@@ -103,12 +107,14 @@ class Job:
     keep_children: flag("Keep Children", "Leave children that are not selected where they are")
     tolerance: distance(
         "Tolerance",
-        "How far sparse keys may stray. At zero: 1 mm, or a thousandth of a smaller motion",
+        "How far sparse keys may stray. Automatic is 1 mm, or a thousandth of a smaller motion",
         min=0,
         precision=4,
         step=0.1,
     )
-    angle_tolerance: degrees("Angle", "How far sparse keys may turn away", 0.1, min=0, step=5)
+    angle_tolerance: degrees(
+        "Angle Tolerance", "How far sparse keys may turn away", 0.1, min=0, step=5
+    )
     ignore_locks: flag("Ignore Locks", "Change locked channels too")
 
     @property
@@ -167,6 +173,14 @@ class Job:
 
     def fitted_to(self, setup: Setup, items: list[Item]) -> dict[str, object]:
         """What an animator would expect of the `fitted_arguments`."""
+        return {}
+
+    def usual_for(self, items: list[Item]) -> dict[str, object]:
+        """Defaults that suit these items, for the interface."""
+        return {}
+
+    def found_values(self, setup: Setup, motion: Motion) -> dict[str, float]:
+        """What the `automatic` arguments came to in one of its motions."""
         return {}
 
     def motions(self, setup: Setup, items: list[Item]) -> dict[Item, Motion]:

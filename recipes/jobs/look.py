@@ -24,15 +24,17 @@ class Section:
 @dataclass(frozen=True)
 class Look:
     tab: Literal["ROTATE", "ALIGN", "FOLLOW"]
-    # Its entry in the tab's menu, and that entry's tooltip.
-    kind: tuple[str, str]
-    # The large button's text when keying, and when moving at once.
-    button: str
-    at_once_button: str = ""
+    # Its one name: in the tab's menu, on the large button and as its operator. Then its tooltip.
+    label: str
+    description: str
+    # Its place in the manual, such as "align#aim".
+    page: str
     # The few fields that always show, those that do when keying, and the rest by section.
     main: Draw = lambda job, layout: None
     keyed: Draw | None = None
     sections: Mapping[str, Section] = field(default_factory=dict)
+    # Its rare fields, which come before those that all jobs have under Advanced.
+    advanced: Draw = lambda job, layout: None
     # What comes first in the sidebar: its gestures, and what they have picked.
     picks: Callable[[UILayout, Context], None] | None = None
     # What can be dragged in the viewport: the ghost, for the angle, or the ticks.

@@ -20,6 +20,7 @@ from ...scene.journal import Journal
 from ...scene.stored.lists import RECIPES
 from ...scene.stored.overrides import as_seen_by
 from ...scene.units import deviation_text
+from ...scene.words import message, words
 from ..jobs.arguments import arguments_of, assign_arguments, changed_arguments, plain_arguments
 from .record import Record
 
@@ -105,11 +106,13 @@ class Recipe:
     def fault(self) -> str:
         """Why it cannot be keyed again, if it cannot."""
         if self.is_newer:
-            return f"A motion of {self.item.label} is from a newer Trunnion. Update it"
+            return message("A motion of {} is from a newer Trunnion. Update it", self.item.label)
         try:
             _ = self.record, self.keyed_arguments
         except (ValueError, LookupError, TypeError, AttributeError):
-            return f"The recipe of {self.label} is damaged. Remove or Forget it, and key it anew"
+            return message(
+                "The recipe of {} is damaged. Remove or Forget it, and key it anew", self.label
+            )
         return ""
 
     @cached_property
@@ -134,7 +137,13 @@ class Recipe:
 
     @property
     def label(self) -> str:
-        return f'"{self.stored.name}" on {self.item.label}, frames {self.span[0]} to {self.span[1]}'
+        return message(
+            '"{}" on {}, frames {} to {}',
+            self.stored.name,
+            self.item.label,
+            self.span[0],
+            self.span[1],
+        )
 
     @property
     def record(self) -> Record:
@@ -152,8 +161,8 @@ class Recipe:
         self.stored.made_with = json.dumps(plain_arguments(self.job))
         self.stored.remark, self.stored.timed_with = "", self.timing_state()
         if record.stray != Deviation():
-            self.stored.remark = (
-                f"Between frames it strays by about {deviation_text(scene, record.stray)}"
+            self.stored.remark = message(
+                "Between frames it strays by {}", deviation_text(scene, record.stray)
             )
         self.store(record)
 
@@ -226,15 +235,15 @@ class Recipe:
     @property
     def caption(self) -> str:
         """What it does, as in "Follow: Road, added"."""
-        job, words = self.job, self.stored.name
+        job, name = self.job, self.stored.name
         named = (
-            getattr(job, name)
-            for name in (*job.bone_references, *job.references)
+            getattr(job, field)
+            for field in (*job.bone_references, *job.references)
             if not self.record.role
         )
         if first := next(filter(None, named), None):
-            words += f": {getattr(first, 'name', first)}"
-        return f"{words}, added" if getattr(job, "mix", "") == "ADD" else str(words)
+            name += f": {getattr(first, 'name', first)}"
+        return words("{}, added", name) if getattr(job, "mix", "") == "ADD" else str(name)
 
     def find_what_it_names(self) -> None:
         """Follows renamed bones, and takes a library's objects for their overrides."""

@@ -56,6 +56,8 @@ class Record:
     is_unsure: bool = False
     # The frame on which it took hold, and how it then stood in what holds it.
     grip: tuple[int, Array] | None = None
+    # What its automatic arguments came to.
+    found: dict[str, float] = field(default_factory=dict)
 
     def bone_called(self, name: str, armature: Object) -> str:
         """Return what a bone that it names is called now."""
@@ -78,6 +80,7 @@ class Record:
                 "placement": self.placement and astuple(self.placement),
                 "is_unsure": self.is_unsure,
                 "grip": self.grip and (self.grip[0], self.grip[1].tolist()),
+                "found": self.found,
             }
         )
 
@@ -107,4 +110,5 @@ class Record:
             placement,
             stored["is_unsure"] if "is_unsure" in stored else not stored["seal"][1],
             (stored["grip"][0], floats(stored["grip"][1])) if stored.get("grip") else None,
+            stored.get("found", {}),
         )

@@ -9,6 +9,7 @@ from bpy.types import Action, AnimData, FCurve, NlaStrip, NlaTrack, Object
 from ..errors import SceneError
 from ..items import Channel, Item
 from ..journal import Journal
+from ..words import message
 
 HAS_SLOTS = "slots" in bpy.types.Action.bl_rna.properties
 
@@ -161,17 +162,20 @@ def _copy_if_shared(obj: Object, animation: AnimData, journal: Journal) -> None:
     if action.library or action.override_library:
         reason = "is linked from a library"
     elif other := _other_player(obj, animation):
-        reason = f'also plays on "{other.name}"'
+        reason = message('also plays on "{}"', other.name)
     else:
         return
     if animation.use_tweak_mode:
         raise SceneError(
-            f'Cannot key "{obj.name}" in NLA tweak mode: its action "{action.name}" {reason}. '
-            "Make the strip single user, or leave tweak mode"
+            'Cannot key "{}" in NLA tweak mode: its action "{}" {}. Make the strip single user, '
+            "or leave tweak mode",
+            obj.name,
+            action.name,
+            reason,
         )
     _switch_to(animation, copy := action.copy(), slot_of(animation), journal)
     journal.inform(
-        f'The action "{action.name}" {reason}, so "{obj.name}" got a copy, "{copy.name}"'
+        'The action "{}" {}, so "{}" got a copy, "{}"', action.name, reason, obj.name, copy.name
     )
 
 

@@ -16,6 +16,7 @@ from ...core.keys.repeats import best_cycle, is_open
 from ..errors import SceneError
 from ..items import Span
 from ..journal import Journal
+from ..words import message
 from .actions import (
     action_of,
     assign_action,
@@ -69,7 +70,7 @@ class Clip:
     def of(cls, rig: Object, scene: Scene, frame: int) -> "Clip":
         animation = rig.animation_data
         if animation and animation.use_tweak_mode:
-            raise SceneError(f'"{rig.name}" is in NLA tweak mode. Leave it first')
+            raise SceneError('"{}" is in NLA tweak mode. Leave it first', rig.name)
         curves = _moving(curves_played_by(animation))
         strips = [s for s in strips_of(animation, playing=True) if _moving(curves_played_by(s))]
         if animation and animation.action and curves and not (strips and _is_layer(rig)):
@@ -80,10 +81,14 @@ class Clip:
             period = (frames[1] - frames[0]) / time_stretch(scene)
             return cls(action, slot_of(animation), frames, period, None)
         if not strips:
-            held = f' in "{animation.action.name}"' if animation and animation.action else ""
+            held = (
+                message(' in "{}"', animation.action.name) if animation and animation.action else ""
+            )
             raise SceneError(
-                f'"{rig.name}" has no animation on its bones{held}. Give it a walk cycle, as its '
-                "action or in a strip that is not muted"
+                '"{}" has no animation on its bones{}. Give it a walk cycle, as its action or in '
+                "a strip that is not muted",
+                rig.name,
+                held,
             )
         now = frame * time_stretch(scene)
         strip = min(
@@ -114,13 +119,14 @@ class Clip:
             return self
         if not (rows := best_cycle(table)):
             journal.warn(
-                f'"{self.action.name}" does not end as it begins, and was bent to loop. '
-                "Give it a Manual Frame Range that is one cycle"
+                '"{}" does not end as it begins, and was bent to loop. Give it a Manual Frame '
+                "Range that is one cycle",
+                self.action.name,
             )
             return self
         start, end = frames[rows[0]], frames[rows[1]]
         journal.inform(
-            f'"{self.action.name}" is no loop. Its frames {start:g} to {end:g} are the cycle'
+            '"{}" is no loop. Its frames {:g} to {:g} are the cycle', self.action.name, start, end
         )
         return replace(
             self, frames=(start, end), period=self.period * (end - start) / (last - first)
@@ -280,7 +286,7 @@ class Loop:
         curves = [curve for curve in _moving(self.curves) if cycles_modifier(curve)]
         if not curves:
             raise SceneError(
-                f'The walk of "{self.rig.name}" has lost its cycle. Remove it, and key it anew'
+                'The walk of "{}" has lost its cycle. Remove it, and key it anew', self.rig.name
             )
         (first, last), stretch = _usual_range(curves), time_stretch(scene)
         scale = period * stretch / (last - first)
@@ -299,8 +305,9 @@ class Loop:
         ]
         if len(in_step) < len(curves):
             journal.warn(
-                f'{len(curves) - len(in_step)} F-curves of "{self.rig.name}" no longer have the '
-                "cycle's length, and keep their old timing. Remove the motions keyed on them"
+                '{} F-curves of "{}" keep their old timing. Remove the motions keyed on them',
+                len(curves) - len(in_step),
+                self.rig.name,
             )
         action = self.strip.action if self.strip else action_of(self.rig)
         assert action

@@ -169,8 +169,8 @@ def make_room(items: list[Item], scene: Scene, span: Span, journal: Journal) -> 
             played = time_stretch(scene) * scene.frame_start, time_stretch(scene) * scene.frame_end
             strip = push_down(item.obj, (min(first, played[0]), max(last, played[1])), journal)
             journal.inform(
-                f'The action "{strip.name}" of "{item.obj.name}" was pushed down to make room for '
-                "a layer. Its motions show again in tweak mode"
+                'The action "{}" was pushed down for a layer. Its motions show in tweak mode',
+                strip.name,
             )
 
 
@@ -188,8 +188,10 @@ def start_layer(obj: Object, journal: Journal) -> None:
         animation.action.name = f"{obj.name}Layer"
     how = "a new layer," if is_new else "its action, now a layer,"
     journal.inform(
-        f'Strips animate "{obj.name}", so the keys are in {how} "{animation.action.name}", '
-        "set to Combine"
+        'Strips animate "{}", so the keys are in {} "{}", set to Combine',
+        obj.name,
+        how,
+        animation.action.name,
     )
 
 
@@ -208,15 +210,18 @@ def _hidden_by_tweak(obj: Object, channels: list[Channel]) -> list[NlaStrip]:
 def layer_if_needed(item: Item, channels: list[Channel], journal: Journal) -> None:
     if hidden := _hidden_by_tweak(item.obj, channels):
         journal.warn(
-            f'The new keys of {item.label} replace the strip "{hidden[-1].name}" outside the range '
-            "too. Leave tweak mode to key on a layer instead"
+            'The new keys of {} replace the strip "{}" outside the range too. Leave tweak mode to '
+            "key on a layer instead",
+            item.label,
+            hidden[-1].name,
         )
     if not _would_hide_strips(item, channels):
         return
     if _covers_strips(item.obj):
         raise SceneError(
-            f"Cannot key {item.label}: new keys in its action would hide its NLA strips. "
-            "Push the action down, and key the motion anew"
+            "Cannot key {}: new keys in its action would hide its NLA strips. Push the action "
+            "down, and key the motion anew",
+            item.label,
         )
     start_layer(item.obj, journal)
 
@@ -236,8 +241,10 @@ def _lengthen(strip: NlaStrip, action_frame_end: float, obj: Object, journal: Jo
     journal.set(strip, "action_frame_end", action_frame_end)
     if later and later[0].frame_start != starts[0]:
         journal.warn(
-            f'The strip "{later[0].name}" was pushed to frame {later[0].frame_start:g}, to make '
-            "room. Leave tweak mode to key on a layer instead"
+            'The strip "{}" was pushed to frame {:g}, to make room. Leave tweak mode to key on a '
+            "layer instead",
+            later[0].name,
+            later[0].frame_start,
         )
 
 
@@ -251,10 +258,14 @@ def fit_tweaked_strip(item: Item, scene: Scene, span: Span, journal: Journal) ->
     fits_end = last < strip.action_frame_end + SAME_FRAME and end < strip.frame_end + SAME_FRAME
     if fits and not fits_end and strip.repeat == 1 and not strip.use_reverse:
         _lengthen(strip, last, item.obj, journal)
-        journal.inform(f'The strip "{strip.name}" was lengthened to frame {span[1]}')
+        journal.inform('The strip "{}" was lengthened to frame {}', strip.name, span[1])
         fits_end = end < strip.frame_end + SAME_FRAME
     if not (fits and fits_end) or strip.use_animated_time:
         raise SceneError(
-            f'Cannot key {item.label} in tweak mode: the strip "{strip.name}" does not play frames '
-            f"{span[0]} to {span[1]} in one even pass. Leave tweak mode to key on a layer above it"
+            'Cannot key {} in tweak mode: the strip "{}" does not play frames {} to {} in one '
+            "even pass. Leave tweak mode to key on a layer above it",
+            item.label,
+            strip.name,
+            span[0],
+            span[1],
         )

@@ -30,7 +30,7 @@ def add_timing_curve(item: Item, name: str, keys: Keys, journal: Journal) -> int
     """Return its index."""
     index = next((each for each in range(SIZE) if not timing_curve(item, each)), None)
     if index is None:
-        raise SceneError(f"{item.label} has {SIZE} timing curves already. Clear one of them")
+        raise SceneError("{} has {} timing curves already. Clear one of them", item.label, SIZE)
     add_curve(item, _channel(item, index), name)
     journal.undo.callback(remove_timing_curve, item, index)
     write_timing(item, index, keys, journal)

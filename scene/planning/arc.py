@@ -29,9 +29,9 @@ def key_pairs(item: Item, scene: Scene, *, selected: bool) -> list[Span]:
         pairs = [pair for pair in pairs if pair[0] <= scene.frame_current <= pair[1]][-1:]
     if not pairs:
         cure = "Select two" if selected else "Move to a frame between two"
-        raise SceneError(f"{item.label} has no pair of keys to join. {cure} of its keys")
+        raise SceneError("{} has no pair of keys to join. {} of its keys", item.label, cure)
     if np.abs(floats(pairs) - np.round(pairs)).max() > SAME_FRAME:
-        raise SceneError(f"{item.label} has keys between frames. Snap them to whole frames")
+        raise SceneError("{} has keys between frames. Snap them to whole frames", item.label)
     return [(round(first), round(last)) for first, last in pairs]
 
 

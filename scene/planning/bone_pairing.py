@@ -62,8 +62,10 @@ def paired_by_order(bones: list[Item], first: Item) -> dict[Item, Item]:
     chain = _chain_from(first, len(bones))
     if len(chain) < len(bones):
         raise SceneError(
-            f"The chain from {first.label} has {len(chain)} bones, but {len(bones)} are selected. "
-            "Select fewer, or pair by name"
+            "The chain from {} has {} bones, but {} are selected. Select fewer, or pair by name",
+            first.label,
+            len(chain),
+            len(bones),
         )
     ordered = sorted(bones, key=lambda item: len(_bones(item.obj)[item.bone].parent_recursive))
     return dict(zip(ordered, chain, strict=True))
@@ -87,8 +89,11 @@ def paired_by_name(bones: list[Item], target: Item) -> dict[Item, Item]:
         if len(alike) != 1:
             found = "several bones" if alike else "no bone"
             raise SceneError(
-                f'"{target.obj.name}" has {found} named like {item.label}. '
-                "Pick a bone of the target chain, deselect it, or pair by order"
+                '"{}" has {} named like {}. Pick a bone of the target chain, deselect it, or pair '
+                "by order",
+                target.obj.name,
+                found,
+                item.label,
             )
         pairs[item] = Item(target.obj, alike[0])
     return pairs

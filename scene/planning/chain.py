@@ -75,7 +75,7 @@ def plan_chain(setup: Setup, plan: FollowPlan, forward_axis: str) -> dict[Item, 
     lengths = length(np.diff(joints, axis=0))
     if not lengths.all():
         raise SceneError(
-            f"{order[lengths.argmin()].label} starts where its neighbour does. Deselect it"
+            "{} starts where its neighbour does. Deselect it", order[lengths.argmin()].label
         )
     room = joint_distances(path, floats([plan.course.start * path.length]), lengths[::-1], 1)[-1, 0]
     begin = path.nearest(joints[0]) if plan.from_nearest else None

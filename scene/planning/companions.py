@@ -71,8 +71,10 @@ def limb_motions(motions: dict[Item, Motion]) -> dict[Item, Motion]:
         for bone in limb_above(item, motion.reach):
             if bone in found or bone in motions:
                 raise SceneError(
-                    f"The limb of {item.label} takes in {bone.label}, which is moved already. "
-                    "Lower Reach, or select only the limbs' ends"
+                    "The limb of {} takes in {}, which is moved already. Lower Reach, or select "
+                    "only the limbs' ends",
+                    item.label,
+                    bone.label,
                 )
             found[bone] = AsBefore()
     return found

@@ -20,6 +20,7 @@ from ..sampling.setup import Setup
 from ..shapes.skin import deforming_bones
 from ..solving.limbs import joints_above, limb_above
 from ..units import frame_rate_of
+from ..words import message
 from .companions import ik_solver_of, natural_reach
 
 # As a multiple of the way from the ankle to the furthest toe joint.
@@ -183,7 +184,8 @@ def plan_plantings(setup: Setup, items: list[Item], reach: int) -> dict[Item, Mo
         runs = runs_of(is_down(worlds[:, :3, 3], rate))
         if not runs:
             raise SceneError(
-                f"{item.label} never rests in this range. Turn Only While Down off to pin it anyway"
+                "{} never rests in this range. Turn Only While Down off to pin it anyway",
+                item.label,
             )
         first, last = max(runs, key=lambda run: run[1] - run[0])
         sole = sole_of(item, worlds, (first, last))
@@ -194,8 +196,8 @@ def plan_plantings(setup: Setup, items: list[Item], reach: int) -> dict[Item, Mo
         spans = [(round(frames[first]), round(frames[last])) for first, last in runs]
         flexed = partial(_on_frames, frames[0], flexed_sole(item, sole, poses))
         motions[item] = Planting(flexed, spans, reach, keeps_ends=True)
-        listed = ", ".join(f"{first} to {last}" for first, last in spans)
+        listed = ", ".join(message("{} to {}", first, last) for first, last in spans)
         setup.inform(
-            f"{item.label} is held on frames {textwrap.shorten(listed, 80, placeholder=' …')}"
+            "{} is held on frames {}", item.label, textwrap.shorten(listed, 80, placeholder=" …")
         )
     return motions

@@ -59,15 +59,18 @@ def riders_of(setup: Setup, plan: FollowPlan) -> list[Item]:
         *map(Item, plan.source.objects),
     }
     if not chosen:
-        raise SceneError("Only the curve or the Look At object is selected. Select what is to ride")
+        raise SceneError(
+            "Only the curve or the Look At object is selected. Select what is to follow it"
+        )
     for depends, inputs in (
         ("The curve", plan.source.inputs),
         ("The Look At object", setup.dependencies.closure(filter(None, [plan.watched]))),
     ):
         if rider := next(iter(inputs & chosen), None):
             raise SceneError(
-                f"{depends} depends on its own rider, {rider.label}. "
-                "Clear that parent, hook, constraint or driver"
+                "{} depends on its own rider, {}. Clear that parent, hook, constraint or driver",
+                depends,
+                rider.label,
             )
     return [item for item in plan.headings if item in chosen]
 
@@ -133,8 +136,8 @@ def plan_follow(setup: Setup, plan: FollowPlan) -> dict[Item, Motion]:
         frames = np.arange(setup.keying.frame_start, setup.keying.frame_end + 1.0)
         left = (1 - setup.keying.progress(frames)) * (schedule.last - schedule.first)
         setup.warn(
-            f"The curve runs out {length_text(setup.scene, overrun)} early, on frame "
-            f"{frames[(left <= overrun).argmax()]:.0f}, so the ride stops at "
-            "its end. Lengthen the curve, lower the speed or shorten the range"
+            "The curve runs out {} early, on frame {:.0f}. Lengthen it, or lower Speed",
+            length_text(setup.scene, overrun),
+            frames[(left <= overrun).argmax()],
         )
     return dict(motions)

@@ -213,24 +213,30 @@ def find_gait(
         contacts, velocity = _joint_contacts({foot: heads[foot] for foot in feet}, count)
     if not contacts or len(contacts) < len(chosen):
         restless = next((foot.label for foot in chosen if foot not in contacts), "")
+        if restless:
+            raise SceneError(
+                "The {} never rests on the ground and lifts again. Select only the feet", restless
+            )
         raise SceneError(
-            f"The {restless} never rests on the ground and lifts again. Select only the feet"
-            if restless
-            else f'In "{name}", {rig.label} has no foot that steps and ever rests on the ground. '
-            "Give it a walk cycle, or select its feet in Pose Mode"
+            'In "{}", {} has no foot that steps and ever rests on the ground. Give it a walk '
+            "cycle, or select its feet in Pose Mode",
+            name,
+            rig.label,
         )
     way = -np.append(velocity, 0) * count
     if length(way) < _LEAST_STRIDE * height:
         raise SceneError(
-            f'The cycle "{name}" goes nowhere: its feet do not push back while they are '
-            "down. Use a cycle that walks, or Follow Curve to carry this one"
+            'The cycle "{}" goes nowhere: its feet do not push back while they are down. Use a '
+            "cycle that walks, or Follow Curve to carry this one",
+            name,
         )
     slips = [unevenness(soles[foot], runs, velocity) for foot, runs in contacts.items() if soles]
     is_limping = len(contacts) == 1 and anatomy_of(skeleton_of(rig.obj, body[0], skin))
     if not chosen and (is_limping or np.mean(slips or 0) > _MOST_SLIP):
         raise SceneError(
-            f'"{name}" is no walk: its feet do not step evenly in one direction. Choose another '
-            "clip, or select the feet in Pose Mode to walk it anyway"
+            '"{}" is no walk: its feet do not step evenly in one direction. Choose another clip, '
+            "or select the feet in Pose Mode to walk it anyway",
+            name,
         )
     # The origin goes on the curve, unless the body is somewhere else, as in many a take.
     centre = np.mean([heads[foot].mean(axis=0) for foot in contacts], axis=0)

@@ -38,7 +38,7 @@ def geared(setup: Setup, hinge: Hinge, item: Item, driver: Item, ratio: float) -
     checked(ratio, (), "ratio")
     if item in setup.dependencies.closure([driver]):
         raise SceneError(
-            f"{item.label} would drive itself. Gear it to something that it does not move"
+            "{} would drive itself. Gear it to something that it does not move", item.label
         )
     carrier, frames = parent_of(item), _looks(setup)
     carrier = parent_of(driver) if carrier == driver else carrier

@@ -21,6 +21,7 @@ from ..sampling.setup import Setup
 from ..sampling.start_poses import starts_of
 from ..stored.lists import HINGES
 from ..units import length_text, metre_in
+from ..words import message
 from .saved_hinges import SavedHinge, TRUNNION_PG_hinge, joined_item, parent_of
 
 # In metres. The keys of the two parts of a joint may each take half of it.
@@ -86,7 +87,7 @@ def _groups(parts: set[Item], joints: list[Joint]) -> Iterator[tuple[list[Item],
                 j for j, pair in zip(joints, sides, strict=True) if pair & group and len(pair) > 1
             ]
         ):
-            raise SceneError(f"{order[0].label} has no joint. Add one, or deselect it")
+            raise SceneError("{} has no joint. Add one, or deselect it", order[0].label)
         yield order, own
 
 
@@ -174,11 +175,17 @@ class _Machine:
         if gaps.max() > (
             (setup.keying and setup.keying.tolerance) or _TOLERANCE * metre_in(setup.scene)
         ):
-            joint, when = joints[place], f" on frame {frames[row]:.0f}" * bool(setup.keying)
+            joint, when = (
+                joints[place],
+                message(" on frame {:.0f}", frames[row]) * bool(setup.keying),
+            )
             setup.warn(
-                f'The joint "{joint.stored.name}" of {joint.item.label} is open by '
-                f"{length_text(setup.scene, float(gaps.max()))}{when}. Change the parts' lengths, "
-                "or drive the machine less far"
+                'The joint "{}" of {} is open by {}{}. Change the parts\' lengths, or drive the '
+                "machine less far",
+                joint.stored.name,
+                joint.item.label,
+                length_text(setup.scene, float(gaps.max())),
+                when,
             )
 
 

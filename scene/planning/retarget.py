@@ -41,7 +41,7 @@ def _world(setup: Setup, rig: Object) -> Array:
 def _anatomy(setup: Setup, rig: Object) -> Anatomy:
     if not (anatomy := anatomy_of(skeleton_of(rig, _world(setup, rig), skin_of(rig)))):
         raise SceneError(
-            f'"{rig.name}" has no left and right limb to know it by. Pair by name or by order'
+            '"{}" has no left and right limb to know it by. Pair by name or by order', rig.name
         )
     return anatomy
 
@@ -63,7 +63,7 @@ def pairs_by_shape(setup: Setup, bones: list[Item], target: Object) -> list[Pair
     )
     if not controls:
         raise SceneError(
-            f'No selected bone has a counterpart in "{target.name}". Select the whole rig'
+            'No selected bone has a counterpart in "{}". Select the whole rig', target.name
         )
     # IK bends a shoulder and an elbow. Any other joint with no control goes with its parent.
     kept = {

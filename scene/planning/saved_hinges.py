@@ -33,6 +33,7 @@ from ..shapes.landmarks import Landmarks, lost_edge_text
 from ..stored.lists import HINGES
 from ..stored.overrides import as_seen_by
 from ..units import angle_text
+from ..words import message
 
 FORMAT_VERSION = 2
 # As a share of the distance from the parent's origin: over what sparse keys stray by.
@@ -178,8 +179,10 @@ def joined_item(item: Item, stored: TRUNNION_PG_hinge) -> Item | None:
         return parent_of(item)
     if not (stored.to_object and (stored.to_object.users_collection or stored.to_object.library)):
         raise SceneError(
-            f'The joint "{stored.name}" of {item.label} goes to "{stored.to_name}", which was '
-            "deleted. Remove the joint"
+            'The joint "{}" of {} goes to "{}", which was deleted. Remove the joint',
+            stored.name,
+            item.label,
+            stored.to_name,
         )
     return find_item(as_seen_by(item.obj, stored.to_object), stored.to_bone, "joined part")
 
@@ -203,7 +206,7 @@ def save_hinge(
     """`ends` are two world points, as the item stands now."""
     require_editable(item)
     if to == item:
-        raise SceneError(f"{item.label} cannot be joined to itself. Name another part, or none")
+        raise SceneError("{} cannot be joined to itself. Name another part, or none", item.label)
     other = to or parent_of(item)
     outer = floats(other.world()) if other else np.eye(4)
     if to:
@@ -243,11 +246,11 @@ def hinges_named(items: list[Item], name: str) -> dict[Item, SavedHinge]:
     found = {item: HINGES.of(item).get(name) if name else HINGES.active(item) for item in items}
     hinges = {item: hinge for item, hinge in found.items() if hinge}
     if not hinges:
-        wanted = f'hinge "{name}"' if name else "saved hinge"
-        raise SceneError(f"Nothing selected has a {wanted}. Save one, or select its item")
+        wanted = message('hinge "{}"', name) if name else "saved hinge"
+        raise SceneError("Nothing selected has a {}. Save one, or select its item", wanted)
     for hinge in hinges.values():
         if hinge.version > FORMAT_VERSION:
-            raise SceneError(f'The hinge "{hinge.name}" was saved by a newer Trunnion. Update it')
+            raise SceneError('The hinge "{}" was saved by a newer Trunnion. Update it', hinge.name)
     return {item: SavedHinge.of(item, stored) for item, stored in hinges.items()}
 
 
@@ -259,10 +262,10 @@ def swings(setup: Setup, hinges: dict[Item, SavedHinge], to_angle: float) -> dic
         lowest, highest = hinge.stored.limits
         angle, present = min(max(to_angle, lowest), highest), hinge.angle(start.values, start.world)
         if abs(angle - to_angle) > 1e-5:
-            setup.warn(f"{item.label} stops at its hinge's limit, {angle_text(angle)}")
+            setup.warn("{} stops at its hinge's limit, {}", item.label, angle_text(angle))
         if hinge.stored.slides:
             raise SceneError(
-                f'The hinge "{hinge.stored.name}" of {item.label} slides. Choose one that turns'
+                'The hinge "{}" of {} slides. Choose one that turns', hinge.stored.name, item.label
             )
         if not hinge.stored.to_name:
             _review(setup, hinge, start.values, present)
@@ -273,15 +276,18 @@ def swings(setup: Setup, hinges: dict[Item, SavedHinge], to_angle: float) -> dic
 
 def _review(setup: Setup, hinge: SavedHinge, values: Array, angle: float) -> None:
     """Stores the hinge as it now stands, or says why it may not be what was meant."""
-    item, name = hinge.item, f'its hinge "{hinge.stored.name}"'
+    item, name = hinge.item, message('its hinge "{}"', hinge.stored.name)
     if not hinge.is_on_edge:
         setup.warn(lost_edge_text(name, item))
     if abs(angle) < _SHUT or _is_same_line(_in_parent(item, values, hinge.points), hinge.stored):
         hinge.store(values, setup.transaction)
     else:
         setup.warn(
-            f"{item.label} was moved since {name} was saved, and counts as open by "
-            f"{angle_text(angle)}. If it is shut, save the hinge again"
+            "{} was moved since {} was saved, and counts as open by {}. If it is shut, save the "
+            "hinge again",
+            item.label,
+            name,
+            angle_text(angle),
         )
 
 

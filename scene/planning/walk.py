@@ -298,13 +298,18 @@ class WalkPlan:
         foot = self._feet()[place]
         if not self._legs[foot].reach:  # A limb that is bent says so itself.
             self.setup.warn(
-                f"The leg of {foot.label} is {length_text(self.setup.scene, distance)} too short "
-                f"on frame {frame:.0f}. Make the curve's bends wider, or the ground less steep"
+                "The leg of {} is {} too short on frame {:.0f}. Make the curve's bends wider, or "
+                "the ground less steep",
+                foot.label,
+                length_text(self.setup.scene, distance),
+                frame,
             )
 
     def _warn_of_slide(self, place: int, distance: float, frame: float) -> None:
         foot = self._feet()[place]
         self.setup.warn(
-            f"The {foot.label} slides by up to {length_text(self.setup.scene, distance)}, "
-            f"from frame {frame:.0f}: planting it would spoil the pose"
+            "The {} slides by up to {}, from frame {:.0f}: planting it would spoil the pose",
+            foot.label,
+            length_text(self.setup.scene, distance),
+            frame,
         )

@@ -31,12 +31,12 @@ def _measured(
         return None if axle_name == "BALL" else named_axis(axle_name), radius
     if item.bone:
         if not radius:
-            raise SceneError(f"The {item.label} has no size to measure. Enter its wheel's Radius")
+            raise SceneError("The {} has no size to measure. Enter its wheel's Radius", item.label)
         return named_axis("Y"), radius
     world = starts_of(setup, [item])[item].world
     points = (world_points(setup, item) - world[:3, 3]) @ axes_from_matrix(world)
     if not len(points):
-        raise SceneError(f"{item.label} has no mesh to measure. Enter its Axle and Radius")
+        raise SceneError("{} has no mesh to measure. Enter its Axle and Radius", item.label)
     sizes, widest = np.ptp(points, axis=0), float(length(points).max())
     is_round = widest > 0 and np.abs(sizes / 2 - widest).max() < _ROUND * widest
     if (axle_name == "BALL" and widest) or (axle_name == "AUTO" and is_round):
@@ -46,7 +46,7 @@ def _measured(
     axle = floats(np.eye(3)[roundest]) if axle_name in ("AUTO", "BALL") else named_axis(axle_name)
     radius = radius or float(length(across(points, axle)).max())
     if not radius:
-        raise SceneError(f"{item.label} has no size across its axle. Enter its Radius")
+        raise SceneError("{} has no size across its axle. Enter its Radius", item.label)
     return axle, radius
 
 
@@ -71,7 +71,9 @@ def _ways(setup: Setup, items: list[Item]) -> dict[Item, Array]:
     ways = dict(zip(items, setup.sampler.worlds(items, frames)[..., :3, 3], strict=True))
     for item, way in ways.items():
         if not length(np.diff(way, axis=0)).max() > 1e-6 * (1 + np.abs(way).max()):
-            setup.warn(f"Nothing carries {item.label} along in this range. Parent it to what moves")
+            setup.warn(
+                "Nothing carries {} along in this range. Parent it to what moves", item.label
+            )
     return ways
 
 

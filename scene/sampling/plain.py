@@ -130,7 +130,7 @@ class PlainPoses:
             is_still = (values == values[:, :1]).all()
             self._values[item] = floats(values[:, :1].T if is_still else values.T)
             if not np.isfinite(values).all():
-                raise SceneError(f"{item.label} has a transform that is NaN. Reset it")
+                raise SceneError("{} has a transform that is NaN. Reset it", item.label)
         return self._values[item]
 
     def _outer(self, item: Item) -> Array:

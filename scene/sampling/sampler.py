@@ -83,7 +83,9 @@ class Sampler:
         """The items evaluated on each frame, or just once if the frames make no difference."""
         transaction, objects = self.transaction, {item.obj for item in items}
         if self.plays and (rig := next((o for o in objects if o.pose and o.mode == "EDIT"), None)):
-            raise SceneError(f'"{rig.name}" has no poses while in Edit Mode. Leave Edit Mode first')
+            raise SceneError(
+                '"{}" has no poses while in Edit Mode. Leave Edit Mode first', rig.name
+            )
         if not (self.plays and varies) and self._is_still(items):
             # A draft has changed nothing that stands still.
             live = transaction.view_layer.depsgraph if transaction.care.is_draft else None
@@ -159,7 +161,7 @@ class Sampler:
             worlds = table.reshape(len(table), len(items), 4, 4).swapaxes(0, 1)
         for item, matrices in zip(items, worlds, strict=True):
             if not np.isfinite(matrices).all():
-                raise SceneError(f"{item.label} has a transform that is NaN. Reset it")
+                raise SceneError("{} has a transform that is NaN. Reset it", item.label)
         return np.broadcast_to(worlds, (len(items), len(frames), 4, 4))
 
     def note_use(self, item: Item, frames: Array, worlds: Array) -> None:

@@ -48,8 +48,9 @@ class Samples:
 def require_unflattened(item: Item, samples: Samples) -> None:
     if samples.space.is_flat():
         raise SceneError(
-            f"Cannot move {item.label}: it or a parent is scaled to zero. "
-            "Give it a scale other than zero, or deselect it"
+            "Cannot move {}: it or a parent is scaled to zero. Give it a scale other than zero, "
+            "or deselect it",
+            item.label,
         )
 
 
@@ -72,7 +73,7 @@ class _Reader(ABC):
 
     def samples(self, rows: Array) -> Samples:
         if not np.isfinite(rows).all():
-            raise SceneError(f"{self.item.label} has a transform that is NaN. Reset it")
+            raise SceneError("{} has a transform that is NaN. Reset it", self.item.label)
         if (rows == rows[0]).all():
             rows = rows[:1]
         values = floats(rows[:, : self.count])

@@ -45,14 +45,19 @@ class Setup:
         return floats([self.keying.frame_start if self.keying else self.transaction.frame])
 
     @property
+    def span(self) -> Span:
+        assert self.keying
+        return self.keying.frame_start, self.keying.frame_end
+
+    @property
     def is_on_first_frame(self) -> bool:
         return bool(self.transaction.frame == self.first_frame[0])
 
-    def warn(self, text: str) -> None:
-        self.transaction.warn(text)
+    def warn(self, template: str, *fields: object) -> None:
+        self.transaction.warn(template, *fields)
 
-    def inform(self, text: str) -> None:
-        self.transaction.inform(text)
+    def inform(self, template: str, *fields: object) -> None:
+        self.transaction.inform(template, *fields)
 
     def clock(self, turning: float, span: Span | None = None, *, cumulative: bool = False) -> Clock:
         if self.keying:

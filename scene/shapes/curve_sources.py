@@ -78,7 +78,7 @@ class ThroughObjects(CurveSource):
     def __init__(self, setup: Setup, collection: Any, *, cyclic: bool, reverse: bool) -> None:
         if len(collection.all_objects) < 2:
             raise SceneError(
-                f'A path through "{collection.name}" needs two objects. Add some to it'
+                'A path through "{}" needs two objects. Add some to it', collection.name
             )
         super().__init__(setup, sorted(collection.all_objects, key=_natural_order), reverse=reverse)
         self._cyclic = cyclic
@@ -110,7 +110,7 @@ class ObjectSpline(CurveSource):
     ) -> None:
         if obj.type not in PATH_TYPES:
             raise SceneError(
-                f'"{obj.name}" is not a curve. Pick a curve, a drawn stroke or a run of edges'
+                '"{}" is not a curve. Pick a curve, a drawn stroke or a run of edges', obj.name
             )
         super().__init__(setup, [obj], reverse=reverse)
         self._name, self._index, self._smooth = obj.name, index, smooth
@@ -136,23 +136,26 @@ class ObjectSpline(CurveSource):
             with shown_splines(evaluated, graph, tessellated, smooth=self._smooth) as shown:
                 spline = self._chosen(shown.builders, floats(evaluated.matrix_world))
         except PathError as error:
-            raise SceneError(f'"{self._name}" is not a curve to ride. {error}') from None
+            raise SceneError('"{}" is not a curve to follow. {}', self._name, error) from None
         if not shown.is_final:
             self.setup.warn(
-                f'The modifiers of "{self._name}" leave no curve, so the path is the curve as it '
-                "is before them. Apply those that should bend it"
+                'The modifiers of "{}" leave no curve, and are ignored. Apply those that should '
+                "bend it",
+                self._name,
             )
         return spline
 
     def _chosen(self, builders: list[Builder], world: Array) -> Spline:
         if not builders:
-            raise SceneError(f'"{self._name}" is empty: the curve has no length. Draw one in it')
+            raise SceneError('"{}" is empty: the curve has no length. Draw one in it', self._name)
         if self._index is None:
             return joined(_usable(builders) or [builders[0]()])
         if not 0 <= self._index < len(builders):
             raise SceneError(
-                f'"{self._name}" has no spline {self._index}. '
-                f"Choose a spline index from 0 to {len(builders) - 1}"
+                '"{}" has no spline {}. Choose a spline index from 0 to {}',
+                self._name,
+                self._index,
+                len(builders) - 1,
             )
         chosen = builders[self._index]()
         if len(builders) > 1 and self._index == 0 and not self._has_measured:
@@ -161,7 +164,10 @@ class ObjectSpline(CurveSource):
             if own < _MOST * whole:
                 ridden, there = (length_text(self.setup.scene, each) for each in (own, whole))
                 self.setup.warn(
-                    f'Only {ridden} of the {there} of "{self._name}" are ridden. Use All Splines'
+                    'Only {} of the {} of "{}" are followed. Use All Splines',
+                    ridden,
+                    there,
+                    self._name,
                 )
         return chosen
 

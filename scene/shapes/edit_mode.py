@@ -102,7 +102,7 @@ class _CurvePoints(Editable):
         for position in moved:
             position.xyz = matrix @ position.xyz
         if self.data.dimensions == "2D" and any(abs(position.z) > 1e-5 for position in moved):
-            raise SceneError(f'"{self.obj.name}" is a 2D curve and must stay flat. Make it 3D')
+            raise SceneError('"{}" is a 2D curve and must stay flat. Make it 3D', self.obj.name)
         for point, name in self._selected():
             if name != "co" and not point.select_control_point:
                 _free_for_turning(point, name)
@@ -217,9 +217,9 @@ def edit(
         label, shape_key = Item(editable.obj).label, editable.obj.active_shape_key
         require_size(label, floats(editable.obj.matrix_world))
         if shape_key and shape_key.lock_shape:
-            raise SceneError(f'The shape key "{shape_key.name}" of {label} is locked. Unlock it')
+            raise SceneError('The shape key "{}" of {} is locked. Unlock it', shape_key.name, label)
         if editable.has_mirror:
-            setup.warn(f"Mirror editing is ignored: only the selection of {label} has moved")
+            setup.warn("Mirror editing is ignored: only the selection of {} has moved", label)
     clock = setup.clock(0)
     motions = plan(setup, [item for editable in editables for item in editable.items()])
     moves = {}

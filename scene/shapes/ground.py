@@ -59,12 +59,14 @@ class Ground:
         self._headroom = headroom
         self._setup, self._item, self._has_warned = setup, Item(obj), not warns
         if obj.type not in _SURFACES:
-            raise SceneError(f'The ground "{obj.name}" is no mesh and has no faces. Pick a mesh')
+            raise SceneError('The ground "{}" is no mesh and has no faces. Pick a mesh', obj.name)
         inputs = setup.dependencies.closure([self._item, *shape_sources(obj)])
         if rider := next((each for each in riders if each in inputs), None):
             raise SceneError(
-                f'The ground "{obj.name}" depends on its own rider, {rider.label}. '
-                "Clear that parent, modifier, constraint or driver, or deselect the ground"
+                'The ground "{}" depends on its own rider, {}. Clear that parent, modifier, '
+                "constraint or driver, or deselect the ground",
+                obj.name,
+                rider.label,
             )
         if obj.mode == "EDIT":
             obj.update_from_editmode()
@@ -92,7 +94,7 @@ class Ground:
         try:
             if not (mesh and mesh.polygons):
                 raise SceneError(
-                    f"The ground {self._item.label} has no faces. Fill it, or pick another"
+                    "The ground {} has no faces. Fill it, or pick another", self._item.label
                 )
             world = floats(evaluated.world())
             points = transform_points(world, column(mesh.vertices, "co", 3))
@@ -111,9 +113,9 @@ class Ground:
         if is_off[:, 0].any() and not self._has_warned:
             self._has_warned = True
             self._setup.warn(
-                f"The path is off the ground {self._item.label} on frame "
-                f"{frames[is_off[:, 0].argmax()]:.0f}, and keeps its height there. "
-                "Enlarge the ground, or move the curve"
+                "The path is off the ground {} on frame {:.0f}. Enlarge the ground",
+                self._item.label,
+                frames[is_off[:, 0].argmax()],
             )
         middle = heights[nearest_true(~is_off[:, 0]), 0]
         middle = np.where(np.isnan(middle), points[:, 0, 2] - self._headroom, middle)[:, None]

@@ -13,6 +13,7 @@ from ...core.geometry.transforms import transform_points
 from ...core.meshes.landmarks import applied_between, is_unmoved
 from ..columns import column
 from ..items import Item
+from ..words import message
 
 # Four points settle a transform. The rest tell it from an edit of the shape.
 _MOST_POINTS = 12
@@ -97,7 +98,8 @@ class Landmarks:
 
 
 def lost_edge_text(what: str, item: Item) -> str:
-    return (
-        f"The shape of {item.label} has changed, so {what} may no longer be on its edge. "
-        "Check it, and pick it again if not"
+    return message(
+        "The shape of {} has changed, so {} may no longer be on its edge. Check it",
+        item.label,
+        what,
     )

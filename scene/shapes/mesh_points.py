@@ -36,10 +36,10 @@ def solid_points(setup: Setup, item: Item) -> Array:
     points = np.empty((0, 3)) if item.bone else world_points(setup, item)
     if not len(points):
         raise SceneError(
-            f"Cannot tumble {item.label}: its mesh is empty or missing. Select a solid"
+            "Cannot tumble {}: its mesh is empty or missing. Select a solid", item.label
         )
     spread = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     blur = FLOAT32_STEP * np.abs(points).max() * np.sqrt(len(points))
     if len(points) < 4 or spread[2] <= 1e-4 * spread[0] + blur:
-        raise SceneError(f"Cannot tumble {item.label}: it is flat. Give it some thickness")
+        raise SceneError("Cannot tumble {}: it is flat. Give it some thickness", item.label)
     return points

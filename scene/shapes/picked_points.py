@@ -42,6 +42,14 @@ class TRUNNION_PG_picked_points(PropertyGroup):
         self.owner_name = picked.item.obj.name if picked.item else ""
         self.landmarks = Landmarks.of(picked.item).to_json() if picked.item else ""
 
+    @property
+    def caption(self) -> str:
+        """Nothing, once what they were picked on is gone."""
+        if not self.owner_name:
+            return str(self.label)
+        owner = self.owner
+        return str(self.label.replace(self.owner_name, owner.name)) if owner else ""
+
     def forget(self) -> None:
         self.label, self.count, self.owner = "", 0, None
 
@@ -64,5 +72,5 @@ class TRUNNION_PG_picked_points(PropertyGroup):
             return points
         change = Landmarks.from_json(self.landmarks).change(item)
         if change is None:
-            raise SceneError(f"The shape of {item.label} has changed since the pick. Pick again")
+            raise SceneError("The shape of {} has changed since the pick. Pick again", item.label)
         return transform_points(setup.seen_at_start(item) @ change, points)

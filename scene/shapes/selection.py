@@ -15,6 +15,7 @@ from ...core.geometry.transforms import transform_points
 from ...core.meshes.faces import circle_through, polygon_frame
 from ..errors import SceneError
 from ..items import Item, active_item
+from ..words import words
 
 # Points count as one line if none is further off it than this share of its length.
 _STRAIGHTNESS = 1e-4
@@ -88,20 +89,21 @@ def _edge_axis(item: Item) -> PickedPoints:
             centre, axis, radius = ring
             axis = axis * np.sign(axis[np.abs(axis).argmax()])
             return PickedPoints(
-                floats([centre, centre + radius * axis]), item, f"Ring of {_name(item)}"
+                floats([centre, centre + radius * axis]), item, words("Ring of {}", _name(item))
             )
     if len(points) != 2:
         raise SceneError(
-            f"{item.label} has {len(points)} vertices selected. "
-            "In Edit Mode, select one edge, two vertices or a ring"
+            "{} has {} vertices selected. In Edit Mode, select one edge, two vertices or a ring",
+            item.label,
+            len(points),
         )
-    return PickedPoints(_in_world(item, points), item, f"Edge of {_name(item)}")
+    return PickedPoints(_in_world(item, points), item, words("Edge of {}", _name(item)))
 
 
 def _face_frame(item: Item) -> tuple[Array, float]:
     faces = _selection(item.obj)[1]
     if not faces:
-        raise SceneError(f"{item.label} has no face selected. In Edit Mode, select one")
+        raise SceneError("{} has no face selected. In Edit Mode, select one", item.label)
     outlines = [_in_world(item, face) for face in faces]
     return polygon_frame(outlines, mirrored=item.world().is_negative)
 
@@ -111,7 +113,9 @@ def _bone_axis(obj: Object) -> PickedPoints:
     if not (bones and bones.active):
         raise SceneError("No bone is active. Click one in Pose Mode")
     item, size = Item(obj, bones.active.name), bones.active.length
-    return PickedPoints(_in_world(item, [(0, 0, 0), (0, size, 0)]), item, f"Bone {item.bone}")
+    return PickedPoints(
+        _in_world(item, [(0, 0, 0), (0, size, 0)]), item, words("Bone {}", item.bone)
+    )
 
 
 def axis_from_selection(context: Context, source: str) -> PickedPoints:
@@ -125,12 +129,12 @@ def axis_from_selection(context: Context, source: str) -> PickedPoints:
     if source == "FACE":
         frame, size = _face_frame(Item(item.obj))
         ends = transform_points(frame, [(0, 0, 0), (0, 0, size)])
-        return PickedPoints(ends, Item(item.obj), f"Face of {item.obj.name}")
+        return PickedPoints(ends, Item(item.obj), words("Face of {}", item.obj.name))
     if source == "BONE":
         return _bone_axis(item.obj)
     frame = frame_from_matrix(floats(item.world()))
     ends = floats([frame[:3, 3], frame[:3, 3] + frame[:3, "XYZ".index(source)]])
-    return PickedPoints(ends, item, f"{source} of {_name(item)}")
+    return PickedPoints(ends, item, words("{} of {}", source, _name(item)))
 
 
 def points_from_selection(context: Context) -> PickedPoints:
@@ -138,10 +142,13 @@ def points_from_selection(context: Context) -> PickedPoints:
     item = Item(_active(context).obj)
     points, faces = _selection(item.obj)
     if len(points) == 3:
-        return PickedPoints(_in_world(item, points), item, f"Points of {_name(item)}")
+        return PickedPoints(_in_world(item, points), item, words("Points of {}", _name(item)))
     if faces:
-        return PickedPoints(points_from_frame(_face_frame(item)[0]), item, f"Face of {_name(item)}")
+        return PickedPoints(
+            points_from_frame(_face_frame(item)[0]), item, words("Face of {}", _name(item))
+        )
     raise SceneError(
-        f"{item.label} has {len(points)} vertices selected. "
-        "In Edit Mode, select three vertices or a face"
+        "{} has {} vertices selected. In Edit Mode, select three vertices or a face",
+        item.label,
+        len(points),
     )

@@ -39,8 +39,10 @@ def require_room(setup: Setup, items: list[Item]) -> None:
         count = sum(len(item.channels[POSE]) for item in items) * (setup.keying.duration + 1)
         if count > MOST_KEYS:
             raise SceneError(
-                f"That could take {count:,} keys, and the most is {MOST_KEYS:,}. "
-                "Select fewer items, or shorten the frame range"
+                "That could take {:,} keys, and the most is {:,}. Select fewer items, or shorten "
+                "the frame range",
+                count,
+                MOST_KEYS,
             )
 
 

@@ -12,6 +12,7 @@ from ..animation.switches import switch_off
 from ..journal import Journal
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
+from ..words import message
 from .desired_poses import DesiredPoses
 
 _PARTS = {"location": LOCATION, "rotation": ROTATION, "scale": SCALE}
@@ -41,18 +42,18 @@ def causes_in_channels(desired: DesiredPoses, samples: Samples, shown: slice) ->
             only = none.copy()
             only[part] = held[part]
             if only.any() and differ(reached(only), best):
-                names.append(name)
-        return " and ".join(names)
+                names.append(message(name))
+        return message(" and ").join(names)
 
     causes = []
     if names := binding(locks.locked):
-        causes.append(f"it has {names} locks (unlock them, or use Ignore Locks)")
+        causes.append(message("it has {} locks (unlock them, or use Ignore Locks)", names))
     if names := binding(locks.driven):
-        causes.append(f"a driver controls its {names}")
+        causes.append(message("a driver controls its {}", names))
     if differ(best, desired.poses[shown]):
-        causes.append("its parent is scaled unevenly, so the pose would need shear")
+        causes.append(message("its parent is scaled unevenly, so the pose would need shear"))
     if locks.is_connected and binding(np.arange(len(none)) < LOCATION.stop):
-        causes.append("it is connected to its parent")
+        causes.append(message("it is connected to its parent"))
     return causes
 
 

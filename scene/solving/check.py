@@ -9,6 +9,7 @@ from ...core.keys.deviation import Deviation
 from ..animation.nla import combines, is_blended
 from ..sampling.setup import Setup
 from ..units import deviation_text
+from ..words import message
 from .causes import overriding_constraints
 from .desired_poses import DesiredPoses
 from .writer_base import Promise
@@ -44,10 +45,10 @@ def check(setup: Setup, results: list[Result]) -> None:
         some = result.desired.clock.frames[rows[:: 1 + len(rows) // _FRAMES_TO_BLAME]]
         label, causes = result.desired.item.label, list(result.causes)
         if names := [f'"{name}"' for name in overriding_constraints(setup, result.desired, some)]:
-            causes.append(f"the constraint {' and '.join(names)} overrides it")
-        cause = "; ".join(causes) or _other_cause(result, miss)
+            causes.append(message("the constraint {} overrides it", " and ".join(names)))
+        cause = "; ".join(causes) or message(_other_cause(result, miss))
         figure = deviation_text(setup.scene, miss)
-        setup.warn(f"{label[0].upper()}{label[1:]} misses by {figure}: {cause}")
+        setup.warn("{}{} misses by {}: {}", label[0].upper(), label[1:], figure, cause)
 
 
 def _other_cause(result: Result, miss: Deviation) -> str:

@@ -31,7 +31,7 @@ from .desired_poses import DesiredPoses
 from .key_fits import Fitted, KeyFits, varying_rows
 from .layers import Layer
 from .outputs import output_of, unkeyed_output
-from .strays import Stray
+from .strays import Stray, report_strays
 from .whole_animation import WholeAnimation
 from .writer_base import Promise, Writer, changed_channels
 
@@ -52,6 +52,8 @@ class Written:
     over: Curves = field(default_factory=dict)
     # The worst between frames, if that is over the tolerance.
     stray: Deviation = field(default_factory=Deviation)
+    # How far the keys were let stray.
+    tolerance: float = 0.0
 
 
 class KeyWriter(Writer):
@@ -86,14 +88,14 @@ class KeyWriter(Writer):
         keyed_rows = self._key(
             desired, samples, self._met(desired, samples, values), changed, allowance
         )
+        self.written[item] = replace(self.written[item], tolerance=allowed.distance)
         if keying.on_existing or not keying.sparse:
             return Promise(Deviation(), keyed_rows if keying.on_existing else rows)
         return Promise(allowed + allowed if desired.is_led else allowed, rows)
 
     def finish(self) -> None:
-        for stray in self._strays:
-            item = stray.desired.item
-            self.written[item] = replace(self.written[item], stray=stray.report(self._setup))
+        for item, stray in report_strays(self._strays, self._setup).items():
+            self.written[item] = replace(self.written[item], stray=stray)
 
     def _key(
         self,

@@ -121,7 +121,9 @@ class Layer:
         stuck = np.flatnonzero((self.blend.is_silent & differs & keyed).any(axis=1))
         if len(stuck):
             raise SceneError(
-                f"Cannot key {self.item.label}: on frame {self.frames[stuck[0]]:g} its action has "
-                "no influence, or multiplies a zero. In the NLA, give it Influence 1 with Replace "
-                "or Combine, and mute any track that covers it"
+                "Cannot key {}: on frame {:g} its action has no influence, or multiplies a zero. "
+                "In the NLA, give it Influence 1 with Replace or Combine, and mute any track that "
+                "covers it",
+                self.item.label,
+                self.frames[stuck[0]],
             )

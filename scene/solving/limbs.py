@@ -17,6 +17,7 @@ from ..items import Item
 from ..sampling.samples import Samples
 from ..sampling.setup import Setup
 from ..units import length_text
+from ..words import message
 from .desired_poses import DesiredPoses, old_poses
 
 # As a share of a bone's length: a parent that starts this near its head only helps the rig.
@@ -38,11 +39,11 @@ def limb_above(item: Item, count: int) -> list[Item]:
     if not count:
         return []
     if not item.bone:
-        raise SceneError(f"{item.label} is no bone, and has no limb to bend. Set Reach to 0")
+        raise SceneError("{} is no bone, and has no limb to bend. Set Reach to 0", item.label)
     above = joints_above(item)
     if len(above) < count:
         raise SceneError(
-            f"The {item.label} has {len(above)} bones above it. Set Reach to that, or less"
+            "The {} has {} bones above it. Set Reach to that, or less", item.label, len(above)
         )
     return [Item(item.obj, bone.name) for bone in reversed(above[:count])]
 
@@ -76,11 +77,15 @@ def bent_limb(setup: Setup, limb: list[DesiredPoses], samples: Samples) -> dict[
     misses = np.where(slack > 0, 0, length(bent.ends - goals)) * end.binding
     misses = misses if setup.keying else misses[-1:]
     if misses.max() > max(end.exactness.distance, 2 * end.tolerance):
-        when = f" on frame {end.clock.frames[misses.argmax()]:.0f}" if setup.keying else ""
+        when = (
+            message(" on frame {:.0f}", end.clock.frames[misses.argmax()]) if setup.keying else ""
+        )
         setup.warn(
-            f"The place for {end.item.label} is out of reach: it stops "
-            f"{length_text(setup.scene, float(misses.max()))} short{when}. "
-            "Bring the body nearer, or raise Reach"
+            "The place for {} is out of reach: it stops {} short{}. Bring the body nearer, or "
+            "raise Reach",
+            end.item.label,
+            length_text(setup.scene, float(misses.max())),
+            when,
         )
     items, found = tuple(each.item for each in limb), {}
     for each, poses in zip(

@@ -53,8 +53,9 @@ class PoseWriter(Writer):
             if lost := [part for part in moved if part not in keyed and is_animated(item, part)]:
                 names = " and ".join(dict.fromkeys(part_of(channel)[0] for channel in lost))
                 self._setup.warn(
-                    f"Auto-keying did not key the {names} of {item.label}, so the move is lost "
-                    "on another frame. Unlock its F-curves, check the keying options, or key it"
+                    "Auto-keying did not key the {} of {}, so it will snap back. Key it yourself",
+                    names,
+                    item.label,
                 )
 
     def _channels_to_key(self, desired: DesiredPoses, changed: Mask) -> list[Channel]:

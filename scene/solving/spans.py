@@ -51,8 +51,10 @@ def _in_tweaked_strip(setup: Setup, item: Item, span: Span, keying: Keying) -> S
     keyed = [time_map.scene_span((curve.range()[0], curve.range()[1])) for curve in curves_of(item)]
     if any(start < first - SAME_FRAME or last + SAME_FRAME < end for start, end in keyed):
         raise SceneError(
-            f'Cannot move all of {item.label} in tweak mode: the strip "{strip.name}" does not '
-            "play all its keys from one whole frame to another. Leave tweak mode to use a layer"
+            'Cannot move all of {} in tweak mode: the strip "{}" does not play all its keys from '
+            "one whole frame to another. Leave tweak mode to use a layer",
+            item.label,
+            strip.name,
         )
     return first, last
 

@@ -7,12 +7,16 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.keys.deviation import Deviation
 from ...core.motions.motion import Clock
+from ..items import Item
 from ..sampling.setup import Setup
-from ..units import deviation_text
+from ..units import deviation_text, metre_in
+from ..words import message
 from .desired_poses import DesiredPoses
 
 # Between frames, up to this many times the tolerance shows in no render, and is not warned of.
 _VISIBLE = 10
+# Nor is less than this, unless a tolerance was asked for.
+_UNSEEN_METRES = 1e-3
 # Four samples a frame may see as little as a third of a stray.
 _SUSPECT = _VISIBLE / 3
 # So many of the worst frames are looked at again, at so many instants each.
@@ -36,21 +40,18 @@ class Stray:
         if self.seen.share_of(self.allowed) > _SUSPECT and not is_rough:
             setup.transaction.require_care(samples_densely=True)
 
-    def report(self, setup: Setup) -> Deviation:
-        """Call once all is keyed."""
-        worst = self._worst(setup)
-        if worst.share_of(self.allowed) > _VISIBLE:
-            cure = "Give the motion more frames, round its corners, or raise the tolerance"
-            if self.nears_gimbal_lock:
-                cure = "It passes near gimbal lock: use Quaternion rotation, or more frames"
-            setup.warn(
-                f"Between frames {self.desired.item.label} strays up to "
-                f"{deviation_text(setup.scene, worst)}, as keys on whole frames cannot hold the "
-                f"tolerance. {cure}"
-            )
-        return worst
+    def warn(self, worst: Deviation, setup: Setup) -> None:
+        cure = "Give it more frames, or round its corners"
+        if self.nears_gimbal_lock:
+            cure = "It is near gimbal lock: use Quaternion rotation"
+        setup.warn(
+            "Between frames {} strays up to {}. {}",
+            self.desired.item.label,
+            deviation_text(setup.scene, worst),
+            message(cure),
+        )
 
-    def _worst(self, setup: Setup) -> Deviation:
+    def worst(self, setup: Setup) -> Deviation:
         """A Pin or a Track can be asked about any instant, so only a few need playing."""
         desired, keying = self.desired, setup.keying
         assert keying
@@ -72,3 +73,19 @@ class Stray:
             return self.seen  # It misses for another reason, which is reported as that.
         close = Deviation.between(played, wanted, desired.bounds)
         return Deviation(max(close.distance, self.seen.distance), max(close.angle, self.seen.angle))
+
+
+def report_strays(strays: list[Stray], setup: Setup) -> dict[Item, Deviation]:
+    """Call once all is keyed. Warns of the worst alone, as the bones of a limb stray together."""
+    assert setup.keying
+    found = {stray.desired.item: stray.worst(setup) for stray in strays}
+    floor = 0 if setup.keying.tolerance else _UNSEEN_METRES * metre_in(setup.scene)
+
+    def shows(stray: Stray) -> float:
+        worst = found[stray.desired.item]
+        seen = Deviation(worst.distance * (worst.distance >= floor), worst.angle)
+        return seen.share_of(stray.allowed)
+
+    if strays and shows(stray := max(strays, key=shows)) > _VISIBLE:
+        stray.warn(found[stray.desired.item], setup)
+    return found

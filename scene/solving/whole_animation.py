@@ -49,8 +49,11 @@ class WholeAnimation:
         if looping:
             first, last = fits.clock.span
             self._setup.transaction.inform(
-                f"The channels of {item.label} do not repeat alike, so its cycle was written out "
-                f"as keys over frames {first} to {last}"
+                "The channels of {} do not repeat alike, so its cycle was written out as keys "
+                "over frames {} to {}",
+                item.label,
+                first,
+                last,
             )
             return first, last
         return None

@@ -13,7 +13,7 @@ FUNCTIONS = [name for name in CALLABLES if inspect.isfunction(getattr(core, name
 def parameters_of(exported):
     if not inspect.isclass(exported):
         return list(inspect.signature(exported).parameters)
-    if not inspect.isfunction(exported.__init__):
+    if issubclass(exported, Exception) or not inspect.isfunction(exported.__init__):
         # An error that takes only a message, as Python's own do.
         return []
     return list(inspect.signature(exported.__init__).parameters)[1:]

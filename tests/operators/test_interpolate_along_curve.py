@@ -113,7 +113,7 @@ def test_the_curve_and_the_riders_children_may_be_selected_too(box):
         ({"curve": ""}, "No curve is given"),
         ({"curve": "Nobody"}, '"Nobody" does not exist'),
         ({"curve": "Empty"}, '"Empty" is not a curve. Pick'),
-        ({"curve": "Block"}, '"Block" is not a curve to ride. The edges branch'),
+        ({"curve": "Block"}, '"Block" is not a curve to follow. The edges branch'),
         ({"curve": "Dot"}, "curve has no length. Move its points"),
         ({"frame_end": 1}, "is empty"),
         ({"spline_index": 3}, "has no spline 3. Choose a spline index from 0 to 0"),

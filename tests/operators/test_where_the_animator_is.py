@@ -59,12 +59,12 @@ def test_selected_keys_come_first(mover):
     assert pinned(mover) == (40, 100)
 
 
-def test_a_typed_range_is_that_of_every_job_until_it_is_let_go(mover):
+def test_a_typed_range_is_that_of_one_job_until_it_is_let_go(mover):
     shared = sidebar().shared
     shared.frame_end, shared.keys = 130, "EVERY_FRAME"
     go(7)
     assert not shared.auto_range
-    assert (sidebar().follow.span, sidebar().rotate.keys) == ((120, 130), "EVERY_FRAME")
+    assert (sidebar().follow.is_set_up, sidebar().rotate.keys) == (False, "EVERY_FRAME")
     assert pinned(mover) == (120, 130)
     shared.auto_range = True
     assert (shared.frame_start, shared.frame_end) == (7, 31)

@@ -207,6 +207,30 @@ def test_a_new_argument_shows_only_where_it_applies(item):
     assert ("reach" in draw(jobs.TRUNNION_PT_jobs).fields) == (bpy.context.mode == "POSE")
 
 
+def test_one_set_of_fields_shows_at_a_time(item):
+    sidebar = bpy.context.scene.trunnion
+
+    def who_shows(name):
+        panels = jobs.TRUNNION_PT_jobs, motions.TRUNNION_PT_motions
+        return [name in draw(panel).fields for panel in panels]
+
+    assert who_shows("angle") == [True, False]
+    ops.rotate_about_axis(animate=True)
+    assert who_shows("angle") == [False, True]
+    sidebar.tab = "ROTATE"
+    assert (who_shows("angle"), sidebar.chosen_motion) == ([True, False], -1)
+    sidebar.rotate.slide, sidebar.chosen_motion = 2, 0
+    assert (who_shows("angle"), sidebar.rotate.slide) == ([False, True], 0)
+    assert "trunnion.forget_motion" not in draw(motions.TRUNNION_PT_motions).operators
+
+
+def test_laps_show_on_a_closed_curve(item):
+    ops.interpolate_along_curve(curve="Curve")
+    assert not {"laps", "train"} & draw(motions.TRUNNION_PT_motions).fields
+    bpy.data.objects["Curve"].data.splines[0].use_cyclic_u = True
+    assert "laps" in draw(motions.TRUNNION_PT_motions).fields
+
+
 def test_measure_reads_out_unasked(item):
     assert not draw(measure.TRUNNION_PT_measure).operators
     bpy.context.scene.trunnion.measure.target = bpy.data.objects["Target"]
@@ -220,7 +244,7 @@ def test_the_menus_have_the_jobs(item):
 
 
 def test_with_nothing_in_the_scene():
-    for panel in (jobs.TRUNNION_PT_jobs, measure.TRUNNION_PT_measure, POPOVERS["Keys and Locks"]):
+    for panel in (jobs.TRUNNION_PT_jobs, measure.TRUNNION_PT_measure, POPOVERS["Advanced"]):
         assert draw(panel).fields
     assert not draw(motions.TRUNNION_PT_motions).fields
 

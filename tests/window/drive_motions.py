@@ -142,7 +142,7 @@ def drive_a_field_keys_as_it_changes(robot):
     yield from robot.wait(6)
     yield from robot.screenshot("tweaked")
     tweaked = at(13, door).translation.x
-    yield from robot.press("remove_motion", 0.5)
+    yield from robot.press("remove_motion", 0.75)
     yield from robot.screenshot("overwrite")
     yield from robot.key("ESC")
     yield from robot.press("clear_tweak", 0.93)
@@ -183,6 +183,32 @@ def drive_ride_retimed(robot):
     assert abs(mark.frame - 30) <= 1
     near(at(mark.frame, car).translation, places[70], 0.03)
     near(at(100, car).translation, places[100])
+
+
+def drive_a_hop_is_added_or_replaced_as_its_ghosts_show(robot):
+    with robot.in_viewport():
+        curve("Path", [(-4, -2, 0), (-1, 1, 0), (2, -1, 0), (5, 2, 0)], thickness=0.01)
+        ball = prop("Ball", (0.5, 0.5, 0.5), (-4, -2, 0), BLUE)
+    for frame in range(1, 102, 20):
+        key(ball, frame, location=(-4, -2, 2 * (frame % 40 == 21)))
+    yield from begin(robot, ball, (1.8, 0, 0), (0.1, -1, 0.5), 15)
+    for name, height in (("add", 2), ("replace", 0)):
+        robot.window.scene.frame_set(1)
+        yield from robot.press("interpolate_along_curve()")
+        yield from robot.click((-1, 1, 0))
+        if name == "replace":
+            yield from robot.key("M")
+        yield from robot.screenshot(f"ghosts_{name}")
+        yield from robot.key("RET")
+        near(at(21, bpy.data.objects["Ball"]).translation.z, height, 2e-3)
+        yield from robot.key("Z", ctrl=True)
+        yield from robot.wait(8)
+    yield from robot.press("rotate_about_axis()")
+    yield from robot.click((-3.75, -2.25, 0))
+    yield from robot.key("K")
+    yield from robot.type("40")
+    yield from robot.screenshot("ghost_of_an_added_turn")
+    yield from robot.key("ESC")
 
 
 def drive_out_of_date_band(robot):
@@ -240,9 +266,14 @@ def drive_fox_walked(robot):
     walk = fox.trunnion_recipes[0].walk
     paw = fox.pose.bones["b_RightHand_08"]
     step = next(each for each in walk.steps if each.bone == paw.name)
-    near(at(round(step.down) + 19, paw).translation, at(round(step.up) + 17, paw).translation, 0.1)
-    yield from robot.find("recipes[0].walk.speed", 0.7)
-    yield from robot.click((robot.pointer[0], robot.pointer[1] - 50))
+    skin, prints = bpy.data.objects["fox"], []
+    group = skin.vertex_groups[paw.name].index
+    toes = [v.index for v in skin.data.vertices if any(g.group == group for g in v.groups)]
+    for frame in round(step.down) + 20, round(step.down) + 21:
+        world, graph = at(frame, skin), bpy.context.evaluated_depsgraph_get()
+        prints.append([(world @ skin.evaluated_get(graph).data.vertices[i].co).xy for i in toes])
+    assert min((a - b).length for a, b in zip(*prints, strict=True)) < 0.1
+    yield from robot.open_below("edit_timing", 1)
     yield from robot.screenshot("fox_steps")
     yield from robot.key("ESC")
 

@@ -120,7 +120,7 @@ def drive_3_knob_and_bolt(robot):
     with robot.in_viewport():
         only(bolt)
         bpy.ops.trunnion.set_axis(source="Z")
-    fill(robot.sidebar.rotate, slide=0.8)
+    fill(robot.sidebar.rotate, slide=0.8, frame_end=73)
     yield from robot.run(ROTATE)
     near(at(73, bolt).translation, plate.matrix_world @ Vector((0, 0, 0.05)))
     yield from strip(robot, "3_knob_and_bolt", (1, 16, 30, 44, 58, 73), (1, -6.5, 3), (1, 0, 0.4))
@@ -150,6 +150,7 @@ def drive_4_prop(robot):
     settings = robot.sidebar.align
     fill(settings, target_object=rig, target_bone="RightHand", animate=True, frame_end=40)
     yield from robot.run(ALIGN)
+    fill(settings, target_object=rig, target_bone="RightHand")
     fill(settings, motion="TRACK", frame_start=40, frame_end=200)
     yield from robot.run(ALIGN)
     fill(

@@ -130,11 +130,28 @@ class Robot:
         yield from self.find(words, share)
         yield from self.key("LEFTMOUSE")
 
+    def prepare(self):
+        """Brings up the next job's fields, if a motion's are showing."""
+        with self.in_viewport():
+            is_preparing = self.sidebar.is_preparing
+        if not is_preparing:
+            yield from self.press("trunnion.is_new")
+            yield from self.wait()
+
+    def open_below(self, words, rows, share=0.25):
+        """Clicks the popover that is so many rows under a field. It has no name to find it by."""
+        yield from self.find(words, share)
+        yield from self.click((self.pointer[0], self.pointer[1] - 24 * rows))
+        yield from self.wait()
+
     def run(self, operator):
         """Presses a job's large button."""
+        yield from self.prepare()
         yield from self.press(f"{operator}(from_sidebar=True)")
 
     def fill(self, path, text, share=0.7):
+        if not path.startswith("recipes"):
+            yield from self.prepare()
         yield from self.press(path, share)
         yield from self.type(text)
         yield from self.key("RET")

@@ -143,7 +143,7 @@ def test_bad_grounds_are_refused():
         "Wire": "has no faces. Fill it",
         "Child": "depends on its own rider.* Clear that",
         "Dented": "depends on its own rider.* Clear that",
-        "Car": "Select what is to ride",
+        "Car": "Select what is to follow",
         "Nowhere": "Nowhere",
     }.items():
         with refused(cause):
