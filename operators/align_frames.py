@@ -11,6 +11,7 @@ from ..core.geometry.axes import frame_from_matrix, frame_from_points, points_fr
 from ..core.geometry.transforms import rigid_inverse
 from ..core.motions.align import Alignment, Seating
 from ..core.motions.motion import MatricesAt, Motion
+from ..recipes.building.holds import hold_before
 from ..recipes.jobs.job import MovesWhole, Reaches
 from ..recipes.jobs.properties import (
     axis_choice,
@@ -111,6 +112,10 @@ class AlignJob(Reaches, MovesWhole):
         return bool(self.motion != "TRACK")
 
     @property
+    def may_reach(self) -> bool:
+        return super().may_reach and bool(self.pairing == "NONE" or self.reach)
+
+    @property
     def is_tied(self) -> bool:
         return bool(self.tied)
 
@@ -119,7 +124,8 @@ class AlignJob(Reaches, MovesWhole):
         if not (holds and setup.keying) or self.is_given("target_points"):
             return {}
         target = frame_from_matrix(setup.sampler.matrices_of(self._target())(setup.first_frame)[0])
-        starts = starts_of(setup, items)
+        # What is handed over is taken as it comes, or it would jump.
+        starts = starts_of(setup, [item for item in items if not hold_before(item, self)])
         return {i: rigid_inverse(target) @ frame_from_matrix(s.world) for i, s in starts.items()}
 
     def bearers(self) -> dict[str, str | None]:

@@ -57,18 +57,22 @@ def _offset(job: Any, layout: UILayout) -> None:
 
 def _advanced(job: Any, layout: UILayout) -> None:
     if job.is_keyed and job.motion == "TRACK":
-        rows(job, layout, *["keep_grip"] * job.keep_offset, "tied")
+        rows(job, layout, *["keep_grip"] * job.keep_offset)
     if is_in_sidebar(job):
         layout.operator("trunnion.set_points", text="Selection as Source").role = "SOURCE"
         layout.operator("trunnion.set_points", text="Selection as Target").role = "TARGET"
 
 
+def grab_buttons(layout: UILayout, context: Context) -> None:
+    row = layout.row(align=True)
+    row.operator("trunnion.grab")
+    row.operator("trunnion.release")
+
+
 def _pick_faces(layout: UILayout, context: Context) -> None:
     sidebar, joined = sidebar_of(context), layout.column(align=True)
     gesture_button(joined, "align_frames", "Pick Face to Face")
-    row = joined.row(align=True)
-    row.operator("trunnion.grab")
-    row.operator("trunnion.release")
+    grab_buttons(joined, context)
     for role, word, picked in (
         ("SOURCE", "From: {}", sidebar.source),
         ("TARGET", "To: {}", sidebar.target),

@@ -180,6 +180,7 @@ class JobOperator(Reporting, Job):
     def take_sidebar(self, context: Context) -> None:
         if self.from_sidebar:
             self.take_settings(context)
+            self.settle_whole(context)
             self.take_picks(context)
             # From here on the arguments say it all, so the redo panel can change them.
             self.from_sidebar = False
@@ -212,11 +213,15 @@ class JobOperator(Reporting, Job):
             if not self.is_given(f"frame_{end}"):
                 playing = f"frame_preview_{end}" if scene.use_preview_range else f"frame_{end}"
                 setattr(self, f"frame_{end}", getattr(scene, playing))
-        if self.is_whole:
-            self.frame_start = self.frame_end = scene.frame_current
+        self.settle_whole(context)
         names, self._unfitted = self._unfitted, ()
         if names and context.mode not in EDIT_MODES:
             self.fit(context, names)
+
+    def settle_whole(self, context: Any) -> None:
+        """Such a move is made on the current frame, so its points must be taken there too."""
+        if self.is_whole:
+            self.frame_start = self.frame_end = context.scene.frame_current
 
     def fit(self, context: Context, names: tuple[str, ...]) -> None:
         with Transaction(context) as transaction:

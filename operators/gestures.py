@@ -103,3 +103,4 @@ class GestureOperator(JobOperator):
         self.animate = gesture.animate
         if gesture.can_move_whole:
             self.whole_animation = gesture.is_whole
+        self.settle_whole(context)

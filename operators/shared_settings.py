@@ -18,6 +18,9 @@ from .catalogue import OPERATORS
 from .foreseen import foreseen
 
 _RANGE = ("frame_start", "frame_end")
+_EASES = ("ease_in", "ease_out")
+# The share of the range over which each preset eases in, and out.
+_EASE_SHARES = {"EASE_IN": (1, 0), "EASE_OUT": (0, 1), "EASE_IN_OUT": (0.5, 0.5)}
 _FORESEEN = {"easing", "orientation", *(name for job in OPERATORS for name in job.fitted_arguments)}
 
 
@@ -103,6 +106,32 @@ def _automatic_fields(name: str, job: type[Job]) -> dict[str, Declared]:
     }
 
 
+def _ease_field(name: str, other: str) -> Declared:
+    """It shows what the preset comes to, so that setting one end does not undo the other."""
+
+    def amounts(shared: Any) -> tuple[Any, dict[str, float], int]:
+        job = _shown(shared)[0]
+        start, end = job.span if job.is_recipe else range_of(job, bpy.context).span
+        preset = job.easing if job.is_recipe else foreseen.value(job, "easing", bpy.context)
+        shares = _EASE_SHARES.get(preset, (0, 0))
+        frames = [job.ease_in, job.ease_out]
+        frames = frames if any(frames) else [(end - start) * each for each in shares]
+        return job, dict(zip(_EASES, frames, strict=True)), end - start
+
+    def put(shared: Any, frames: float) -> None:
+        job, shown, duration = amounts(shared)
+        if not (job.ease_in or job.ease_out):
+            setattr(job, other, min(shown[other], max(duration - frames, 0)))
+        setattr(job, name, frames)
+        if not (job.ease_in or job.ease_out):
+            job.easing = "LINEAR"
+
+    declared = declarations(Job)[name]
+    return declared.function(
+        **declared.keywords, get=lambda shared: amounts(shared)[1][name], set=put
+    )
+
+
 def _set_automatic(shared: Any, is_automatic: bool) -> None:
     job = _chosen(shared)
     job.frame_start, job.frame_end = range_of(job, bpy.context).span
@@ -121,6 +150,7 @@ class TRUNNION_PG_shared(PropertyGroup):
 
 TRUNNION_PG_shared.__annotations__.update(
     {name: _range_field(name) for name in _RANGE}
+    | {_EASES[0]: _ease_field(*_EASES), _EASES[1]: _ease_field(*reversed(_EASES))}
     | {name: _option_field(name) for name in KEY_OPTIONS}
     | {name: _foreseen_field(name) for name in sorted(_FORESEEN)}
 )

@@ -11,6 +11,7 @@ from ..recipes.stored.recipe import active_recipe
 from ..recipes.watching.auto_update import schedule_update
 from ..scene.shapes.picked_points import TRUNNION_PG_picked_points
 from ..scene.stored.lists import RECIPES
+from ..viewport.bands import selected_bands
 from ..viewport.trail import shown_item
 from .catalogue import OPERATORS
 from .measure import TRUNNION_PG_measure
@@ -31,6 +32,7 @@ def _chosen_motion(sidebar: Any) -> int:
 def _choose_motion(sidebar: Any, index: int) -> None:
     if item := shown_item(bpy.context):
         RECIPES.set_active_index(item, index)
+        selected_bands.clear()
         sidebar.show_chosen_motion()
 
 

@@ -13,6 +13,7 @@ from ..scene.items import Item, find_item, outermost, props_beside_bone, selecte
 from ..scene.journal import Report
 from ..scene.sampling.setup import Setup
 from ..scene.units import frame_rate_of
+from .align_look import grab_buttons
 from .base import JobOperator
 from .fields import bone_field
 from .grab import letting_go
@@ -25,7 +26,14 @@ def _main(job: Any, layout: Any) -> None:
 class ThrowJob(Job):
     key = "throw"
     title = "Throw"
-    look = Look("ALIGN", "Throw", "Let go, and fly on under gravity", "props", main=_main)
+    look = Look(
+        "ALIGN",
+        "Throw",
+        "Let go, and fly on under gravity",
+        "props",
+        main=_main,
+        picks=grab_buttons,
+    )
     references = {"target_object": Object}
     bone_references = {"target_bone": "target_object"}
     looks_back = 1

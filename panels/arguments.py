@@ -2,14 +2,17 @@
 
 from typing import Any
 
-from bpy.types import Context, UILayout
+from bpy.types import Context, Operator, UILayout
 
-from ..operators.base import range_of
+from ..operators.base import range_of, sidebar_of
 from ..operators.fields import holder_of, is_in_sidebar, split_labels
 from ..recipes.jobs.job import Job, MayBeAtOnce, Mixes, MovesWhole, Reaches
 from ..scene.items import selected_items
+from ..scene.words import words
 from .options import sections_of
 from .parts import subpanel
+
+_CHOICES = {"mix": "Mix", "blend_in": "Blends", "reach": "Reach"}
 
 
 def draw_job(job: Job, layout: UILayout, context: Context, *, is_timed: bool = False) -> None:
@@ -26,7 +29,7 @@ def draw_job(job: Job, layout: UILayout, context: Context, *, is_timed: bool = F
             job.look.keyed(job, layout)
         _draw_range(job, layout, context)
         if job.eases and not is_timed:
-            _draw_easing(job, layout)
+            _draw_easing(job, layout, context)
         if job.stagger or (not job.is_recipe and len(selected_items(context)) > 1):
             layout.prop(job, "stagger")
     _draw_choices(job, layout, context)
@@ -34,7 +37,7 @@ def draw_job(job: Job, layout: UILayout, context: Context, *, is_timed: bool = F
 
 def _draw_choices(job: Any, layout: UILayout, context: Context) -> None:
     """How the motion meets what is there."""
-    has_reach = isinstance(job, Reaches) and context.mode == "POSE" and not job.is_whole
+    has_reach = isinstance(job, Reaches) and context.mode == "POSE" and job.may_reach
     meets = job.is_keyed and job.blends
     groups = [["mix"] * (meets and isinstance(job, Mixes)), ["blend_in", "blend_out"] * meets]
     groups.append(["reach"] * has_reach)
@@ -43,21 +46,24 @@ def _draw_choices(job: Any, layout: UILayout, context: Context) -> None:
     column = layout.column(align=True)
     column.use_property_split = False
     if is_in_sidebar(job) and job.fitted_arguments:
-        column.prop(job, "fits_shot", text="Choose These to Suit the Shot")
+        names = [_CHOICES[each[0]] for each in groups if each]
+        text = words("Automatic {}", ", ".join(map(words, names)))
+        column.prop(job, "fits_shot", text=text, translate=False)
     for names in filter(None, groups):
         row = column.row(align=True)
         for name in names:
             row.prop(holder_of(job, name), name, expand=name == "mix")
 
 
-def _draw_easing(job: Job, layout: UILayout) -> None:
+def _draw_easing(job: Job, layout: UILayout, context: Context) -> None:
     grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
     grid.use_property_split = False
     preset = grid.row(align=True)
     preset.active = not (job.ease_in or job.ease_out)
     preset.prop(holder_of(job, "easing"), "easing", text="")
-    for name in ("overshoot", "ease_in", "ease_out"):
-        grid.prop(job, name)
+    grid.prop(job, "overshoot")
+    for name in ("ease_in", "ease_out"):
+        grid.prop(job if isinstance(job, Operator) else sidebar_of(context).shared, name)
 
 
 def draw_with_subpanels(job: Job, layout: UILayout, context: Context) -> None:

@@ -35,9 +35,21 @@ class TRUNNION_UL_recipes(UIList):
         row = layout.row(align=True)
         line = row.row()
         line.active = not (item.is_muted or item.is_covered)
-        line.prop(item, "name", text="", emboss=False, icon=symbol)
-        frames = words("{} to {}", item.keyed_start, item.keyed_end)
-        line.label(text="Covered" if item.is_covered else frames, translate=item.is_covered)
+        recipe = shown and Recipe(shown, item)
+        is_readable = recipe and recipe.is_readable
+        line.label(
+            text=recipe.caption if recipe and is_readable else item.name,
+            icon=symbol,
+            translate=False,
+        )
+        frames = (
+            "All"
+            if recipe and is_readable and recipe.job.is_whole
+            else f"{item.keyed_start}–{item.keyed_end}"
+        )
+        line = line.row()
+        line.alignment = "RIGHT"
+        line.label(text="Covered" if item.is_covered else frames)
         if shown and not item.is_covered:
             eye: Any = "HIDE_ON" if item.is_muted else "HIDE_OFF"
             button = row.operator("trunnion.mute_motion", text="", icon=eye, emboss=False)
@@ -100,7 +112,12 @@ def _draw_motion(recipe: Recipe, layout: UILayout, context: Any) -> None:
         row.operator("trunnion.edit_timing", icon="GRAPH", depress=bool(recipe.timing_curve))
         if recipe.timing_curve:
             row.operator("trunnion.clear_timing", text="", icon="X")
-    if recipe.record.placement and recipe.record.placement.tie and hasattr(recipe.job, "tied"):
+    is_tied = recipe.record.placement and recipe.record.placement.tie
+    if (
+        getattr(recipe.job, "keep_offset", False)
+        and hasattr(recipe.job, "tied")
+        and (is_tied or not recipe.job.tied)
+    ):
         layout.prop(recipe.job, "tied", icon="LINKED")
     draw_popovers(recipe.job, layout)
     paragraph(layout, context, recipe.stored.problem)

@@ -26,6 +26,7 @@ def _advanced(job: Any, layout: UILayout) -> None:
     column(job, layout, *["wait"] * job.is_keyed, "keep_children", "ignore_locks")
     if job.is_recipe and (recipe := active_recipe(shown_item(bpy.context))):
         layout.separator()
+        layout.prop(recipe.stored, "name")
         if recipe.stored.remark:
             layout.label(text=recipe.stored.remark, translate=False)
         layout.operator("trunnion.forget_motion")

@@ -5,6 +5,7 @@ from contextlib import suppress
 from bpy.types import Context
 
 from ..core.errors import TrunnionError
+from ..recipes.building.holds import pass_at
 from ..recipes.building.updating import update_together
 from ..recipes.jobs.arguments import arguments_of, assign_arguments
 from ..recipes.stored.recipe import Recipe
@@ -18,14 +19,17 @@ class BandDrag:
         """`band` was pressed on `frame`, and the `recipes` go with it."""
         self._part, self._from, self._steps = part, frame, 0
         self._hold = next((each for each in band.holds if each[0] <= frame <= each[1]), None)
-        self._before = {
-            each: arguments_of(each.job)
-            for each in ([band.recipe, *band.mates] if part == "HOLD" else recipes)
-        }
+        self._edge = band.span[1] if part == "END" else band.span[0]
+        if part == "HOLD":
+            recipes = [band.recipe, *band.mates]
+        elif part in ("START", "END") and len(recipes) == 1:
+            both = pass_at(band.recipe.item, self._edge)
+            recipes, self._part = (both, "PASS") if both else (recipes, part)
+        self._before = {each: arguments_of(each.job) for each in recipes}
         spans = [each.job.span for each in self._before]
         # Several are stretched as one, from the far end of them all.
         self._pivot = min(a for a, _ in spans) if part == "END" else max(b for _, b in spans)
-        self._edge = band.span[1] if part == "END" else band.span[0]
+        self._room = spans[0][0] + 1, spans[-1][1] - 1
         self.has_keyed, self.problem = False, ""
 
     @property
@@ -37,6 +41,9 @@ class BandDrag:
         job, part = recipe.job, self._part
         if part == "BODY":
             job.retime(1, steps)
+        elif part == "PASS":
+            frame = min(max(round(self._edge) + steps, self._room[0]), self._room[1])
+            setattr(job, "frame_end" if job.frame_end == self._edge else "frame_start", frame)
         elif part in ("START", "END"):
             reach = self._edge - self._pivot
             scale = max((reach + steps) / reach, 1 / (job.frame_end - job.frame_start))

@@ -32,7 +32,7 @@ _PLATE = (0.0, 0.0, 0.0, 0.75)
 # More could not be told apart, and would slow every redraw.
 _MOST_ITEMS = 24
 
-Part = Literal["BODY", "START", "END", "BLEND_IN", "BLEND_OUT", "HOLD"]
+Part = Literal["BODY", "START", "END", "BLEND_IN", "BLEND_OUT", "HOLD", "PASS"]
 # Those that were selected along with the active motion.
 selected_bands: set[RecipeName] = set()
 

@@ -15,7 +15,7 @@ from ..recipes.stored.recipe import Recipe, active_recipe
 from ..recipes.watching.auto_update import schedule_update, update_soon
 from ..scene.animation.actions import is_animated
 from ..scene.animation.key_frames import played_keys, whole_span
-from ..scene.items import Item, ItemName, Span, active_item, props_beside_bone
+from ..scene.items import Item, ItemName, Span, active_item, props_beside_bone, selected_items
 from ..scene.sampling.item_digests import ItemDigests
 from ..scene.sampling.real_scene import simulation_starts
 from ..scene.sampling.sampler import Sampler
@@ -55,6 +55,8 @@ class Trail:
 def shown_item(context: Context) -> Item | None:
     """Whose motions the interface shows: the active item's, or those of a prop that it holds."""
     item = active_item(context)
+    if not item and context.mode == "POSE":
+        return next(filter(active_recipe, selected_items(context)), None)
     if item and not active_recipe(item):
         selected = context.selected_objects or ()
         pair = list(map(Item, selected)) if len(selected) == 2 else []

@@ -14,7 +14,7 @@ from ...core.keys.evaluation import values_on
 from ...core.keys.keyframes import Keys, inside, same_values, twins_in
 from ...core.stack.composing import Stack
 from ...core.stack.output import Decisions, Output
-from ...scene.animation.actions import own_action
+from ...scene.animation.actions import action_of, own_action
 from ...scene.animation.modifiers import without_noise
 from ...scene.animation.nla import make_room
 from ...scene.items import Item, Span, ancestors, outermost
@@ -26,6 +26,7 @@ from ...scene.sampling.start_poses import unkeyed_channels
 from ...scene.sampling.transaction import Transaction, transact
 from ...scene.solving.apply import apply_motions, require_room
 from ...scene.solving.spans import moving_frames
+from ...scene.words import message
 from ..inputs.digests import note_inputs
 from ..jobs.arguments import arguments_of, assign_arguments
 from ..jobs.job import Job
@@ -254,5 +255,7 @@ def _tell_of_replaced(
         new = (each for each in stack.outputs if each.batch in batches and item in chosen)
         tally["key"] += sum(_lost_keys(stack, each) for each in new)
         tally["motion"] += len(stack.covered() - before.covered())
-    if counts := [f"{n:,} {word}{'s' if n > 1 else ''}" for word, n in tally.items() if n]:
-        transaction.inform("Replaced {}", " and ".join(counts))
+    if counts := [message("{:,} " + word + "s" * (n > 1), n) for word, n in tally.items() if n]:
+        actions = (action_of(item.obj) for item in chosen)
+        names = ", ".join(sorted({f'"{each.name}"' for each in actions if each}))
+        transaction.inform("Replaced {} in {}", message(" and ").join(counts), names)

@@ -14,6 +14,7 @@ from ...scene.animation.nla import time_stretch
 from ...scene.items import Item, bones_of
 from ...scene.sampling.dependencies import Dependencies, shape_sources
 from ...scene.sampling.item_digests import ItemDigests, shapes_that_move
+from ...scene.stored.lists import RECIPES
 from ...scene.stored.overrides import as_seen_by
 from ...scene.units import frame_rate_of
 from ..stored.recipe import Recipe
@@ -47,14 +48,19 @@ def inputs_of(recipe: Recipe, dependencies: Dependencies) -> set[Item]:
     return found - dependencies.moved_by(recipe.item, among=found)
 
 
-def _digest(recipe: Recipe, digests: ItemDigests, *, goes_on: bool) -> str:
+def _digest(recipe: Recipe, digests: ItemDigests, *, is_old: bool) -> str:
     job, scene = recipe.job, bpy.context.scene
     assert scene
     (first, last), stretch = recipe.span, time_stretch(scene)
     span = stretch * (first - job.blend_in), stretch * (last + job.blend_out)
-    if goes_on:
+    if job.adds and not (job.blend_out or is_old):
         span = -np.inf if job.is_whole else span[0], np.inf
     named, inputs = _named_inputs(recipe), inputs_of(recipe, digests.dependencies)
+    if not is_old:
+        # Those that were keyed with it are keyed again with it, whatever lies on them since.
+        inputs -= {
+            i for i in inputs - {*named} if any(e.batch == recipe.batch for e in RECIPES.of(i))
+        }
     shaped = {item.obj for item in named if not item.bone and job.reads_shapes}
     shaped.update(obj for item in inputs for obj in shapes_that_move(item))
     each = {item: digests.of_item(item, span, item.obj in shaped) for item in inputs}
@@ -73,14 +79,14 @@ class InputDigests(ItemDigests):
         return [OldDigests(np.float32), OldDigests(np.float64)]
 
     def of(self, recipe: Recipe) -> str:
-        return _SCHEME + _digest(recipe, self, goes_on=recipe.job.adds and not recipe.job.blend_out)
+        return _SCHEME + _digest(recipe, self, is_old=False)
 
     def has_changed(self, recipe: Recipe) -> bool:
         """A recipe of format 1 has no digest until its action has played."""
         noted = recipe.stored.inputs
         if noted.startswith(_SCHEME):
             return bool(noted != self.of(recipe))
-        old = (_digest(recipe, digests, goes_on=False) for digests in self._old)
+        old = (_digest(recipe, digests, is_old=True) for digests in self._old)
         return bool(noted) and (recipe.is_marked or noted not in old)
 
     def is_out_of_date(self, recipe: Recipe) -> bool:

@@ -310,6 +310,10 @@ class Reaches(Job):
     def limb_length(self) -> int:
         return int(self.reach)
 
+    @property
+    def may_reach(self) -> bool:
+        return not self.is_whole
+
 
 class MayBeAtOnce(Job):
     """The job declares `animate`, in its own words."""

@@ -25,9 +25,11 @@ def _selected_keys(item: Item, context: Context) -> Span | None:
     keys = np.concatenate(tables)
     chosen = np.unique(frames_of(keys[keys["select_control_point"]]))
     # A take that was imported is selected from end to end, which is nobody's choice.
-    if len(chosen) < 2 or (len(chosen) > 2 and np.ptp(chosen) == np.ptp(frames_of(keys))):
+    # Nor is what is left of it before the playhead, once motions have been keyed on.
+    now, frames = context.scene.frame_current, frames_of(keys)
+    is_take = len(chosen) > 2 and chosen[0] == frames.min() and chosen[-1] < now
+    if len(chosen) < 2 or is_take or (len(chosen) > 2 and np.ptp(chosen) == np.ptp(frames)):
         return None
-    now = context.scene.frame_current
     first, last = time_map_of(item.obj, context.scene, (now, now)).scene_span(
         (chosen[0], chosen[-1])
     )

@@ -9,11 +9,24 @@ from ...core.motions.motion import Clock, Motion
 
 
 def with_blends(
-    motion: Motion, poses: Array, start: Array, old: Array, space: Space, clock: Clock, inner: slice
-) -> Array:
-    """`poses` are the motion's, on the samples `inner`, from the item's pose `start`."""
+    motion: Motion,
+    poses: Array,
+    start: Array,
+    old: Array,
+    space: Space,
+    clock: Clock,
+    inner: slice,
+    lead: Array | None,
+) -> tuple[Array, Array]:
+    """`poses` are the motion's, on the samples `inner`, from the item's pose `start`.
+
+    Then the `lead` for its children: what takes its old poses, and its new ones, to the blended.
+    Blended in the world instead, a foot might go round one way and its shin the other.
+    """
     blended = np.array(np.broadcast_to(old, (len(clock.frames), 4, 4)))
     blended[inner], rows = poses, np.arange(len(clock.frames))
+
+    sides = np.stack([blended, blended])
 
     def onward(edge: Indices, zone: Indices) -> Array:
         if motion.is_timeless:
@@ -34,5 +47,7 @@ def with_blends(
         if len(zone):
             frames = clock.frames[zone]
             weights = fading_weights(frames, clock.frames[edge[-1]], frames[-1])
-            blended[zone] = motion.blended(blended[zone], onward(edge, zone), weights)
-    return blended
+            sides[1, zone] = onward(edge, zone)
+            led = sides[:, zone] if lead is None else lead[:, zone] @ sides[:, zone]
+            blended[zone] = motion.blended(led[0], led[1], weights)
+    return blended, blended @ np.linalg.pinv(sides)

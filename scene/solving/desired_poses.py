@@ -94,14 +94,24 @@ def desired_poses(
 ) -> dict[Item, DesiredPoses]:
     bounds = bounding_points(setup, list(motions))
     all_desired: dict[Item, DesiredPoses] = {}
+    leads: dict[Item, Array | None] = {}
     for item in (item for wave in setup.dependencies.waves(list(motions)) for item in wave):
         motion, rows = motions[item], all_rows[item]
         samples, movers = all_samples[item].at(rows), setup.dependencies.movers(item)
         leader = next((other for other in all_desired if other in movers), None) if movers else None
         # A leader's old animation is being replaced, so both ride with what carries it.
         carrier = all_samples[leader].at(rows) if leader and motion.is_displacement else samples
-        poses, start_pose, start_values = _poses(
-            setup, item, motion, samples, carrier, clock.at(rows)
+        above = (
+            (Item(item.obj, bone.name) for bone in item.holder.parent_recursive)
+            if item.bone
+            else ()
+        )
+        is_free = not (motion.adds or motion.rides_leader or motion.moves_with_parent)
+        lead = next(
+            (leads[b] for b in above if is_free and b in leads and all_rows[b] == rows), None
+        )
+        poses, start_pose, start_values, leads[item] = _poses(
+            setup, item, motion, samples, carrier, clock.at(rows), lead
         )
         blur = float32_blur(poses, bounds[item])
         all_desired[item] = DesiredPoses(
@@ -125,9 +135,15 @@ def desired_poses(
 
 
 def _poses(
-    setup: Setup, item: Item, motion: Motion, samples: Samples, carrier: Samples, clock: Clock
-) -> tuple[Array, Array, Array]:
-    """Over the range and the blends around it. Then the pose and channels that they start from."""
+    setup: Setup,
+    item: Item,
+    motion: Motion,
+    samples: Samples,
+    carrier: Samples,
+    clock: Clock,
+    lead: Array | None,
+) -> tuple[Array, Array, Array, Array | None]:
+    """Over the range and its blends. Then their first pose and channels, and the lead."""
     inner, keying = slice(0, len(clock.frames)), setup.keying
     if keying and (keying.blend_in or keying.blend_out):
         inner = clock.rows_in((keying.frame_start, clock.frames[-1] - keying.blend_out))
@@ -139,8 +155,8 @@ def _poses(
         poses = _carried(carrier.at(inner), poses)
     if count < len(clock.frames):
         old = old_poses(setup, item, samples)
-        poses = with_blends(motion, poses, own[0], old, samples.space, clock, inner)
-    return poses, own[0].copy(), samples.values[0] if inner.start else start
+        poses, lead = with_blends(motion, poses, own[0], old, samples.space, clock, inner, lead)
+    return poses, own[0].copy(), samples.values[0] if inner.start else start, lead
 
 
 def old_poses(setup: Setup, item: Item, samples: Samples) -> Array:

@@ -1,5 +1,6 @@
 """Telling how far sparse keys stray between frames, where they cannot hold the tolerance."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,13 +42,14 @@ class Stray:
             setup.transaction.require_care(samples_densely=True)
 
     def warn(self, worst: Deviation, setup: Setup) -> None:
-        cure = "Give it more frames, or round its corners"
+        cure = "Only motion blur or slow motion can show it"
         if self.nears_gimbal_lock:
             cure = "It is near gimbal lock: use Quaternion rotation"
         setup.warn(
-            "Between frames {} strays up to {}. {}",
+            "Between frames {} strays up to {}, after frame {}. {}",
             self.desired.item.label,
             deviation_text(setup.scene, worst),
+            math.floor(self.frames[0]),
             message(cure),
         )
 

@@ -94,7 +94,7 @@ def assert_limbs_alike(ours, theirs, frames=FRAMES, degrees=0.5, stretch=0.005):
     assert (np.ptp(sizes, axis=1) < stretch * sizes.mean(axis=1)).all()
 
 
-def match(rig, source, start=1, end=21):
+def match(rig, source, start=1, end=21, **arguments):
     select(*rig.pose.bones)
     ops.align_frames(
         target_object=source.name,
@@ -103,6 +103,7 @@ def match(rig, source, start=1, end=21):
         animate=True,
         motion="TRACK",
         **over(start, end),
+        **arguments,
     )
 
 
@@ -136,6 +137,34 @@ def test_a_pair_is_corrected_and_the_keys_follow():
     )
     own, other = (each * each[0].inv() for each in turns)
     assert (own * other.inv()).magnitude().max() < np.radians(0.4)
+
+
+def test_a_body_blends_into_a_take_that_faces_away_joint_by_joint():
+    random = np.random.default_rng(0)
+    (source, theirs), (rig, ours) = human(random, "Source"), human(random, "Mine")
+    perform(theirs, random)
+    turn = Matrix.Rotation(np.pi, 4, "Z")
+    rest = theirs["hips"].bone.matrix_local
+    half = (
+        (source.matrix_world @ rest).inverted() @ turn @ source.matrix_world @ rest
+    ).to_quaternion()
+    for frame in (1, 21):
+        key(theirs["hips"], frame, rotation_quaternion=half)
+    match(rig, source, 11, 21, blend_in=10)
+    for bone in (each for each in ours.values() if each.parent):
+        local = np.linalg.inv(worlds(bone.parent, range(1, 12))) @ worlds(bone, range(1, 12))
+        turns = Rotation.from_matrix(local[:, :3, :3])
+        assert (turns[1:] * turns[:-1].inv()).magnitude().sum() < np.pi
+
+
+def test_pinning_a_foot_leaves_the_match_up_to_date():
+    random = np.random.default_rng(0)
+    (source, theirs), (rig, ours) = human(random, "Source"), human(random, "Mine")
+    perform(theirs, random)
+    match(rig, source)
+    select(ours["foot.L"])
+    ops.pin(reach=2, **over(8, 12))
+    assert not [r for bone in ours.values() for r in bone.trunnion_recipes if r.is_out_of_date]
 
 
 def test_what_has_no_shape_is_refused():

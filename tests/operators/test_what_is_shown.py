@@ -4,8 +4,10 @@ import bpy
 import numpy as np
 import pytest
 
+from everyday import spans
 from support import (
     WINDING,
+    armature,
     assert_pose,
     bezier,
     bezier_samples,
@@ -16,12 +18,15 @@ from support import (
     key,
     ops,
     select,
+    unit,
     world,
     worlds,
 )
 from trunnion.operators.foreseen import foreseen
 from trunnion.operators.interpolate_along_curve import TRUNNION_OT_interpolate_along_curve
 from trunnion.scene.items import Item
+from trunnion.viewport.band_drag import BandDrag
+from trunnion.viewport.bands import bands_of
 from trunnion.viewport.end_ghost import EndGhost
 from trunnion.viewport.gesture import Mixing
 from viewing import Hand
@@ -127,3 +132,49 @@ def test_an_axis_goes_with_its_object(ball):
     assert sidebar().axis.caption == "Z of Door"
     bpy.data.objects.remove(ball)
     assert sidebar().axis.caption == ""
+
+
+def test_slower_out_keeps_the_presets_way_in(ball):
+    ops.rotate_about_axis(animate=True, easing="EASE_IN_OUT", frame_start=1, frame_end=25)
+    shared, job = sidebar().shared, ball.trunnion_recipes[0].rotate
+    assert (shared.ease_in, shared.ease_out) == (12, 12)
+    shared.ease_out = 14
+    assert (job.ease_in, job.ease_out) == (10, 14)
+
+
+def test_an_arm_swings_wider_from_the_current_frame_whatever_the_range():
+    body, arm = armature(
+        {"body": ((0, 0, 0), (0, 0, 1), None), "arm": ((1, 0, 1), (2, 0, 1), "body")}
+    ).pose.bones
+    for frame, share in ((1, 0), (41, 1)):
+        key(body, frame, rotation_quaternion=unit((1, 0, share, 0)))
+        key(arm, frame, rotation_quaternion=unit((2, share, 0, 0)))
+    frames = range(1, 42, 5)
+    shoulders = worlds(arm, frames)[:, :3, 3]
+    go(30)
+    select(arm)
+    before, job = world(arm), sidebar().rotate
+    ops.set_axis(source="Z")
+    job.whole_animation, job.angle, job.frame_start = True, 0.5, 1
+    ops.rotate_about_axis(from_sidebar=True)
+    assert_pose(
+        world(arm, 30), hinge(before[:3, 3], before[:3, 2:].sum(axis=1), 0.5) @ before, 1e-3, 0.1
+    )
+    assert worlds(arm, frames)[:, :3, 3] == pytest.approx(shoulders, abs=1e-3)
+
+
+def test_a_pass_is_dragged_as_one_and_does_not_jump(reported):
+    prop, hands = cube("Prop"), [cube("Left"), cube("Right")]
+    for hand, way in zip(hands, ((6, 0, 0), (0, 6, 3)), strict=True):
+        key(hand, 1, location=(0, 0, 0)), key(hand, 60, location=way)
+    select(prop)
+    for hand, frame in zip(hands, (1, 20), strict=True):
+        ops.grab(target_object=hand.name, frame_start=frame, frame_end=50)
+    first, _ = bands_of(bpy.context)
+    drag = BandDrag(first, "END", 20, [first.recipe])
+    drag.move_to(bpy.context, 26)
+    assert not [each for each in drag.finish(bpy.context) if each.level == "WARNING"]
+    assert spans(prop) == [(1, 26), (26, 50)]
+    for hand, frames in zip(hands, (range(1, 27), range(26, 51)), strict=True):
+        grips = np.linalg.inv(worlds(hand, frames)) @ worlds(prop, frames)
+        assert_pose(grips, grips[0], 2e-3, 0.2)

@@ -173,7 +173,7 @@ def test_a_motion_and_its_list(item, kind):
         assert "keep_children" in draw(motions.TRUNNION_PT_motions).fields
     layout = Layout()
     motions.TRUNNION_UL_recipes.draw_item(None, Context(), layout, None, recipe, 0, None, "")
-    assert "name" in layout.seen.fields
+    assert "trunnion.mute_motion" in layout.seen.operators
 
 
 @pytest.mark.parametrize("job", OPERATORS, ids=lambda job: job.key)

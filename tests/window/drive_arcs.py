@@ -83,6 +83,7 @@ def drive_camera_handed_over(robot):
     yield from robot.choose(1, 4)
     for frame, name in ((1, "ann"), (60, "bob")):
         yield from robot.go_to(frame)
+        yield from robot.prepare()
         yield from robot.fill("aim.target_object", name, 0.55)
         yield from robot.run("aim")
     yield from robot.screenshot("hand_over")

@@ -65,7 +65,7 @@ def drive_rigify_hand_on_a_door_through_four_notes(robot):
     yield from robot.wait(6)
     yield from robot.fill("recipes[0].rotate.angle", "-65")
     yield from drag_band(robot, "Rotate", 10, 18)
-    yield from robot.fill("recipes[0].rotate.ease_out", "14")
+    yield from robot.fill("shared.ease_out", "14")
     yield from robot.fill("recipes[0].rotate.overshoot", "0.05")
     yield from robot.wait(50)
     yield from robot.go_to(30)
@@ -153,6 +153,8 @@ def drive_prop_passed_thrown_and_let_go_earlier(robot):
     assert span(ball, 2) == (37, 61)
     near(at(61, ball).translation, (4, 0, 0), 2e-3)
     near(at(100, ball), at(61, ball))
+    yield from drag_band(robot, "Grab: Right", 19.6, 24.6)
+    assert [span(ball, index) for index in range(3)] == [(1, 25), (25, 37), (37, 61)]
 
 
 def drive_timing_curve_by_a_tick(robot):

@@ -150,8 +150,6 @@ class Robot:
         yield from self.press(f"{operator}(from_sidebar=True)")
 
     def fill(self, path, text, share=0.7):
-        if not path.startswith("recipes"):
-            yield from self.prepare()
         yield from self.press(path, share)
         yield from self.type(text)
         yield from self.key("RET")
