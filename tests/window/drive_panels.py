@@ -63,7 +63,7 @@ def drive_every_job_fits(robot):
         for kind in range(1, count + 1):
             yield from robot.choose(tab, kind)
             yield from robot.screenshot(f"sidebar_{tab}_{kind}")
-    yield from robot.find("mute_motion(index=2", 0.85)
+    yield from robot.find("index=2", 0.85)
     yield from robot.click((robot.pointer[0] - 130, robot.pointer[1]))
     yield from robot.wait(6)
     yield from robot.screenshot("sidebar_motion")
