@@ -31,7 +31,8 @@ def rows(job: Any, layout: UILayout, *names: str) -> None:
 
 def holder_of(job: Any, name: str) -> Any:
     """The sidebar shows some of the next job's arguments as they will come out."""
-    if is_in_sidebar(job) and name in (shared := job.id_data.trunnion.shared).bl_rna.properties:
+    is_shared = is_in_sidebar(job) and name != "keep_children"
+    if is_shared and name in (shared := job.id_data.trunnion.shared).bl_rna.properties:
         return shared
     return job
 

@@ -36,7 +36,8 @@ class TRUNNION_OT_grab(ToActive, Operator):
         super().settle_arguments(context)
         if not self.target_object:
             named = sidebar_of(context).align
-            if not named.target_object:
+            is_hidden = self.is_invoked and named != sidebar_of(context).chosen_job
+            if is_hidden or not named.target_object:
                 raise SceneError(
                     "Nothing is there to hold it. Select the prop, then the hand with Shift"
                 )

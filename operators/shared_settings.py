@@ -123,7 +123,7 @@ def _ease_field(name: str, other: str) -> Declared:
         if not (job.ease_in or job.ease_out):
             setattr(job, other, min(shown[other], max(duration - frames, 0)))
         setattr(job, name, frames)
-        if not (job.ease_in or job.ease_out):
+        if any(shown.values()) and not (job.ease_in or job.ease_out) and job.easing in _EASE_SHARES:
             job.easing = "LINEAR"
 
     declared = declarations(Job)[name]
@@ -151,7 +151,7 @@ class TRUNNION_PG_shared(PropertyGroup):
 TRUNNION_PG_shared.__annotations__.update(
     {name: _range_field(name) for name in _RANGE}
     | {_EASES[0]: _ease_field(*_EASES), _EASES[1]: _ease_field(*reversed(_EASES))}
-    | {name: _option_field(name) for name in KEY_OPTIONS}
+    | {name: _option_field(name) for name in (*KEY_OPTIONS, "tolerance", "keep_children")}
     | {name: _foreseen_field(name) for name in sorted(_FORESEEN)}
 )
 for job in reversed(OPERATORS):

@@ -5,6 +5,7 @@ from typing import Any
 from bpy.types import Context, Menu
 
 from ..operators.catalogue import OPERATORS
+from ..operators.gestures import GestureOperator
 
 HOSTS = tuple(
     f"VIEW3D_MT_{name}" for name in ("object", "pose", "edit_mesh", "edit_curve", "edit_armature")
@@ -20,7 +21,8 @@ class TRUNNION_MT_jobs(Menu):
         operator: Any
         for operator in OPERATORS.values():
             if operator.edits or context.mode in ("OBJECT", "POSE"):
-                layout.operator(operator.bl_idname)
+                entry = layout.operator(operator.bl_idname)
+                entry.from_sidebar = not issubclass(operator, GestureOperator)
         layout.operator("trunnion.path_from_keys").from_sidebar = True
         layout.operator("trunnion.grab")
         layout.operator("trunnion.release")

@@ -24,7 +24,7 @@ class BandDrag:
             recipes = [band.recipe, *band.mates]
         elif part in ("START", "END") and len(recipes) == 1:
             both = pass_at(band.recipe.item, self._edge)
-            recipes, self._part = (both, "PASS") if both else (recipes, part)
+            recipes, self._part = (both, "PASS") if band.recipe in both else (recipes, part)
         self._before = {each: arguments_of(each.job) for each in recipes}
         spans = [each.job.span for each in self._before]
         # Several are stretched as one, from the far end of them all.

@@ -65,7 +65,7 @@ class NextJob:
     def is_set_up(self: Any) -> bool:
         """Whether any has been set since."""
         held = ((name, getattr(self, name)) for name in self.passing)
-        return any(
+        return not getattr(self, "fits_shot", True) or any(
             bool(value)
             if name in self.references or isinstance(value, bpy_prop_collection)
             else self.is_given(name)

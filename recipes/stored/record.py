@@ -110,5 +110,5 @@ class Record:
             placement,
             stored["is_unsure"] if "is_unsure" in stored else not stored["seal"][1],
             (stored["grip"][0], floats(stored["grip"][1])) if stored.get("grip") else None,
-            stored.get("found", {}),
+            {name: float(value) for name, value in stored.get("found", {}).items()},
         )

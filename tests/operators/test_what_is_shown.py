@@ -140,6 +140,8 @@ def test_slower_out_keeps_the_presets_way_in(ball):
     assert (shared.ease_in, shared.ease_out) == (12, 12)
     shared.ease_out = 14
     assert (job.ease_in, job.ease_out) == (10, 14)
+    job.ease_in, job.ease_out, job.easing, shared.ease_out = 0, 0, "BOUNCE", 0
+    assert job.easing == "BOUNCE"
 
 
 def test_an_arm_swings_wider_from_the_current_frame_whatever_the_range():
@@ -178,3 +180,21 @@ def test_a_pass_is_dragged_as_one_and_does_not_jump(reported):
     for hand, frames in zip(hands, (range(1, 27), range(26, 51)), strict=True):
         grips = np.linalg.inv(worlds(hand, frames)) @ worlds(prop, frames)
         assert_pose(grips, grips[0], 2e-3, 0.2)
+    ops.rotate_about_axis(animate=True, mix="ADD", frame_start=26, frame_end=40)
+    turn = bands_of(bpy.context)[-1]
+    drag = BandDrag(turn, "START", 26, [turn.recipe])
+    drag.move_to(bpy.context, 30)
+    drag.finish(bpy.context)
+    assert spans(prop)[:2] == [(1, 26), (26, 50)]
+
+
+def test_the_active_target_has_no_say_in_the_blends_that_show(ball):
+    select(ball, prop := cube("Prop"))
+    go(30)
+    sidebar().tab, job = "ALIGN", sidebar().align
+    job.animate, job.motion, job.frame_start, job.frame_end = True, "TRACK", 30, 50
+    foreseen.ask(job, bpy.context)
+    foreseen.refresh(bpy.context)
+    shown = sidebar().shared.blend_in
+    ops.align_frames(from_sidebar=True)
+    assert shown == prop.trunnion_recipes[0].align.blend_in == 0
