@@ -82,8 +82,12 @@ def blocks():
 
 
 def drive_a_dragged_field_drafts_and_leaves_nothing_behind(robot):
+    can_read = bpy.app.version >= (4, 5)  # The backflip was saved by Blender 5.0.
     with robot.in_viewport():
-        bpy.ops.wm.open_mainfile(filepath=str(robot.scenes / BACKFLIP), load_ui=False)
+        if can_read:
+            bpy.ops.wm.open_mainfile(filepath=str(robot.scenes / BACKFLIP), load_ui=False)
+        else:
+            bpy.ops.import_scene.gltf(filepath=str(robot.scenes / "Knight.glb"))
     yield from robot.wait()
     rig = next(obj for obj in robot.window.scene.objects if obj.pose)
     with robot.in_viewport():
@@ -92,7 +96,11 @@ def drive_a_dragged_field_drafts_and_leaves_nothing_behind(robot):
         cup = prop("Cup", (0.1, 0.1, 0.1), (0, 0, 0), GREEN)
         only(cup)
         bpy.ops.trunnion.align_frames(
-            target_object=rig.name, target_bone="hand_r", animate=True, motion="TRACK", frame_end=60
+            target_object=rig.name,
+            target_bone="hand_r" if can_read else "hand.r",
+            animate=True,
+            motion="TRACK",
+            frame_end=60,
         )
     yield from begin(robot, cup, (0, 0, 1), (1, -1, 0.3), 5)
     before, place, drafts = blocks(), at(60, cup).translation[:], 0
