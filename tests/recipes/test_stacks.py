@@ -100,9 +100,9 @@ def test_a_motion_that_replaces_says_how_much(capfd):
     turn(1, 55, 60)
     assert notes() == []
     turn(1, 10, 30)
-    assert notes() == ["Info: Replaced 12 keys"]
+    assert notes() == ['Info: Replaced 12 keys in "ThingAction"']
     turn(1, 5, 35)
-    assert notes()[0].endswith("keys and 1 motion")
+    assert "keys and 1 motion in" in notes()[0]
 
 
 def from_sidebar(operator, start=20, end=30, **arguments):
