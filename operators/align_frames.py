@@ -125,7 +125,9 @@ class AlignJob(Reaches, MovesWhole):
             return {}
         target = frame_from_matrix(setup.sampler.matrices_of(self._target())(setup.first_frame)[0])
         # What is handed over is taken as it comes, or it would jump.
-        starts = starts_of(setup, [item for item in items if not hold_before(item, self)])
+        starts = starts_of(
+            setup, [item for item in items if not hold_before(item, self.frame_start)]
+        )
         return {i: rigid_inverse(target) @ frame_from_matrix(s.world) for i, s in starts.items()}
 
     def bearers(self) -> dict[str, str | None]:

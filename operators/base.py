@@ -69,7 +69,7 @@ class Reporting:
         for level in ("INFO", "WARNING"):
             texts = [report.text for report in reports if report.level == level]
             for text in texts[:_MOST_REPORTS]:
-                self.report({level}, message(text))
+                self.report({level}, text)
             if len(texts) > _MOST_REPORTS:
                 kind = message("warnings" if level == "WARNING" else "notes")
                 self.report(
@@ -215,7 +215,7 @@ class JobOperator(Reporting, Job):
                 setattr(self, f"frame_{end}", getattr(scene, playing))
         self.settle_whole(context)
         names, self._unfitted = self._unfitted, ()
-        if names and context.mode not in EDIT_MODES:
+        if context.mode not in EDIT_MODES:
             self.fit(context, names)
 
     def settle_whole(self, context: Any) -> None:
@@ -224,6 +224,8 @@ class JobOperator(Reporting, Job):
             self.frame_start = self.frame_end = context.scene.frame_current
 
     def fit(self, context: Context, names: tuple[str, ...]) -> None:
+        if not names:
+            return
         with Transaction(context) as transaction:
             transaction.guard_unkeyed()
             fitted = self.fitted_to(Setup(transaction, self.keying()), self.moving_items(context))

@@ -31,6 +31,7 @@ def rows(job: Any, layout: UILayout, *names: str) -> None:
 
 def holder_of(job: Any, name: str) -> Any:
     """The sidebar shows some of the next job's arguments as they will come out."""
+    # The shared Keep Children sets every job's, which only older scripts want.
     is_shared = is_in_sidebar(job) and name != "keep_children"
     if is_shared and name in (shared := job.id_data.trunnion.shared).bl_rna.properties:
         return shared
@@ -51,13 +52,9 @@ def _automatic_field(job: Any, layout: UILayout, name: str) -> None:
     field = row.row(align=True)
     field.active = bool(getattr(job, name))
     field.prop(shared, f"{name}_in_use")
-    automatic_switch(row, shared, f"{name}_is_automatic")
-
-
-def automatic_switch(row: UILayout, holder: Any, name: str) -> None:
     button = row.row(align=True)
     button.use_property_split, button.ui_units_x = False, _SWITCH_WIDTH
-    button.prop(holder, name, text="Auto", toggle=True)
+    button.prop(shared, f"{name}_is_automatic", text="Auto", toggle=True)
 
 
 def column(job: Any, layout: UILayout, *names: str) -> None:

@@ -6,10 +6,11 @@ from typing import Any
 
 from bpy.types import Context, Operator
 
+from ..recipes.building.holds import holding
 from ..recipes.building.updating import update
 from ..recipes.stored.recipe import Recipe, recipes_of
 from ..scene.errors import SceneError
-from ..scene.items import Item, props_beside_bone, selected_items
+from ..scene.items import props_beside_bone, selected_items
 from ..scene.journal import Journal, Report
 from .align_frames import ToActive
 from .base import JobOperator, Reporting, selection_fault, sidebar_of, why_not
@@ -63,7 +64,7 @@ def letting_go(
     context: Context, job: JobOperator, key_it: Callable[[Context], list[Report]]
 ) -> list[Report]:
     """Ends whatever holds the job's items, and keys the job that takes over. All or nothing."""
-    holds = filter(None, (_holding(item, job.frame_start) for item in job.moving_items(context)))
+    holds = filter(None, (holding(item, job.frame_start) for item in job.moving_items(context)))
     reports = []
     with ExitStack() as undo:
         for recipe in [each for each in holds if each.job.keep_offset]:
@@ -73,23 +74,6 @@ def letting_go(
         reports += key_it(context)
         undo.pop_all()
     return reports
-
-
-def _holding(item: Item, frame: int) -> Recipe | None:
-    tracks = (each for each in reversed(recipes_of(item)) if each.stored.kind == "align")
-    running = (
-        each
-        for each in tracks
-        if each.is_readable and each.is_heard and each.span[0] < frame <= each.span[1]
-    )
-    return next(
-        (
-            each
-            for each in running
-            if each.job.motion == "TRACK" and each.job.animate and not each.record.role
-        ),
-        None,
-    )
 
 
 class TRUNNION_OT_release(Reporting, Operator):
@@ -109,7 +93,7 @@ class TRUNNION_OT_release(Reporting, Operator):
             context.scene.frame_current,
             selected_items(context) + props_beside_bone(context),
         )
-        held = list(filter(None, (_holding(item, frame) for item in items)))
+        held = list(filter(None, (holding(item, frame) for item in items)))
         if not held:
             raise SceneError(
                 "Nothing selected is held on frame {}. Go to a frame after its Grab", frame

@@ -219,4 +219,5 @@ class TRUNNION_OT_update_all_motions(Reporting, Operator):
     def run(self, context: Context) -> list[Report]:
         assert context.scene
         is_current = not out_of_date(context.scene)
-        return update_all(context) or [Report("INFO", "All motions are up to date")] * is_current
+        nothing_to_do = [Report("INFO", message("All motions are up to date"))] * is_current
+        return update_all(context) or nothing_to_do

@@ -35,18 +35,10 @@ class TRUNNION_UL_recipes(UIList):
         row = layout.row(align=True)
         line = row.row()
         line.active = not (item.is_muted or item.is_covered)
-        recipe = shown and Recipe(shown, item)
-        is_readable = recipe and recipe.is_readable
-        line.label(
-            text=recipe.caption if recipe and is_readable else item.name,
-            icon=symbol,
-            translate=False,
-        )
-        frames = (
-            "All"
-            if recipe and is_readable and recipe.job.is_whole
-            else f"{item.keyed_start}–{item.keyed_end}"
-        )
+        name, frames = item.name, f"{item.keyed_start}–{item.keyed_end}"
+        if shown and (recipe := Recipe(shown, item)).is_readable:
+            name, frames = recipe.caption, "All" if recipe.job.is_whole else frames
+        line.label(text=name, icon=symbol, translate=False)
         line = line.row()
         line.alignment = "RIGHT"
         line.label(text="Covered" if item.is_covered else frames)

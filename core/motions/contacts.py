@@ -121,6 +121,12 @@ def cycle_contacts(points: Array, velocity: Array) -> list[tuple[int, int]]:
     goes_back = steps[:, :2] @ velocity >= _PUSH * (velocity @ velocity)
     down = np.tile(is_low & is_level & goes_back, 3)
     down[1:-1] |= down[:-2] & down[2:] & np.tile(is_low, 3)[1:-1]
+    return _middle_runs(down)
+
+
+def _middle_runs(down: Mask) -> list[tuple[int, int]]:
+    """Of three cycles in a row, the contacts that begin in the second, counted from its start."""
+    count = len(down) // 3
     return [(a - count, b - count) for a, b in runs_of(down) if count <= a < 2 * count]
 
 
@@ -139,12 +145,9 @@ def skin_contacts(soles: list[Array], near: float) -> tuple[list[list[tuple[int,
     """
     steps, lows = (floats(each) for each in zip(*map(bearing_steps, soles), strict=True))
     is_low = lows < np.percentile(lows, _LOWEST, axis=1, keepdims=True) + near
-    velocity, count = np.median(steps[is_low], axis=0), lows.shape[1]
+    velocity = np.median(steps[is_low], axis=0)
     downs = is_low & (steps @ velocity >= _PUSH * (velocity @ velocity))
-    runs = [
-        [(a - count, b - count) for a, b in runs_of(np.tile(down, 3)) if count <= a < 2 * count]
-        for down in downs
-    ]
+    runs = [_middle_runs(np.tile(down, 3)) for down in downs]
     return runs, floats(steps[downs].mean(axis=0))
 
 

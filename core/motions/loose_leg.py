@@ -11,16 +11,10 @@ from .limb import Limb
 from .motion import Clock, MatricesAt, Motion
 
 
-@dataclass(frozen=True)
-class LooseLeg(Motion):
-    """One bone of a leg that is bent to where its foot is planted."""
+class _AfterFoot(Motion):
+    """It is keyed as finely as the planting that it goes by."""
 
-    # From the thigh to the foot as they play, and which of them this is. IK needs only the foot.
-    bones: list[MatricesAt]
-    place: int
     planting: Motion
-    # Whether this bone stays on its parent.
-    is_jointed: bool
 
     @property
     def tolerance(self) -> float:
@@ -29,6 +23,18 @@ class LooseLeg(Motion):
     @property
     def is_cumulative(self) -> bool:
         return True
+
+
+@dataclass(frozen=True)
+class LooseLeg(_AfterFoot):
+    """One bone of a leg that is bent to where its foot is planted."""
+
+    # From the thigh to the foot as they play, and which of them this is. IK needs only the foot.
+    bones: list[MatricesAt]
+    place: int
+    planting: Motion
+    # Whether this bone stays on its parent.
+    is_jointed: bool
 
     @property
     def only_turns(self) -> bool:
@@ -47,20 +53,12 @@ class LooseLeg(Motion):
 
 
 @dataclass(frozen=True)
-class Pole(Motion):
+class Pole(_AfterFoot):
     """The pole of an IK leg. It swings with the leg, so that the knee points as in the clip."""
 
     # As they play: the leg's top bone, its foot and its pole.
     bones: list[MatricesAt]
     planting: Motion
-
-    @property
-    def tolerance(self) -> float:
-        return self.planting.tolerance
-
-    @property
-    def is_cumulative(self) -> bool:
-        return True
 
     def poses(self, own: Array, clock: Clock) -> Array:
         hip, foot, pole = (bone(clock.frames) for bone in self.bones)

@@ -1,29 +1,33 @@
-"""Grabs that meet, as when a prop is passed from one hand to another."""
-
-from typing import Any
+"""What holds an item, and where it is passed from one hand to another."""
 
 from ...scene.items import Item
 from ..stored.recipe import Recipe, recipes_of
 
 
-def _is_hold(job: Any) -> bool:
-    return bool(job.key == "align" and job.motion == "TRACK" and job.keep_offset)
+def _tracks(item: Item) -> list[Recipe]:
+    """Those that play, Grabs among them."""
+    aligns = (each for each in recipes_of(item) if each.stored.kind == "align" and each.is_readable)
+    return [e for e in aligns if e.is_heard and e.job.motion == "TRACK" and not e.record.role]
 
 
 def _holds(item: Item) -> list[Recipe]:
-    playing = (each for each in recipes_of(item) if each.is_readable and each.is_heard)
-    return [each for each in playing if _is_hold(each.job) and not each.record.role]
+    return [each for each in _tracks(item) if each.job.keep_offset]
 
 
-def hold_before(item: Item, job: Any) -> Recipe | None:
-    """The one that hands the item over to this job, if that is a hold too."""
-    ending = (each for each in _holds(item) if each.job.frame_end == job.frame_start)
-    return next(ending, None) if _is_hold(job) else None
+def holding(item: Item, frame: int) -> Recipe | None:
+    """The latest Grab or Track that has the item on this frame."""
+    running = (each for each in reversed(_tracks(item)) if each.span[0] < frame <= each.span[1])
+    return next((each for each in running if each.job.animate), None)
+
+
+def hold_before(item: Item, frame: float) -> Recipe | None:
+    """The one that lets go on this frame."""
+    return next((each for each in _holds(item) if each.job.frame_end == frame), None)
 
 
 def pass_at(item: Item, frame: float) -> list[Recipe]:
     """The two that meet on the frame, or none."""
     for recipe in _holds(item):
-        if recipe.job.frame_start == frame and (before := hold_before(item, recipe.job)):
+        if recipe.job.frame_start == frame and (before := hold_before(item, frame)):
             return [before, recipe]
     return []

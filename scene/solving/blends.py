@@ -20,12 +20,11 @@ def with_blends(
 ) -> tuple[Array, Array]:
     """`poses` are the motion's, on the samples `inner`, from the item's pose `start`.
 
-    Then the `lead` for its children: what takes its old poses, and its new ones, to the blended.
-    Blended in the world instead, a foot might go round one way and its shin the other.
+    Return the blended poses, and the old and the new that they lie between. A parent's `lead` takes
+    its own two to its blended ones. Without it, a foot might go round against its shin.
     """
     blended = np.array(np.broadcast_to(old, (len(clock.frames), 4, 4)))
     blended[inner], rows = poses, np.arange(len(clock.frames))
-
     sides = np.stack([blended, blended])
 
     def onward(edge: Indices, zone: Indices) -> Array:
@@ -50,4 +49,4 @@ def with_blends(
             sides[1, zone] = onward(edge, zone)
             led = sides[:, zone] if lead is None else lead[:, zone] @ sides[:, zone]
             blended[zone] = motion.blended(led[0], led[1], weights)
-    return blended, blended @ np.linalg.pinv(sides)
+    return blended, sides

@@ -155,7 +155,8 @@ def _poses(
         poses = _carried(carrier.at(inner), poses)
     if count < len(clock.frames):
         old = old_poses(setup, item, samples)
-        poses, lead = with_blends(motion, poses, own[0], old, samples.space, clock, inner, lead)
+        poses, sides = with_blends(motion, poses, own[0], old, samples.space, clock, inner, lead)
+        lead = poses @ np.linalg.pinv(sides) if item.bone and item.holder.children else None
     return poses, own[0].copy(), samples.values[0] if inner.start else start, lead
 
 
