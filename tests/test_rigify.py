@@ -4,31 +4,40 @@ They need a process of their own. In Blender 4.2, generating leaves `bpy.context
 that the next file frees, and a later glTF import or export then crashes.
 """
 
+from pathlib import Path
+
 import bpy
 import numpy as np
 import pytest
+from matches import assert_limbs_alike, match
 from performances import places
 from walkers import PERIOD, street, walk
 
 from everyday import job
-from support import assert_frame, assert_pose, hinge, key, ops, select, world
+from support import assert_frame, assert_pose, hinge, key, load, ops, select, world
 
 ENDS = np.array([(1, -2, 0.5), (2, 1, 3)])
 RANGE = {"frame_start": 1, "frame_end": 13, "keys": "EVERY_FRAME"}
+
+
+def test_no_other_file_generates_a_rig():
+    files = Path(__file__).parent.rglob("*.py")
+    generating = [path for path in files if "rigify_generate" in path.read_text(encoding="utf-8")]
+    assert [path for path in generating if path.parent.name != "window"] == [Path(__file__)]
 
 
 def generated(add_metarig):
     bpy.ops.preferences.addon_enable(module="rigify")
     add_metarig()
     bpy.ops.pose.rigify_generate()
-    rig = bpy.data.objects["rig"]
-    for collection in rig.data.collections_all:
-        collection.is_visible = True
-    return rig
+    return bpy.data.objects["rig"]
 
 
 def test_turning_its_controls(reported):
-    bones = generated(bpy.ops.object.armature_human_metarig_add).pose.bones
+    rig = generated(bpy.ops.object.armature_human_metarig_add)
+    for collection in rig.data.collections_all:
+        collection.is_visible = True
+    bones = rig.pose.bones
     names = ["root", "torso", "chest", "hips", "head", "hand_ik.L", "foot_ik.R", "upper_arm_fk.R"]
     for name in [*names, "shoulder.L", "forearm_tweak.L", "eyes"]:
         select(bones[name])
@@ -65,6 +74,33 @@ def test_a_walk(reported):
     for side, down in (("L", 25), ("R", 37), ("L", 49)):
         toes = places(bones[f"DEF-toe.{side}"], range(down, down + 15))
         assert np.linalg.norm(toes - toes[0], axis=1).max() < 2e-3
+
+
+@pytest.mark.parametrize("kind", ["FK", "IK"])
+def test_mocap_goes_onto_the_controls_of_rigify(scenes, kind):
+    load(scenes / "dab.bvh")
+    source = bpy.context.object
+    rig = generated(bpy.ops.object.armature_basic_human_metarig_add)
+    for bone in (each for each in rig.pose.bones if "IK_FK" in each):
+        bone["IK_FK"], bone["IK_Stretch"] = float(kind == "FK"), 0.0
+    rig.update_tag()
+    bpy.context.view_layer.update()
+    match(rig, source, 100, 130)
+    keyed = {bone.name for bone in rig.pose.bones if bone.trunnion_recipes}
+    assert {"torso", "head", f"hand_{kind.lower()}.L", f"foot_{kind.lower()}.R"} <= keyed
+    assert not [name for name in keyed if "tweak" in name or name.startswith(("DEF", "MCH", "ORG"))]
+    parts = {
+        ("thigh", "shin", "foot"): ("UpLeg", "Leg", "Foot"),
+        ("upper_arm", "forearm", "hand"): ("Arm", "ForeArm", "Hand"),
+    }
+    # Rigify's own solver shortens an IK limb as it bends.
+    limits = {"degrees": 5, "stretch": 0.03} if kind == "IK" else {}
+    for side in ("Left", "Right"):
+        for own, other in parts.items():
+            ours = [rig.pose.bones[f"DEF-{name}.{side[0]}"] for name in own]
+            assert_limbs_alike(
+                ours, [source.pose.bones[side + name] for name in other], [100, 115, 130], **limits
+            )
 
 
 def foot_y(since):

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from itertools import product
+from itertools import compress, product
 from pathlib import Path
 
 from environments import NEWEST, PYTHONS, ROOT, WORK, blender_python, lint_python
@@ -59,7 +59,10 @@ def test(options: argparse.Namespace) -> int:
         return result.returncode
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return int(any([status, *pool.map(lambda each: on_blender(*each), runs)]))
+        statuses = list(pool.map(lambda each: on_blender(*each), runs))
+    for version, arguments in compress(runs, statuses):
+        print(f"Failed on Blender {version}: {' '.join(arguments)}")
+    return int(any([status, *statuses]))
 
 
 def script(options: argparse.Namespace) -> int:

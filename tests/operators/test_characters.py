@@ -1,9 +1,9 @@
 """Rigs as importers deliver them: matched to one another, and walked."""
 
-import addon_utils
 import bpy
 import numpy as np
 import pytest
+from matches import FRAMES, assert_limbs_alike, match
 from mathutils import Matrix
 from performances import over, places
 from scipy.spatial.transform import Rotation
@@ -26,7 +26,6 @@ from support import (
     worlds,
 )
 
-FRAMES = np.arange(1, 22, 4)
 SIDES = {"L": 1, "R": -1}
 LIMBS = [
     [f"{name}.{side}" for name in names]
@@ -81,30 +80,6 @@ def perform(bones, random):
     for bone in bones.values():
         for frame in (1, 21):
             key(bone, frame, rotation_quaternion=unit(np.append(3, random.normal(size=3))))
-
-
-def links(bones, frames=FRAMES):
-    return np.diff([places(bone, frames) for bone in bones], axis=0)
-
-
-def assert_limbs_alike(ours, theirs, frames=FRAMES, degrees=0.5, stretch=0.005):
-    own, other = links(ours, frames), links(theirs, frames)
-    assert (unit(own) * unit(other)).sum(axis=-1).min() > np.cos(np.radians(degrees))
-    sizes = np.linalg.norm(own, axis=-1)
-    assert (np.ptp(sizes, axis=1) < stretch * sizes.mean(axis=1)).all()
-
-
-def match(rig, source, start=1, end=21, **arguments):
-    select(*rig.pose.bones)
-    ops.align_frames(
-        target_object=source.name,
-        pairing="SHAPE",
-        from_rest=True,
-        animate=True,
-        motion="TRACK",
-        **over(start, end),
-        **arguments,
-    )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -224,37 +199,6 @@ def test_an_arm_swings_wider_on_a_body_that_turns():
     assert_pose(
         worlds(arm, FRAMES), carry @ hinge(*axis, 0.4) @ np.linalg.inv(carry) @ before, 1e-3, 0.1
     )
-
-
-@pytest.mark.parametrize("kind", ["FK", "IK"])
-def test_mocap_goes_onto_the_controls_of_rigify(scenes, kind):
-    addon_utils.enable("io_anim_bvh")
-    bpy.ops.import_anim.bvh(filepath=str(scenes / "dab.bvh"))
-    source = bpy.context.object
-    addon_utils.enable("rigify", default_set=True)
-    bpy.ops.object.armature_basic_human_metarig_add()
-    bpy.ops.pose.rigify_generate()
-    rig = bpy.context.object
-    for bone in (each for each in rig.pose.bones if "IK_FK" in each):
-        bone["IK_FK"], bone["IK_Stretch"] = float(kind == "FK"), 0.0
-    rig.update_tag()
-    bpy.context.view_layer.update()
-    match(rig, source, 100, 130)
-    keyed = {bone.name for bone in rig.pose.bones if bone.trunnion_recipes}
-    assert {"torso", "head", f"hand_{kind.lower()}.L", f"foot_{kind.lower()}.R"} <= keyed
-    assert not [name for name in keyed if "tweak" in name or name.startswith(("DEF", "MCH", "ORG"))]
-    parts = {
-        ("thigh", "shin", "foot"): ("UpLeg", "Leg", "Foot"),
-        ("upper_arm", "forearm", "hand"): ("Arm", "ForeArm", "Hand"),
-    }
-    # Rigify's own solver shortens an IK limb as it bends.
-    limits = {"degrees": 5, "stretch": 0.03} if kind == "IK" else {}
-    for side in ("Left", "Right"):
-        for own, other in parts.items():
-            ours = [rig.pose.bones[f"DEF-{name}.{side[0]}"] for name in own]
-            assert_limbs_alike(
-                ours, [source.pose.bones[side + name] for name in other], [100, 115, 130], **limits
-            )
 
 
 def test_plant_goes_from_the_clip_to_planted():
