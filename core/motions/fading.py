@@ -16,6 +16,7 @@ from ..keys.rotation_modes import without_flips
 
 # The samples at a motion's end that give its speed there.
 END_SAMPLES = 3
+_NEARLY_HALF_A_TURN = np.radians(179)
 
 
 def coasting(poses: Array, frames: Array, onward: Array) -> Array:
@@ -35,6 +36,16 @@ def coasting(poses: Array, frames: Array, onward: Array) -> Array:
 def fading_weights(frames: Array, full: float, none: float) -> Array:
     """1 on the frame `full` and 0 on the frame `none`, with no speed at either."""
     return smoothstep(np.clip((frames - none) / (full - none), 0, 1))
+
+
+def last_with_short_way(old: Array, new: Array) -> int:
+    """The last sample on which they are not half a turn apart, where both ways are as short.
+
+    A blend that is begun there takes a lid that was opened flat back the way that it came.
+    """
+    traces = (axes_from_matrix(old) * axes_from_matrix(new)).sum(axis=(-2, -1))
+    clear = np.flatnonzero(traces > 1 + 2 * np.cos(_NEARLY_HALF_A_TURN))
+    return int(clear[-1]) if len(clear) else len(traces) - 1
 
 
 def faded(old: Array, new: Array, weights: Array, *, on_arcs: bool = False) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.arrays import Array, Indices
 from ...core.keys.channels import Space
-from ...core.motions.fading import END_SAMPLES, coasting, fading_weights
+from ...core.motions.fading import END_SAMPLES, coasting, fading_weights, last_with_short_way
 from ...core.motions.motion import Clock, Motion
 
 
@@ -25,7 +25,7 @@ def with_blends(
     """
     blended = np.array(np.broadcast_to(old, (len(clock.frames), 4, 4)))
     blended[inner], rows = poses, np.arange(len(clock.frames))
-    sides = np.stack([blended, blended])
+    sides = np.stack([np.broadcast_to(old, blended.shape), blended])
 
     def onward(edge: Indices, zone: Indices) -> Array:
         if motion.is_timeless:
@@ -39,14 +39,14 @@ def with_blends(
         return space.at(zone).carry(coasting(local, clock.frames[edge], clock.frames[zone]), still)
 
     # Each side is listed from the range outward.
-    for edge, zone in (
-        (rows[inner][:END_SAMPLES][::-1], rows[: inner.start][::-1]),
-        (rows[inner][-END_SAMPLES:], rows[inner.stop :]),
+    for within, zone in (
+        (rows[inner][::-1], rows[: inner.start][::-1]),
+        (rows[inner], rows[inner.stop :]),
     ):
         if len(zone):
-            frames = clock.frames[zone]
-            weights = fading_weights(frames, clock.frames[edge[-1]], frames[-1])
-            sides[1, zone] = onward(edge, zone)
-            led = sides[:, zone] if lead is None else lead[:, zone] @ sides[:, zone]
-            blended[zone] = motion.blended(led[0], led[1], weights)
+            sides[1, zone] = onward(within[-END_SAMPLES:], zone)
+            led = sides if lead is None else lead @ sides
+            fading = np.append(within[last_with_short_way(*led[:, within]) :], zone)
+            weights = fading_weights(clock.frames[fading], *clock.frames[[within[-1], zone[-1]]])
+            blended[zone] = motion.blended(*led[:, fading], weights)[-len(zone) :]
     return blended, sides

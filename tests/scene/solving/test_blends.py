@@ -18,11 +18,13 @@ from support import (
     WINDING,
     assert_frame,
     bezier,
+    cube,
     fcurves,
     hinge,
     keyed_frames,
     ops,
     refused,
+    select,
     world,
     worlds,
 )
@@ -142,3 +144,12 @@ def test_existing_keys_are_those_that_play(style):
     frames = [5, 12, 21, 32, 40] if style == "repeat" else [5, 12, 27, 40]
     assert [frame for frame in keyed_frames(holder) if 5 <= frame <= 40] == frames
     assert_frame(worlds(holder, frames), worlds(hub, frames))
+
+
+@pytest.mark.parametrize("easing", ["LINEAR", "EASE_IN_OUT"])
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_lid_that_was_opened_flat_blends_back_the_way_it_came(way, easing):
+    select(lid := cube("Lid"))
+    turn = {"axis_start": (0, 0, 0), "axis_end": (1, 0, 0), "angle": way * np.pi, "easing": easing}
+    ops.rotate_about_axis(**turn, animate=True, blend_out=10, **over(1, 21))
+    assert (way * worlds(lid, (11, 25, 27, 29))[:, 2, 1] > 0.1).all()
