@@ -182,6 +182,7 @@ class Shot:
         self.posed = {}
         # By batch: the scene's first frame that gives the same decision on what plays before it.
         self.first_frames = {}
+        self.has_changed_clips = False
 
     def say(self, *words):
         self.steps.append(" ".join(map(str, words)))
@@ -493,6 +494,7 @@ class Shot:
         )
         self.say(how, name)
         self.lose_track(name)
+        self.has_changed_clips = True
         obj, action = item(name).id_data, action_of(item(name))
         if how == "back" and (kept := bpy.data.actions.get(obj.get("clip", ""))):
             play(obj, kept)
@@ -581,6 +583,10 @@ class Shot:
             curve.lock = False
         while motions():
             self.remove()
+        for name in EVERY:  # What is left has served a motion that is now in another clip.
+            while item(name).trunnion_recipes and self.has_changed_clips:
+                select(item(name))
+                ops.remove_motion(index=0, overwrite=True)
         for name, keys in self.own_keys.items():
             assert keys_of(item(name)) == keys, name
             self.done["law 4"] += 1

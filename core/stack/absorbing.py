@@ -43,6 +43,8 @@ class Absorbed:
     # By batch: the motions that were moved as a whole, and those whose footing has changed.
     moves: Mapping[str, Move] = field(default_factory=dict)
     stale: set[str] = field(default_factory=set)
+    # The added motions that an edit was put under.
+    edited_under: set[str] = field(default_factory=set)
 
 
 def absorb(stack: Stack, present: Curves) -> Absorbed:
@@ -55,7 +57,9 @@ def absorb(stack: Stack, present: Curves) -> Absorbed:
     if moves := {batch: move for batch, move in found if move}:
         shown = _follow_moves(result, present, moves)
     _take_end_poses(result, shown)
+    outputs = result.stack.outputs
     _take_hand_work(result, shown)
+    result.edited_under = {each.batch for each in result.stack.outputs if each not in outputs}
     result.stack = replace(result.stack, built=present)
     return result
 

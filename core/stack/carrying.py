@@ -111,6 +111,13 @@ class Carrying:
 
     def stack(self) -> Stack:
         base = {part: self._curve(part, curve) for part, curve in self._stack.base.curves.items()}
+        for output in (each for each in self._stack.motions if each.batch in self.moves):
+            # In a layer, only a key can lift what lies under a motion.
+            move = self.moves[output.batch]
+            for part in output.rests.keys() & output.keys.keys():
+                if move.rise(part) and not len(base[part].keys):
+                    lifted = Curve.constant(output.rests[part] + move.rise(part))
+                    base[part] = lifted.cut(move.span(output.key_span)[:1])
         built = {part: self._curve(part, curve) for part, curve in self._stack.built.items()}
         return Stack(Level(base), tuple(map(self._layer, self._stack.layers)), built, True)
 

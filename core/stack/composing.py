@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TypeAlias
 
+from ..keys.channels import Part
 from ..keys.keyframes import SAME_FRAME
 from .hand_work import HandWork
 from .laying import laid
@@ -96,6 +97,16 @@ class Stack:
         steps = self.steps
         return (steps[-1][2] if steps else self.base).curves
 
+    @property
+    def own_parts(self) -> set[Part]:
+        """The channels that no motion keys. A muted one counts, as it may come back."""
+        return self.built.keys() - {part for output in self.outputs for part in output.keys}
+
+    @property
+    def unsettled_parts(self) -> set[Part]:
+        """Those whose automatic handles Blender has yet to set."""
+        return self.own_parts if self.is_reshaped else set()
+
     def output(self, batch: str) -> Output | None:
         return next((each for each in self.outputs if each.batch == batch), None)
 
@@ -114,6 +125,15 @@ class Stack:
         blank = Output(batch, "XYZ", {}, cover.span, cover.span, cover)
         steps = _climb(self.base, [*lower, blank, *above])
         return next(under for layer, under, _ in steps if layer is blank).curves
+
+    def unedited_under(self, batch: str, frame: float) -> dict[Part, float]:
+        """The channels that edits made through that motion have changed there, as they were."""
+        kept = [e for e in self.layers if not (isinstance(e, HandWork) and e.helped == batch)]
+        if len(kept) == len(self.layers) or not (output := self.output(batch)):
+            return {}
+        was, now = (s.under(batch, output.cover) for s in (replace(self, layers=tuple(kept)), self))
+        values = {part: curve.value_at(frame) for part, curve in was.items()}
+        return {part: value for part, value in values.items() if not now[part].is_at(frame, value)}
 
     def with_output(self, output: Output) -> "Stack":
         """In its place by batch, instead of any that the batch had."""

@@ -89,16 +89,18 @@ def _aimed(model: Keys, target: Target) -> Keys:
     return keys
 
 
-def refitted(model: Keys, target: Target, corners: Iterable[float]) -> Keys:
+def refitted(model: Keys, target: Target, corners: Iterable[float], size: float = 0) -> Keys:
     """Keys like the `model` that play the target. Where they cannot, they become more Béziers.
 
-    Those go on the frames `corners` first.
+    Those go on the frames `corners` first. `size` is that of the motion that they are part of.
     """
     curve, corners = Curve(model), floats(sorted(corners))
     while True:
         keys, more, bent = _aimed(curve.keys, target), list[float](), list[int]()
         values, played = keys["co"][:, 1], Curve(keys)
-        allowed = _TOLERANCE * min(np.ptp(values), 1) + _ROUNDING * (1 + np.abs(values).max())
+        allowed = _TOLERANCE * min(max(np.ptp(values), size), 1) + _ROUNDING * (
+            1 + np.abs(values).max()
+        )
         for index in np.flatnonzero(keys["interpolation"][:-1] != CONSTANT).tolist():
             first, last = curve.frames[index : index + 2]
             probes = (first + share * (last - first) for share in _PROBES)

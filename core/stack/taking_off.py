@@ -75,6 +75,7 @@ def _through(output: Output, under: Curves, over: Curves, edited: Curves, span: 
     looks, found = _looks(edited, span), {}
     wanted = floats(list(map(values_at, looks.tolist())))
     posed = in_order(*(curve.piece(span) for curve in edited.values()))["co"][:, 0].tolist()
+    size = max(float(np.ptp(keys["co"][:, 1])) for keys in output.keys.values())
     for place, part in enumerate(parts_in_mode(output.mode)[POSE]):
         if not same_values(wanted[:, place], under[part].values_on(looks)).all():
             model = (edited[part] if part in edited else over[part].cut(posed)).piece(span)
@@ -83,7 +84,7 @@ def _through(output: Output, under: Curves, over: Curves, edited: Curves, span: 
             for name in ("handle_left_type", "handle_right_type"):
                 model[name][is_old] = originals[name]
             target = lambda frame, place=place: float(values_at(frame)[place])  # noqa: E731
-            found[part] = pasted(under[part], refitted(model, target, under[part].frames))
+            found[part] = pasted(under[part], refitted(model, target, under[part].frames, size))
     return found
 
 

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...core.arrays import Array, floats
-from ...core.keys.channels import LOCATION
+from ...core.keys.channels import LOCATION, Part
 from ...core.keys.time_map import TimeMap
 from ...core.motions.added import AsBefore
 from ...core.motions.motion import Motion
@@ -25,6 +25,7 @@ from ...scene.sampling.samples import sample_items
 from ...scene.sampling.setup import Setup
 from ...scene.sampling.start_poses import starts_of
 from ...scene.solving.apply import apply_motions
+from ...scene.solving.bounds import Box, boxes_of
 from ...scene.solving.key_writer import Written
 from ...scene.stored.bone_ids import BoneId
 from ..jobs.job import Job
@@ -58,7 +59,7 @@ class BatchKeying:
             for item in job_of.keys() - self.recipes.keys():
                 self._show_under(item, job_of[item], "")
             self._take_off_extras(list(job_of))
-            self._start(list(job_of))
+            self._start(job_of)
             self._take_hold()
             first = {job: plan(self.setup, job, items) for job, items in self.jobs.items()}
             records = self._stage(first, set(job_of))
@@ -95,13 +96,17 @@ class BatchKeying:
         recipe, decided = self.recipes.get(item), self.decisions.get(item, Decisions())
         return floats(decided.lift) * bool(recipe and recipe.holds_in_world)
 
-    def _start(self, items: list[Item]) -> None:
-        adding = {item for job, chosen in self.jobs.items() if job.adds for item in chosen}
-        own = {
-            item: {} if item in adding else self.decisions[item].start
-            for item in items
-            if item in self.decisions and (self.decisions[item].start or self._lift(item).any())
-        }
+    def _own_start(self, item: Item, job: Job) -> Mapping[Part, float]:
+        """A whole animation is moved as far as it was, whatever has been polished in it since."""
+        if job.is_whole:
+            frame = self._time_map(item).key_span(self.setup.span)[0]
+            return self.stacks[item].unedited_under(self.batch, frame)
+        return {} if job.adds else self.decisions[item].start
+
+    def _start(self, job_of: Mapping[Item, Job]) -> None:
+        items = list(job_of)
+        own = {item: self._own_start(item, job_of[item]) for item in self.decisions.keys() & items}
+        own = {item: start for item, start in own.items() if start or self._lift(item).any()}
         under = sample_items(self.setup, list(own), self.setup.first_frame) if own else {}
         values = {}
         for item, samples in under.items():
@@ -147,6 +152,8 @@ class BatchKeying:
         starts = starts_of(setup, list(motions))
         anchors = {item: anchors_of(setup, job, starts[item].world) for item, job in job_of.items()}
 
+        boxes = self._boxes(list(motions))
+        setup = replace(setup, bounds={item: box.points for item, box in boxes.items()})
         written = apply_motions(setup, motions, ignore_locks=next(iter(plans)).ignore_locks)
         records = {}
         for item, job in job_of.items():
@@ -167,8 +174,19 @@ class BatchKeying:
                 old.record.placement if old else None,
                 grip=self._grips.get(item),
                 found={"tolerance": written[item].tolerance, **found.get(item, {})},
+                box=boxes[item],
             )
         return records
+
+    def _boxes(self, items: list[Item]) -> dict[Item, Box]:
+        """A box stays while it holds the same things, so that the playhead does not move keys."""
+        boxes = boxes_of(self.setup, items)
+        for item in boxes.keys() & self.recipes.keys():
+            record = self.recipes[item].record
+            is_same = record.box and record.box.count == boxes[item].count
+            if record.box and is_same and record.landmarks[""].fits(item):
+                boxes[item] = record.box
+        return boxes
 
     def _lay(self, item: Item, job: Job, role: str, written: Written) -> Output:
         cover, under = self._cover(item, job, role), written.under

@@ -91,7 +91,10 @@ def open_stack(
     for recipe in () if have_followed else recipes:
         _follow(recipe, moves.get(recipe.batch, Move()), transaction, has_company=bool(moves))
     unsettled = {*starts, *(batch for batch, move in moves.items() if move.is_scaled)}
-    for recipe in (each for each in recipes if each.batch in unsettled | result.stale):
+    # A kept child makes up for what lies under its parent's motion, and an edit may go there.
+    keeping = {each.batch for each in recipes if each.job.keep_children}
+    stale = result.stale | (keeping & result.edited_under)
+    for recipe in (each for each in recipes if each.batch in unsettled | stale):
         recipe.mark_out_of_date()
     return Opened(excerpt.widened(result.stack, present), unsettled)
 

@@ -148,6 +148,10 @@ class Stacks:
         for item in self._stacks.keys() - set(but):
             stack = self._stacks[item]
             self.show(item, stack.composed if self.has_changed(item) else stack.built)
+            # Others are to be built on the handles that it will have in the end.
+            for part in stack.unsettled_parts if self.has_changed(item) else ():
+                if curve := find_curve(item.obj, item.channel(part)):
+                    curve.update()
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
@@ -172,8 +176,6 @@ class Stacks:
     def _written(self, item: Item, stack: Stack) -> Stack:
         composed, built = stack.composed, dict(stack.built)
         keyed = {part for output in stack.motions for part in output.keys}
-        # What a muted motion lies on must stay as it is for when that comes back.
-        touched = {part for output in stack.outputs for part in output.keys}
         for part, curve in composed.items():
             old = built[part]
             if _same_shape(curve, old) if part in keyed else not Edit.between(curve, old):
@@ -190,12 +192,10 @@ class Stacks:
                 built[part] = curve
             else:
                 write_curve(item, part, curve, self._transaction, verbatim=part not in keyed)
-                built[part] = self._settled(
-                    item, part, sets_handles=part not in touched and stack.is_reshaped
-                )
+                built[part] = self._settled(item, part, sets_handles=part in stack.unsettled_parts)
             self._transaction.show_keys(item, [item.channel(part)])
         # What Blender has made of the animator's own handles is as good as an edit.
-        own = {part: composed[part] for part in built.keys() - touched if len(composed[part].keys)}
+        own = {part: composed[part] for part in stack.own_parts if len(composed[part].keys)}
         if any(not _same_shape(curve, built[part]) for part, curve in own.items()):
             return absorb(replace(stack, built={**built, **own}), built).stack
         return replace(stack, built=built)

@@ -14,6 +14,7 @@ from ...core.keys.time_map import TimeMap
 from ...scene.animation.offsets import Offsets
 from ...scene.items import Span
 from ...scene.shapes.landmarks import Landmarks
+from ...scene.solving.bounds import Box
 from ...scene.stored.bone_ids import BoneId
 
 
@@ -58,6 +59,8 @@ class Record:
     grip: tuple[int, Array] | None = None
     # What its automatic arguments came to.
     found: dict[str, float] = field(default_factory=dict)
+    # On whose corners its keys were judged.
+    box: Box | None = None
 
     def bone_called(self, name: str, armature: Object) -> str:
         """Return what a bone that it names is called now."""
@@ -81,6 +84,7 @@ class Record:
                 "is_unsure": self.is_unsure,
                 "grip": self.grip and (self.grip[0], self.grip[1].tolist()),
                 "found": self.found,
+                "box": self.box and astuple(self.box),
             }
         )
 
@@ -90,7 +94,7 @@ class Record:
         """It also reads what format 2 had in common with this one."""
         stored = json.loads(text)
         first, last = stored.get("key_span") or stored["seal"][0]
-        offsets, placement = stored.get("offsets"), None
+        offsets, box, placement = stored.get("offsets"), stored.get("box"), None
         if stored.get("placement"):
             span, follows, tie, placed = stored["placement"]
             placement = Placement(
@@ -111,4 +115,5 @@ class Record:
             stored["is_unsure"] if "is_unsure" in stored else not stored["seal"][1],
             (stored["grip"][0], floats(stored["grip"][1])) if stored.get("grip") else None,
             {name: float(value) for name, value in stored.get("found", {}).items()},
+            Box(tuple(box[0]), tuple(box[1]), box[2]) if box else None,
         )

@@ -39,6 +39,8 @@ def write_curve(item: Item, part: Part, curve: Curve, journal: Journal, *, verba
     if fcurve := find_curve(item.obj, channel):
         if curve.extrapolates != (fcurve.extrapolation == "LINEAR"):
             journal.set(fcurve, "extrapolation", "LINEAR" if curve.extrapolates else "CONSTANT")
+            if len(keys):  # That has made Blender set automatic handles anew.
+                write_keys(item, channel, keys, journal, verbatim=verbatim)
         set_cycle(item, channel, curve.cycle, journal)
     return replace(curve, keys=keys)
 

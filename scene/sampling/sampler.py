@@ -135,10 +135,7 @@ class Sampler:
     def _whole_frames_first(self, frames: Array, play: Callable[[Array], Array]) -> Array:
         """Between them, only where the motion is rough."""
         whole, is_between = np.arange(np.floor(frames[0]), np.ceil(frames[-1]) + 1), frames % 1 != 0
-        if (
-            is_between.sum() < max(len(whole), FRAMES_TO_PAY)
-            or self.transaction.care.samples_densely
-        ):
+        if is_between.sum() < max(len(whole), FRAMES_TO_PAY) or self.transaction.samples_densely:
             return play(frames)
         known = play(whole)
         size = min(float(np.ptp(np.nan_to_num(known), axis=0).max()), 1)

@@ -24,6 +24,8 @@ class Setup:
     start_values: Mapping[Item, Array] = field(default_factory=dict)
     # How items stand in what holds them, where that is not to be taken from the first frame.
     grips: Mapping[Item, Array] = field(default_factory=dict)
+    # The points on which items' errors are measured, where those have been settled.
+    bounds: Mapping[Item, Array] = field(default_factory=dict)
 
     @property
     def sampler(self) -> Sampler:
@@ -61,7 +63,7 @@ class Setup:
 
     def clock(self, turning: float, span: Span | None = None, *, cumulative: bool = False) -> Clock:
         if self.keying:
-            densely = self.transaction.care.samples_densely
+            densely = self.transaction.samples_densely
             return Clock.over(
                 self.keying,
                 span or self.keying.blended_span,

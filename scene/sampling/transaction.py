@@ -36,7 +36,6 @@ class Care:
     """The slower ways of working that have turned out to be needed."""
 
     plays_real_scene: bool = False
-    samples_densely: bool = False
     # A draft goes the other way: it has plain keys on whole frames, and nothing is checked.
     is_draft: bool = False
 
@@ -55,6 +54,8 @@ class Transaction(Journal):
         """Without `care`, the work cannot be begun again, and gets no more than usual."""
         super().__init__()
         self.care, self._can_begin_again = care or Care(), care is not None
+        # Set while one job is sampled again, more closely.
+        self.samples_densely = False
         # All that was played in the side scene, and up to which frame simulations have been.
         self.played_aside: set[Item] = set()
         self.simulated_to = -math.inf

@@ -72,6 +72,11 @@ class Landmarks:
             len(points), transform_points(matrix, places.reshape(-1, 3)), floats(item.obj.scale)
         )
 
+    def fits(self, item: Item) -> bool:
+        """Whether the shape is as it was."""
+        now = Landmarks.of(item)
+        return self.count == now.count and np.array_equal(self.points, now.points)
+
     def change(self, item: Item) -> Array | None:
         """How the shape has moved in the item's space since. None if there is no telling."""
         now = Landmarks.of(item)

@@ -1,6 +1,8 @@
 """Applying motions to objects and pose bones, at once or as keys, and checking the result."""
 
 import math
+from contextlib import suppress
+from functools import partial
 
 from ...core.arrays import Array, transposed
 from ...core.geometry.axes import axes_from_matrix
@@ -21,6 +23,7 @@ from .key_writer import KeyWriter, Written
 from .limbs import bent_limb, limb_above
 from .pose_writer import PoseWriter
 from .spans import clock_for
+from .strays import TooFewSamples
 from .writer_base import Writer
 
 # More than this is likelier a slip than a wish, and would take gigabytes.
@@ -50,6 +53,21 @@ def apply_motions(
     setup: Setup, motions: dict[Item, Motion], *, ignore_locks: bool, auto_key: bool = True
 ) -> dict[Item, Written]:
     """Moves each item by its motion. Returns what was keyed."""
+    transaction = setup.transaction
+    apply = partial(_apply, setup, motions, ignore_locks=ignore_locks, auto_key=auto_key)
+    with suppress(TooFewSamples), transaction.attempt():
+        return apply()
+    # Only for these motions: the keys of others must not depend on what was keyed with them.
+    transaction.samples_densely = True
+    try:
+        return apply()
+    finally:
+        transaction.samples_densely = False
+
+
+def _apply(
+    setup: Setup, motions: dict[Item, Motion], *, ignore_locks: bool, auto_key: bool
+) -> dict[Item, Written]:
     items = list(motions)
     clock, rows = clock_for(setup, motions)
     writer: Writer = PoseWriter(setup, auto_key=auto_key)

@@ -1,5 +1,6 @@
 """The points on which an item's errors are measured: the corners of all that it carries."""
 
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -17,8 +18,28 @@ def own_points(item: Item) -> Array:
     return floats([corner[:] for corner in item.obj.bound_box])
 
 
+@dataclass(frozen=True)
+class Box:
+    """Around an item and all that it carries, in its own space."""
+
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+    # How many points it was put around.
+    count: int
+
+    @property
+    def points(self) -> Array:
+        """Homogeneous, the item's origin first."""
+        corners = np.where(_CORNERS, self.high, self.low)
+        return np.column_stack([np.vstack([np.zeros(3), corners]), np.ones(9)])
+
+
 def bounding_points(setup: Setup, items: list[Item]) -> dict[Item, Array]:
-    """Homogeneous points in each item's own space, its origin first."""
+    return {item: box.points for item, box in boxes_of(setup, items).items()}
+
+
+def boxes_of(setup: Setup, items: list[Item]) -> dict[Item, Box]:
+    """In the pose that is showing."""
     children: dict[Item, list[Object]] = {}
     for obj in setup.scene.objects:
         if obj.parent:
@@ -38,11 +59,11 @@ def bounding_points(setup: Setup, items: list[Item]) -> dict[Item, Array]:
             found += points(Item(child))
         return found
 
-    bounds = {}
+    boxes = {}
     for item in items:
         world = np.nan_to_num(floats(item.world()))
         cloud = np.nan_to_num(np.vstack(points(item))) - world[:3, 3]
         local = cloud @ np.linalg.pinv(world[:3, :3]).T
-        box = np.where(_CORNERS, local.max(axis=0), local.min(axis=0))
-        bounds[item] = np.column_stack([np.vstack([np.zeros(3), box]), np.ones(9)])
-    return bounds
+        low, high = local.min(axis=0).tolist(), local.max(axis=0).tolist()
+        boxes[item] = Box(tuple(low), tuple(high), len(local))
+    return boxes

@@ -92,7 +92,7 @@ def desired_poses(
     *,
     ignore_locks: bool,
 ) -> dict[Item, DesiredPoses]:
-    bounds = bounding_points(setup, list(motions))
+    bounds = setup.bounds or bounding_points(setup, list(motions))
     all_desired: dict[Item, DesiredPoses] = {}
     leads: dict[Item, Array | None] = {}
     for item in (item for wave in setup.dependencies.waves(list(motions)) for item in wave):

@@ -131,7 +131,7 @@ class KeyWriter(Writer):
                 clock.frames[rows[np.argsort(-strains)]],
                 item.mode in EULER_ORDERS and nears_gimbal_lock(values[:, ROTATION], item.mode),
             )
-            stray.look_closer(setup)
+            stray.require_seen(setup)
             self._strays.append(stray)
         new = dict(zip(places.tolist(), map(layer.time_map.keys, fitted.keys), strict=True))
         frames = np.unique(np.concatenate([frames_of(keys) for keys in fitted.keys]))

@@ -24,6 +24,10 @@ _SUSPECT = _VISIBLE / 3
 _WORST_FRAMES, _CLOSE_LOOKS = 3, 16
 
 
+class TooFewSamples(Exception):
+    """Only more of them can show how far the keys stray."""
+
+
 @dataclass(frozen=True)
 class Stray:
     desired: DesiredPoses
@@ -34,12 +38,12 @@ class Stray:
     frames: Array
     nears_gimbal_lock: bool
 
-    def look_closer(self, setup: Setup) -> None:
-        """Has all begun again with more samples, if that is the only way to see the worst."""
+    def require_seen(self, setup: Setup) -> None:
         motion = self.desired.motion
         is_rough = motion.is_timeless or motion.is_cumulative or self.desired.limb
-        if self.seen.share_of(self.allowed) > _SUSPECT and not is_rough:
-            setup.transaction.require_care(samples_densely=True)
+        is_suspect = self.seen.share_of(self.allowed) > _SUSPECT
+        if is_suspect and not (is_rough or setup.transaction.samples_densely):
+            raise TooFewSamples
 
     def warn(self, worst: Deviation, setup: Setup) -> None:
         cure = "Only motion blur or slow motion can show it"

@@ -1,0 +1,123 @@
+"""Updates that are to leave a shot as it plays, each a kind that the random shots seldom reach."""
+
+import bpy
+import pytest
+from lived_in import JOBS, any_marked, assert_plays, curves_of, item, playing, set_stage
+
+from everyday import add_strip, in_dope_sheet, job, lift_keys, play, rest
+from support import go, ops, select
+
+
+@pytest.fixture(autouse=True)
+def stage(fresh_file):
+    set_stage()
+
+
+def key_motion(kind, name, start, end, **more):
+    go(start)
+    select(item(name))
+    operator, arguments = JOBS[kind]
+    getattr(ops, operator)(**arguments, **more, frame_start=start, frame_end=end)
+
+
+def update(name, **changes):
+    select(item(name))
+    for argument, value in changes.items():
+        setattr(job(item(name), 0), argument, value)
+    ops.update_motion(index=0)
+
+
+def edited(name):
+    item(name).id_data.update_tag(refresh={"OBJECT", "TIME"})
+    bpy.context.view_layer.update()
+    rest()
+
+
+def caught_up():
+    rest()
+    ops.update_all_motions()
+    assert not any_marked()
+    return playing()
+
+
+def set_key(name, frame, rise):
+    go(frame)
+    item(name).location.y += rise
+    item(name).keyframe_insert("location")
+    edited(name)
+
+
+def test_where_a_child_is_at_the_playhead_moves_no_key():
+    key_motion("wheels", "Box", 1, 41)
+    key_motion("rotate", "Box", 1, 21)
+    key_motion("follow", "Child", 30, 70)
+    before = caught_up()
+    update("Box")
+    assert_plays(before, fits=0.1)
+
+
+def test_a_rough_motion_does_not_change_how_others_are_sampled():
+    key_motion("block", "Child", 1, 41)
+    key_motion("follow", "Box", 21, 32)
+    before = caught_up()
+    update("Box")
+    assert_plays(before, fits=0.1)
+
+
+@pytest.mark.parametrize("kind", ["put on mark", "turn all"])
+def test_polish_on_the_frame_of_a_whole_animation_moves_nothing_else(kind):
+    key_motion(kind, "Box", 41, 50)
+    set_key("Box", 41, 0.3)
+    before = playing()
+    update("Box")
+    assert_plays(before)
+
+
+@pytest.mark.parametrize("kind", ["rotate", "add a spin", "turn all", "align", "follow"])
+def test_keys_that_were_lifted_in_a_layer_stay_lifted(kind):
+    box = item("Box")
+    add_strip(box, box.animation_data.action)
+    play(box, None)
+    key_motion(kind, "Box", 10, 30)
+    lift_keys(box, (1, 0, -0.5))
+    edited("Box")
+    before = playing()
+    update("Box")
+    assert_plays(before)
+
+
+def test_an_edit_that_a_kept_child_has_not_made_up_for_is_marked():
+    key_motion("turn all", "Box", 1, 10, keep_children=True)
+    set_key("Box", 16, 0.3)
+    assert any_marked()
+
+
+def test_a_key_set_where_nothing_moves_adds_no_others():
+    key_motion("add a spin", "right", 10, 21)
+    set_key("right", 74, 0)
+    update("right")
+    frames = {point.co.x for curve in curves_of(item("right")) for point in curve.keyframe_points}
+    assert {frame for frame in frames if frame > 21} == {74}
+
+
+def test_a_child_is_built_on_the_handles_of_a_parent_that_extrapolates():
+    key_motion("put on mark", "Child", 1, 10)
+    key_motion("orbit", "Box", 21, 41)
+    curves_of(item("Box"))[0].extrapolation = "LINEAR"
+    edited("Box")
+    before = caught_up()
+    update("Box")
+    assert_plays(before)
+
+
+def test_a_child_is_built_on_the_handles_of_a_parent_that_was_scaled():
+    key_motion("add a ride", "left", 30, 41)
+    key_motion("turn all", "foot", 41, 61)
+    in_dope_sheet(item("left"), "TIME_SCALE", 2)
+    rest()
+    select(item("left"))
+    ops.remove_motion(index=0)
+    before = playing()
+    assert not any_marked()
+    update("foot")
+    assert_plays(before)
