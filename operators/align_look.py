@@ -57,7 +57,7 @@ def _offset(job: Any, layout: UILayout) -> None:
 
 def _advanced(job: Any, layout: UILayout) -> None:
     if job.is_keyed and job.motion == "TRACK":
-        rows(job, layout, *["keep_grip"] * job.keep_offset)
+        rows(job, layout, "keep_grip" if job.keep_offset else "tied")
     if is_in_sidebar(job):
         layout.operator("trunnion.set_points", text="Selection as Source").role = "SOURCE"
         layout.operator("trunnion.set_points", text="Selection as Target").role = "TARGET"

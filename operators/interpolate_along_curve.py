@@ -1,3 +1,4 @@
+from itertools import islice
 from typing import Any
 
 import bpy
@@ -49,6 +50,8 @@ from .gestures import GestureOperator
 _GRAVITY = 9.81
 # Enough for the drawn path to look smooth.
 _FORECAST_SAMPLES = 241
+# More items than this would make the preview slow, and no clearer.
+_MOST_FORECASTS = 24
 _FOR_CAMERAS = {"orientation": "LEVEL", "easing": "EASE_IN_OUT"}
 
 
@@ -331,20 +334,23 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
             picker, self._forecast, reverse=self.reverse, forward=self.forward_axis, up=self.up_axis
         )
 
-    def _forecast(self, gesture: FollowGesture) -> Ride:
+    def _forecast(self, gesture: FollowGesture) -> list[Ride]:
         self.take_span(gesture)
         self.take_gesture(bpy.context, gesture)
         self.fit(bpy.context, self._unfitted)
         self.mix = gesture.mix or self.mix
         with Transaction(bpy.context) as transaction:
             setup = Setup(transaction, self.keying())
-            assert setup.keying
-            item, ride = next(iter(self.motions(setup, selected_items(bpy.context)).items()))
-            frames = np.linspace(self.frame_start, self.frame_end, _FORECAST_SAMPLES)
-            plays = ride.adds or self.orientation == "OWN"
-            own = setup.sampler.matrices_of(item)(frames if plays else setup.first_frame)
-            own = np.broadcast_to(own, (len(frames), 4, 4))
-            poses = ride.poses(own, Clock(frames, setup.keying.progress(frames)))
+            motions = self.motions(setup, selected_items(bpy.context))
+            return [self._ride(setup, *each) for each in islice(motions.items(), _MOST_FORECASTS)]
+
+    def _ride(self, setup: Setup, item: Item, motion: Motion) -> Ride:
+        assert setup.keying
+        frames = np.linspace(self.frame_start, self.frame_end, _FORECAST_SAMPLES)
+        plays = motion.adds or self.orientation == "OWN"
+        own = setup.sampler.matrices_of(item)(frames if plays else setup.first_frame)
+        own = np.broadcast_to(own, (len(frames), 4, 4))
+        poses = motion.poses(own, Clock(frames, setup.keying.progress(frames)))
         forward, _ = riding_axes(item, self.forward_axis, self.up_axis)
         outline = outline_of(item, bpy.context.evaluated_depsgraph_get())
         return Ride(poses, outline, "" if self.orientation in ("BLEND", *UNTURNED) else forward)

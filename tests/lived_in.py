@@ -449,10 +449,15 @@ class Shot:
         after = self.random.choice([-1000, -1000, 38])
         self.say("slide", name, shift, "after", after)
         self.lose_track(name)
+        count = self.key_count(name)
         in_dope_sheet(item(name), "TIME_TRANSLATE", shift, after=after)
-        if shift == -1 and after > 0:
-            rest()  # Scaling by one frame, with snapping, gives the very same keys.
+        # Scaling by one frame, with snapping, gives the very same keys. Merged keys are mended.
+        if (shift == -1 and after > 0) or self.key_count(name) < count:
+            rest()
         self.by_hand(name)
+
+    def key_count(self, name):
+        return sum(len(curve.keyframe_points) for curve in fcurves(item(name)))
 
     def scale_keys(self):
         name, scale = self.a_keyed_item(), self.random.choice([0.75, 1.5, 2])

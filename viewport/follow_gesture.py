@@ -35,8 +35,8 @@ class Ride:
     forward: str
 
 
-# Works out the ride that the gesture's curve and settings stand for.
-Forecast = Callable[["FollowGesture"], Ride]
+# Works out the rides that the gesture's curve and settings stand for, the leading item's first.
+Forecast = Callable[["FollowGesture"], list[Ride]]
 
 
 class FollowGesture(Gesture):
@@ -53,10 +53,14 @@ class FollowGesture(Gesture):
     ) -> None:
         super().__init__(picker, "CURVE", animate=True)
         self.curve: Feature | None = None
-        self.ride: Ride | None = None
+        self.rides: list[Ride] = []
         self.reverse, self.forward = reverse, forward
         self._forecast = forecast
         self._forward_axes = [axis for axis in _FORWARD_AXES if axis[-1] != up[-1]]
+
+    @property
+    def ride(self) -> Ride | None:
+        return self.rides[0] if self.rides else None
 
     @property
     def is_picking(self) -> bool:
@@ -69,9 +73,9 @@ class FollowGesture(Gesture):
 
     def _foresee(self) -> None:
         try:
-            self.ride = self._forecast(self) if self.curve else None
+            self.rides = self._forecast(self) if self.curve else []
         except TrunnionError as error:
-            self.curve, self.ride, self.remark = None, None, told(error)
+            self.curve, self.rides, self.remark = None, [], told(error)
 
     def change_span(self, span: Span) -> None:
         super().change_span(span)
@@ -115,8 +119,10 @@ class FollowGesture(Gesture):
         drawing.line(segments_of(way), "CHOSEN")
         drawing.arrowhead(way[-1], way[-1] - way[-2], "CHOSEN")
         drawing.labels.append((way[0], words("Start")))
-        for index in np.linspace(0, len(way) - 1, _GHOSTS).astype(int):
-            drawing.ghost(self.ride.outline, poses[index])
+        count = max(_GHOSTS // len(self.rides), 2)
+        for index in np.linspace(0, len(way) - 1, count).astype(int):
+            for ride in self.rides:
+                drawing.ghost(ride.outline, ride.poses[index])
             drawing.axes(poses[index], _GHOST_AXES_LENGTH)
 
 

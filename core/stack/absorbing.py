@@ -32,6 +32,7 @@ from .hand_work import HandWork, Seen, uncovered_parts
 from .looping import Note
 from .moves import Move, move_of
 from .output import Curves, Output
+from .parting import with_jumps_parted
 from .reshaping import changed_stretches, merged, pasted
 from .taking_off import sunk
 from .tweaks import Tweak, group_of, tweaked_stretches
@@ -43,6 +44,8 @@ class Absorbed:
     # By batch: the motions that were moved as a whole, and those whose footing has changed.
     moves: Mapping[str, Move] = field(default_factory=dict)
     stale: set[str] = field(default_factory=set)
+    # Those whose keys were scaled or merged, and are wrong until they are made again.
+    spoilt: set[str] = field(default_factory=set)
     # The added motions that an edit was put under.
     edited_under: set[str] = field(default_factory=set)
 
@@ -53,15 +56,24 @@ def absorb(stack: Stack, present: Curves) -> Absorbed:
         return Absorbed(replace(stack, built=present))
     result, shown = Absorbed(_with_shifts(stack, present)), present
     _mute_deleted(result, present)
-    found = ((each.batch, move_of(each, stack.built, present)) for each in result.stack.motions)
-    if moves := {batch: move for batch, move in found if move}:
-        shown = _follow_moves(result, present, moves)
+    if moves := _moves(result.stack.motions, stack.built, present):
+        shown = with_jumps_parted(stack.built, present, moves.values())
+        if shown is not present:
+            moves = _moves(result.stack.motions, stack.built, shown)
+            result.spoilt.update(moves)
+        shown = _follow_moves(result, shown, moves)
+        result.spoilt.update(batch for batch, move in result.moves.items() if move.is_scaled)
     _take_end_poses(result, shown)
     outputs = result.stack.outputs
     _take_hand_work(result, shown)
     result.edited_under = {each.batch for each in result.stack.outputs if each not in outputs}
     result.stack = replace(result.stack, built=present)
     return result
+
+
+def _moves(motions: list[Output], built: Curves, present: Curves) -> dict[str, Move]:
+    found = ((each.batch, move_of(each, built, present)) for each in motions)
+    return {batch: move for batch, move in found if move}
 
 
 def plays_alike(first: Curve, second: Curve, span: KeySpan) -> bool:

@@ -135,7 +135,7 @@ class Edit:
         cycle = self.now.cycle if later.was.cycle == later.now.cycle else later.now.cycle
         was = self.was.with_keys(in_order(self.was.keys, first_seen))
         both = Edit.between(was, replace(now, cycle=cycle))
-        return replace(both, cycle_span=later.cycle_span or self.cycle_span)
+        return replace(both, cycle_span=self.cycle_span or later.cycle_span)
 
     def applied(self, curve: Curve) -> Curve:
         """The curve with the same done to it, though it may have other keys by now."""

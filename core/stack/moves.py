@@ -100,9 +100,10 @@ def _found_again(part: Part, own: Indices, built: Keys, present: Keys) -> tuple[
         old, new = built[old_rows], present[new_rows]
         rises = floats(new["co"][:, 1]) - old["co"][:, 1]
         same = unmoved(new["co"][:, 1], old["co"][:, 1])
-        if same.sum() == len(own):
+        # Across a gap, a key may have been taken for another of the same value.
+        if same.sum() == len(own) and (np.diff(new_rows) == 1).all():
             return old, new, 0.0
-        if len(old) == len(own) > 1 and part[0] == "location":
+        if len(old) == len(own) > 1 and part[0] == "location" and not same.all():
             rise = float(np.median(rises))
             size = 1 + np.abs(old["co"][:, 1]).max() + abs(rise)
             if unmoved((rises - rise) / size, 0).all():

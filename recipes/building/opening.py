@@ -90,7 +90,8 @@ def open_stack(
     moves = {**old_moves, **result.moves}
     for recipe in () if have_followed else recipes:
         _follow(recipe, moves.get(recipe.batch, Move()), transaction, has_company=bool(moves))
-    unsettled = {*starts, *(batch for batch, move in moves.items() if move.is_scaled)}
+    scaled = (batch for batch, move in old_moves.items() if move.is_scaled)
+    unsettled = {*starts, *scaled, *result.spoilt}
     # A kept child makes up for what lies under its parent's motion, and an edit may go there.
     keeping = {each.batch for each in recipes if each.job.keep_children}
     stale = result.stale | (keeping & result.edited_under)

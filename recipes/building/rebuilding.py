@@ -158,7 +158,8 @@ class Rebuild:
         put = [each for each in group if each in self.required and each.job.span != each.span]
         leading = min(put or due or group, key=lambda each: bool(each.record.role))
         alike = (each for each in group if each.job.span == leading.job.span)
-        span = wanted_span([placements[each] for each in put or alike], others)
+        placements = {each: placements[each] for each in put or alike}
+        span = wanted_span(list(placements.values()), others)
         if any(each.span != span for each in put or [leading]) or (due and batch.moves_as_one):
             due = group
         # What moves an item, and was keyed with it, takes its share of the motion.
@@ -229,7 +230,9 @@ class Rebuild:
                 self.remove(recipe)
                 self._regrouped.append((recipe.item, batch))
                 continue
-            placement = replace(placements[recipe], placed=recipe.job.span)
+            # One that has only taken the range of a mate is now at home there.
+            placement = placements.get(recipe) or self._placement(recipe, batch)
+            placement = replace(placement, placed=recipe.job.span)
             recipe.keep(replace(record or recipe.record, placement=placement), setup.scene)
             self.note_change(recipe)
             self._keyed.append(recipe)

@@ -68,7 +68,7 @@ def riders_of(setup: Setup, plan: FollowPlan) -> list[Item]:
     ):
         if rider := next(iter(inputs & chosen), None):
             raise SceneError(
-                "{} depends on its own rider, {}. Clear that parent, hook, constraint or driver",
+                "{} depends on what follows it, {}. Clear that parent, hook, constraint or driver",
                 depends,
                 rider.label,
             )

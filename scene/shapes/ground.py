@@ -63,7 +63,7 @@ class Ground:
         inputs = setup.dependencies.closure([self._item, *shape_sources(obj)])
         if rider := next((each for each in riders if each in inputs), None):
             raise SceneError(
-                'The ground "{}" depends on its own rider, {}. Clear that parent, modifier, '
+                'The ground "{}" depends on what follows it, {}. Clear that parent, modifier, '
                 "constraint or driver, or deselect the ground",
                 obj.name,
                 rider.label,

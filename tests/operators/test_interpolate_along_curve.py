@@ -149,5 +149,5 @@ def test_a_curve_that_depends_on_its_rider(box, tie):
         curve.modifiers.new("Hook", "HOOK").object = add("Between", parent=box)
     else:
         curve.constraints.new("COPY_LOCATION").target = box
-    with refused('depends on its own rider, "Cube"'):
+    with refused('depends on what follows it, "Cube"'):
         ops.interpolate_along_curve(**RIDE)

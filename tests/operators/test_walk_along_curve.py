@@ -313,7 +313,7 @@ def test_bad_settings_are_refused(held):
         "Nowhere": {"curve": "Nowhere"},
         "has no faces. Fill it": {"ground": "Wire"},
         "is no mesh": {"ground": "Empty"},
-        "depends on its own rider.* Clear that parent": {"ground": "Ground"},
+        "depends on what follows it.* Clear that parent": {"ground": "Ground"},
         "too few to step in. Lower Speed": {"speed": 20},
         "Forward points up": {"forward": (0, 0, 1)},
         "tail": {"steps": [{"name": "", "bone": "tail", "down": 1, "up": 9}]},

@@ -5,7 +5,7 @@ import pytest
 from lived_in import JOBS, any_marked, assert_plays, curves_of, item, playing, set_stage
 
 from everyday import add_strip, in_dope_sheet, job, lift_keys, play, rest
-from support import go, ops, select
+from support import assert_pose, go, ops, select, worlds
 
 
 @pytest.fixture(autouse=True)
@@ -120,4 +120,43 @@ def test_a_child_is_built_on_the_handles_of_a_parent_that_was_scaled():
     before = playing()
     assert not any_marked()
     update("foot")
+    assert_plays(before)
+
+
+@pytest.mark.parametrize("kind", ["add a ride", "follow", "track"])
+def test_the_two_keys_of_a_jump_that_snapping_has_merged_come_apart_again(kind):
+    key_motion(kind, "Box", 31, 61)
+    before = worlds(item("Box"), range(1, 32))
+    in_dope_sheet(item("Box"), "TIME_TRANSLATE", 5)
+    rest()
+    assert_pose(worlds(item("Box"), range(6, 36)), before[:-1])
+    if kind != "track":  # That one has met its target on another frame.
+        assert_pose(worlds(item("Box"), [36]), before[-1:])
+    assert not item("Box").trunnion_recipes[0].has_tweak
+
+
+def test_a_jump_is_still_one_when_its_keys_are_scaled():
+    key_motion("follow", "Box", 31, 61)
+    before = worlds(item("Box"), (30.9, 31))
+    in_dope_sheet(item("Box"), "TIME_SCALE", 2)
+    rest()
+    start = job(item("Box"), 0).frame_start
+    assert_pose(worlds(item("Box"), (start - 0.2, start)), before, 0.05, 2)
+
+
+def test_a_range_that_was_taken_from_a_mate_is_kept():
+    key_motion("leave children", "Box", 52, 72)
+    in_dope_sheet(item("Child"), "TIME_SCALE", 0.75)
+    rest()
+    update("Box")
+    assert job(item("Box"), 0).span == job(item("Child"), 0).span == (39, 54)
+
+
+def test_a_cycle_that_was_made_longer_by_hand_is_not_written_out():
+    key_motion("align", "Ball", 21, 32)
+    set_key("Ball", 53, 0)
+    curves_of(item("Ball"))[2].keyframe_points[-2].co_ui.y += 0.1
+    edited("Ball")
+    before = playing()
+    update("Ball")
     assert_plays(before)

@@ -157,5 +157,5 @@ def test_a_refused_update_changes_nothing(rig):
     walk(rig)
     select(rig)
     job(rig).speed, job(rig).ground = 2, terrain(lambda x, y: 0, count=2, parent=rig)
-    with refused("depends on its own rider"):
+    with refused("depends on what follows it"):
         ops.update_motion(index=0)

@@ -224,7 +224,7 @@ def test_following_shows_the_ride_before_confirming():
         if not gesture.reverse and asked:
             raise TrunnionError("Too short")
         asked.append((gesture.curve.item.obj, gesture.reverse))
-        return Ride(np.eye(4)[None], EDGE[None], "Y")
+        return [Ride(np.eye(4)[None], EDGE[None], "Y")]
 
     curve, asked = bezier(WINDING), []
     hand = Hand(gesture := FollowGesture(picker(), forecast, reverse=False))
@@ -243,7 +243,7 @@ def test_following_shows_ghosts_and_cycles_forward(up, cycle):
     def forecast(gesture):
         poses = np.tile(np.eye(4), (7, 1, 1))
         poses[:, 0, 3] = range(7)
-        return Ride(poses, EDGE[None], gesture.forward.replace("AUTO", "Y"))
+        return [Ride(poses, EDGE[None], gesture.forward.replace("AUTO", "Y"))]
 
     bezier(WINDING)
     hand = Hand(gesture := FollowGesture(picker(), forecast, reverse=False, up=up))

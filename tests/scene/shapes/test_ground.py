@@ -141,8 +141,8 @@ def test_bad_grounds_are_refused():
     select(car)
     for ground, cause in {
         "Wire": "has no faces. Fill it",
-        "Child": "depends on its own rider.* Clear that",
-        "Dented": "depends on its own rider.* Clear that",
+        "Child": "depends on what follows it.* Clear that",
+        "Dented": "depends on what follows it.* Clear that",
         "Car": "Select what is to follow",
         "Nowhere": "Nowhere",
     }.items():
