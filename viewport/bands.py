@@ -24,7 +24,7 @@ from .trail import shown_item
 
 # In interface pixels. The lowest band clears the scroll bar.
 _FLOOR, _HEIGHT, _GAP, _TEXT_SIZE, _INSET, _LEAST_WIDTH = 15, 14, 2, 11, 8, 3
-_RULER, _REACH, _THINNEST = 24, 4, 4
+_RULER, _SCROLL_BAR, _CAPITAL, _REACH, _THINNEST = 24, 12, 8, 4, 4
 # Keys show through a band, and a selected one is the stronger.
 _ALPHA, _CHOSEN_ALPHA, _BLEND_SHARE = 0.3, 0.6, 0.5
 # Under a name, or the keys would hide it.
@@ -134,6 +134,9 @@ class Layout:
             for (low, _), band in zip(rows, self.bands, strict=True)
             if self.pixel_of(band.span[1]) > 0
         ]
+        # A single line of names may stand higher than its band, to be clear of the scroll bar.
+        is_one_line = len({low for low, _, _ in places}) == 1
+        clear = min(_SCROLL_BAR, self.height / self.scale - _RULER - _CAPITAL) * is_one_line
         # Of those that start together, the chosen one is named.
         places.sort(key=lambda each: (*each[:2], each[2].is_chosen))
         for index, (low, left, band) in enumerate(places):
@@ -142,7 +145,9 @@ class Layout:
             while len(text) > 1 and width_of(text) > room:
                 text = text[:-2] + "…"
             if len(text) > 1:
-                found.append((floats([left + inset, low + 3 * self.scale]), text))
+                found.append(
+                    (floats([left + inset, max(low + 3 * self.scale, clear * self.scale)]), text)
+                )
         return found
 
     def part_at(self, x: float, y: float) -> tuple[Band, Part] | None:

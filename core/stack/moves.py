@@ -6,7 +6,7 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from ..arrays import Array, Indices, floats
+from ..arrays import Array, Indices, Mask, floats
 from ..keys.channels import Part
 from ..keys.keyframes import (
     POINTS,
@@ -144,24 +144,35 @@ def _timing(was: Array, now: Array, span: KeySpan) -> tuple[float, float] | None
     return (scale, shift) if scale and np.abs(scale * was + shift - now).max() <= SNAPPING else None
 
 
+def _holding(keys: Keys) -> Keys:
+    """Those that have the value of a neighbour."""
+    holds = same_values(keys["co"][1:, 1], keys["co"][:-1, 1])
+    return keys[np.append(holds, False) | np.append(False, holds)] if len(keys) else keys
+
+
 def move_of(output: Output, built: Curves, present: Curves) -> Move | None:
     """None unless all of the motion's keys were moved together."""
     span, lift, pairs, count = output.own_span or output.key_span, np.zeros(3), [], 0
-    is_whole = True
+    is_whole, unsure = True, list[Mask]()
     for part in output.keys:
-        own = np.flatnonzero(inside(built[part].keys, span))
-        old, new, rise = _found_again(part, own, built[part].keys, present[part].keys)
+        keys, has_merged = built[part].keys, len(present[part].keys) < len(built[part].keys)
+        own = np.flatnonzero(inside(keys, span))
+        old, new, rise = _found_again(part, own, keys, present[part].keys)
         pairs.append((old, new))
+        # Of keys that hold one value, there is no telling which were merged.
+        unsure.append(twins_in(old, _holding(keys))[0] & has_merged)
         count, is_whole = count + len(own), is_whole and len(old) == len(own)
         if rise:
             lift[part[1]] = rise
     if not count or sum(len(old) for old, _ in pairs) < _MOST * count:
         return None
     was, now = (np.concatenate([frames_of(pair[side]) for pair in pairs]) for side in (0, 1))
-    if not (timing := _timing(was, now, span)):
+    timing, is_sure = _timing(was, now, span), ~np.concatenate(unsure)
+    if not (timing or (is_sure.any() and (timing := _timing(was[is_sure], now[is_sure], span)))):
         return None
     move = Move(*timing, tuple(lift.tolist()))
-    counts = (int(inside(present[part].keys, move.span(span)).sum()) for part in output.keys)
-    is_whole &= sum(counts) == sum(len(np.unique(frames_of(new))) for _, new in pairs)
+    for part, (old, new), is_unsure in zip(output.keys, pairs, unsure, strict=True):
+        landed = np.where(is_unsure, move.frames(frames_of(old)).round(), frames_of(new))
+        is_whole &= int(inside(present[part].keys, move.span(span)).sum()) <= len(set(landed))
     is_pure = is_whole and all(_is_untouched(*pair, move.scale) for pair in pairs)
     return Move(*timing, move.lift, is_pure) if move != Move() else None

@@ -160,3 +160,12 @@ def test_a_cycle_that_was_made_longer_by_hand_is_not_written_out():
     before = playing()
     update("Ball")
     assert_plays(before)
+
+
+@pytest.mark.parametrize(("kind", "name"), [("add a swing", "Box"), ("blend a turn", "left")])
+def test_squeezed_keys_are_followed_though_some_hold_one_value(kind, name):
+    key_motion(kind, name, 31, 61)
+    in_dope_sheet(item(name), "TIME_SCALE", 0.5)
+    rest()
+    assert job(item(name), 0).span == (16, 31)
+    assert not item(name).trunnion_recipes[0].has_tweak

@@ -166,6 +166,21 @@ def drive_follow(robot):
     near(dart.location, points[-1])
 
 
+def drive_follow_with_a_train(robot):
+    yield from stage(robot)
+    with robot.in_viewport():
+        bpy.data.objects.remove(bpy.data.objects["Box"])
+        cars = [prop(f"Car {n}", (0.3, 0.7, 0.3), (0, -2 - n, 0), GREEN) for n in range(3)]
+    points = [(-3.5, -1, 0), (-1, 2, 0), (2, 1, 0), (2.5, -2, 0), (5, 0.5, 0)]
+    curve("Path", points)
+    only(*cars)
+    yield from robot.search("follow curve")
+    yield from robot.click(points[2])
+    yield from robot.screenshot("follow_train")
+    yield from robot.key("RET")
+    assert all(car.animation_data for car in cars)
+
+
 def drive_hinge_gizmo(robot):
     box = yield from stage(robot)
     box.color = (*BLUE, 1)
