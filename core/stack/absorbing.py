@@ -321,6 +321,12 @@ def _with_hand_work(stack: Stack, groups: list[tuple[Part, ...]], present: Curve
     return replace(lower, layers=layers, is_reshaped=lower.is_reshaped or bool(edits))
 
 
+def _changes_period(was: Curve, now: Curve) -> bool:
+    """Then all of its repeats change, which no edit under a motion could bring about."""
+    ends = (floats([curve.frames[0], curve.frames[-1]]) for curve in (was, now))
+    return bool(was.cycle) and not np.allclose(*ends, rtol=0, atol=SAME_FRAME)
+
+
 def _with_held_edits(stack: Stack, built: dict[Part, Curve], shown: Curves) -> Stack:
     """Edits where an added motion's result plays go under it. `built` then has them too."""
     holders = [each for each in stack.motions if each.held_in and each.cover.stays]
@@ -329,7 +335,7 @@ def _with_held_edits(stack: Stack, built: dict[Part, Curve], shown: Curves) -> S
         part for each in holders for part in each.keys if part[0] != "scale"
     } & built.keys():
         was, now = (replace(each[part], cycle=None) for each in (built, shown))
-        if len(was.keys) and len(now.keys):
+        if len(was.keys) and len(now.keys) and not _changes_period(built[part], shown[part]):
             span = min(was.frames[0], now.frames[0]), max(was.frames[-1], now.frames[-1])
             stretches += ((part, s) for s in changed_stretches(was.piece(span), now.piece(span)))
     for span in merged(stretch for _, stretch in stretches):

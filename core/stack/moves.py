@@ -101,7 +101,8 @@ def _found_again(part: Part, own: Indices, built: Keys, present: Keys) -> tuple[
         rises = floats(new["co"][:, 1]) - old["co"][:, 1]
         same = unmoved(new["co"][:, 1], old["co"][:, 1])
         # Across a gap, a key may have been taken for another of the same value.
-        if same.sum() == len(own) and (np.diff(new_rows) == 1).all():
+        is_sure = (np.diff(new_rows) == 1).all() or np.array_equal(frames_of(old), frames_of(new))
+        if same.sum() == len(own) and is_sure:
             return old, new, 0.0
         if len(old) == len(own) > 1 and part[0] == "location" and not same.all():
             rise = float(np.median(rises))

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...scene.items import Span
+from ...scene.items import Item, Span
 from ...scene.sampling.dependencies import Dependencies
 from ..inputs.digests import inputs_of
+from ..stored.batches import Batches
 from ..stored.recipe import Recipe, recipes_of
 from ..stored.record import Placement
 
@@ -90,6 +91,15 @@ def left_behind(recipes: list[Recipe]) -> Iterator[Recipe]:
         placement = recipe.record.placement
         is_tied = placement and placement.tie and placement.tie[0] in batches
         if placement and is_tied and wanted_span([placement], recipes) != recipe.span:
+            yield recipe
+
+
+def gone_ahead(recipes: list[Recipe], edited: set[Item]) -> Iterator[Recipe]:
+    """Those whose keys were moved without those of their companions, or of their leader."""
+    batches = Batches(recipes)
+    for recipe in (each for each in recipes if each.item in edited and not each.record.placement):
+        left = [each for each in batches.mates(recipe) if each.span != recipe.span]
+        if any(each.record.role or recipe.record.role for each in left):
             yield recipe
 
 

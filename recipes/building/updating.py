@@ -20,7 +20,7 @@ from ..inputs.digests import InputDigests
 from ..jobs.arguments import arguments_of, assign_arguments
 from ..stored.batches import Batches
 from ..stored.recipe import Recipe
-from .placing import left_behind
+from .placing import gone_ahead, left_behind
 from .rebuilding import Rebuild
 from .stacks import Stacks
 from .timing import give_timing_curve
@@ -244,5 +244,8 @@ def follow_keys(context: Context, items: list[Item]) -> list[Report]:
             rebuild.stacks.open(item)
         rebuild.due.update(left_behind(rebuild.recipes))
         rebuild.run()
+        for recipe in gone_ahead(rebuild.recipes, set(items)):
+            recipe.rebind()
+            recipe.mark_out_of_date()
 
     return transact(context, work)

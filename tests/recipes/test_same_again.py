@@ -152,8 +152,9 @@ def test_a_range_that_was_taken_from_a_mate_is_kept():
     assert job(item("Box"), 0).span == job(item("Child"), 0).span == (39, 54)
 
 
-def test_a_cycle_that_was_made_longer_by_hand_is_not_written_out():
-    key_motion("align", "Ball", 21, 32)
+@pytest.mark.parametrize("kind", ["align", "turn all", "put on mark"])
+def test_a_cycle_that_was_made_longer_by_hand_is_not_written_out(kind):
+    key_motion(kind, "Ball", 21, 32)
     set_key("Ball", 53, 0)
     curves_of(item("Ball"))[2].keyframe_points[-2].co_ui.y += 0.1
     edited("Ball")
@@ -169,3 +170,25 @@ def test_squeezed_keys_are_followed_though_some_hold_one_value(kind, name):
     rest()
     assert job(item(name), 0).span == (16, 31)
     assert not item(name).trunnion_recipes[0].has_tweak
+
+
+def test_a_key_that_is_set_in_a_pin_does_not_end_it():
+    key_motion("pin", "Ball", 31, 61)
+    set_key("Ball", 44, 0.2)
+    assert job(item("Ball"), 0).span == (31, 61)
+
+
+def test_a_kept_child_is_not_left_behind_by_keys_that_are_slid():
+    key_motion("swing", "Box", 41, 52, keep_children=True)
+    in_dope_sheet(item("Box"), "TIME_TRANSLATE", 5)
+    caught_up()
+    assert job(item("Box"), 0).span == job(item("Child"), 0).span == (46, 57)
+
+
+def test_a_kept_child_follows_a_change_after_its_range():
+    key_motion("wheels", "Box", 30, 39)
+    key_motion("leave children", "Box", 52, 61)
+    update("Box", keys="EVERY_FRAME")
+    before = caught_up()
+    ops.update_motion(index=1)
+    assert_plays(before)
