@@ -342,9 +342,10 @@ class TRUNNION_OT_interpolate_along_curve(GestureOperator, FollowJob, Operator):
         with Transaction(bpy.context) as transaction:
             setup = Setup(transaction, self.keying())
             motions = self.motions(setup, selected_items(bpy.context))
-            return [self._ride(setup, *each) for each in islice(motions.items(), _MOST_FORECASTS)]
+            shown = islice(motions.items(), _MOST_FORECASTS)
+            return [self._forecast_of(setup, item, motion) for item, motion in shown]
 
-    def _ride(self, setup: Setup, item: Item, motion: Motion) -> Ride:
+    def _forecast_of(self, setup: Setup, item: Item, motion: Motion) -> Ride:
         assert setup.keying
         frames = np.linspace(self.frame_start, self.frame_end, _FORECAST_SAMPLES)
         plays = motion.adds or self.orientation == "OWN"

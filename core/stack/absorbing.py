@@ -323,8 +323,8 @@ def _with_hand_work(stack: Stack, groups: list[tuple[Part, ...]], present: Curve
 
 def _changes_period(was: Curve, now: Curve) -> bool:
     """Then all of its repeats change, which no edit under a motion could bring about."""
-    ends = (floats([curve.frames[0], curve.frames[-1]]) for curve in (was, now))
-    return bool(was.cycle) and not np.allclose(*ends, rtol=0, atol=SAME_FRAME)
+    old, new = ((curve.frames[0], curve.frames[-1]) for curve in (was, now))
+    return bool(was.cycle) and not np.allclose(old, new, rtol=0, atol=SAME_FRAME)
 
 
 def _with_held_edits(stack: Stack, built: dict[Part, Curve], shown: Curves) -> Stack:

@@ -109,6 +109,8 @@ def _found_again(part: Part, own: Indices, built: Keys, present: Keys) -> tuple[
             size = 1 + np.abs(old["co"][:, 1]).max() + abs(rise)
             if unmoved((rises - rise) / size, 0).all():
                 return old, new, rise
+        if not is_sure:
+            same[[0, -1]] &= np.diff(new_rows)[[0, -1]] == 1
         if same.sum() > len(best[0]):
             best = old[same], new[same], 0.0
     if 1 < len(present) < len(built) and (unmerged := _unmerged(built, present)) is not None:

@@ -25,7 +25,7 @@ from ...scene.sampling.samples import sample_items
 from ...scene.sampling.setup import Setup
 from ...scene.sampling.start_poses import starts_of
 from ...scene.solving.apply import apply_motions
-from ...scene.solving.bounds import Box, boxes_of
+from ...scene.solving.bounds import Box, loads_of
 from ...scene.solving.key_writer import Written
 from ...scene.stored.bone_ids import BoneId
 from ..jobs.job import Job
@@ -180,12 +180,13 @@ class BatchKeying:
 
     def _boxes(self, items: list[Item]) -> dict[Item, Box]:
         """A box stays while it holds the same things, so that the playhead does not move keys."""
-        boxes = boxes_of(self.setup, items)
-        for item in boxes.keys() & self.recipes.keys():
-            record = self.recipes[item].record
-            is_same = record.box and record.box.count == boxes[item].count
-            if record.box and is_same and record.landmarks[""].fits(item):
-                boxes[item] = record.box
+        boxes = {}
+        for item, load in loads_of(self.setup, items).items():
+            old = self.recipes[item].record if item in self.recipes else None
+            if old and old.box and old.box.suits(load) and old.landmarks[""].fits(item):
+                boxes[item] = old.box
+            else:
+                boxes[item] = Box.around(load.points)
         return boxes
 
     def _lay(self, item: Item, job: Job, role: str, written: Written) -> Output:

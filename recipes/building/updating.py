@@ -243,9 +243,8 @@ def follow_keys(context: Context, items: list[Item]) -> list[Report]:
         for item in items:
             rebuild.stacks.open(item)
         rebuild.due.update(left_behind(rebuild.recipes))
-        rebuild.run()
         for recipe in gone_ahead(rebuild.recipes, set(items)):
-            recipe.rebind()
             recipe.mark_out_of_date()
+        rebuild.run()
 
     return transact(context, work)

@@ -7,7 +7,7 @@ from typing import Self
 
 from bpy.types import Object
 
-from ...core.arrays import Array, floats
+from ...core.arrays import Array, checked, floats
 from ...core.keys.deviation import Deviation
 from ...core.keys.keyframes import KeySpan
 from ...core.keys.time_map import TimeMap
@@ -84,7 +84,7 @@ class Record:
                 "is_unsure": self.is_unsure,
                 "grip": self.grip and (self.grip[0], self.grip[1].tolist()),
                 "found": self.found,
-                "box": self.box and astuple(self.box),
+                "box": self.box and (self.box.ends.tolist(), self.box.count),
             }
         )
 
@@ -115,5 +115,5 @@ class Record:
             stored["is_unsure"] if "is_unsure" in stored else not stored["seal"][1],
             (stored["grip"][0], floats(stored["grip"][1])) if stored.get("grip") else None,
             {name: float(value) for name, value in stored.get("found", {}).items()},
-            Box(tuple(box[0]), tuple(box[1]), box[2]) if box else None,
+            Box(checked(box[0], (2, 3), "box").reshape(2, 3), int(box[1])) if box else None,
         )

@@ -48,5 +48,5 @@ def with_blends(
             led = sides if lead is None else lead @ sides
             fading = np.append(within[last_with_short_way(*led[:, within]) :], zone)
             weights = fading_weights(clock.frames[fading], *clock.frames[[within[-1], zone[-1]]])
-            blended[zone] = motion.blended(*led[:, fading], weights)[-len(zone) :]
+            blended[zone] = motion.blended(led[0, fading], led[1, fading], weights)[-len(zone) :]
     return blended, sides

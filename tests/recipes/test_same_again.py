@@ -192,3 +192,29 @@ def test_a_kept_child_follows_a_change_after_its_range():
     before = caught_up()
     ops.update_motion(index=1)
     assert_plays(before)
+
+
+@pytest.mark.parametrize("change", ["child", "array"])
+def test_what_has_grown_since_is_held_to_the_tolerance(change):
+    key_motion("follow", "Box", 1, 41, keys="EVERY_FRAME")
+    far = worlds(item("Box"), range(1, 42)) @ (60, 0, 0, 1)
+    update("Box", keys="SPARSE")
+    if change == "child":
+        item("Child").location.x = 60
+    else:
+        item("Box").modifiers.new("Array", "ARRAY").count = 31
+    update("Box")
+    assert worlds(item("Box"), range(1, 42)) @ (60, 0, 0, 1) == pytest.approx(far, abs=1e-3)
+
+
+def test_scaled_keys_are_followed_when_a_companion_has_gone():
+    key_motion("leave children", "Box", 10, 30)
+    select(item("Child"), item("Spinner"))
+    ops.rotate_about_axis(**JOBS["rotate"][1], frame_start=50, frame_end=60)
+    item("Child").parent = None
+    go(1)
+    for name in ("Box", "Child"):
+        in_dope_sheet(item(name), "TIME_SCALE", 2)
+    rest()
+    assert job(item("Box"), 0).span == (19, 59)
+    assert [recipe.name for recipe in item("Child").trunnion_recipes] == ["Rotate"]
