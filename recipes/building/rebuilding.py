@@ -132,7 +132,8 @@ class Rebuild:
         was, now = (
             s.under(own.batch, own.cover) for s in (self.stacks.opened[item], self.stacks[item])
         )
-        if recipe.job.keep_children:  # They make up even for the way back to the next key.
+        # Kept children make up even for the way back to the next key.
+        if recipe.job.keep_children and len(batch.items) > 1:
             return not all(was[part].is_copy_of(now[part]) for part in was)
         last = max((f for curve in now.values() for f in curve.frames[-1:]), default=-math.inf)
         span = (

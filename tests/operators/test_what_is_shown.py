@@ -66,7 +66,7 @@ def test_the_ghosts_of_a_follow_are_its_result(ball, presses, mix):
         return operator.conclude(operator.run(context))
 
     own = vars(real := TRUNNION_OT_interpolate_along_curve)
-    members = {n: own[n] for n in ("begin", "_forecast", "take_gesture")}
+    members = {n: own[n] for n in ("begin", "_forecast", "_forecast_of", "take_gesture")}
     members |= {"bl_idname": "trunnion.probe", "bl_label": "Probe", "execute": execute}
     bpy.utils.register_class(probe := type("Probe", real.__bases__, members))
     try:

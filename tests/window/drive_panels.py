@@ -107,9 +107,10 @@ def drive_a_panel_opens_its_page(robot):
 def drive_the_pie_menu_and_preferences(robot):
     yield from stage(robot)
     preferences = bpy.context.preferences.addons[MODULE].preferences
-    shortcut = sys.modules[f"{MODULE}.panels.preferences"].users_shortcut(bpy.context)
-    assert shortcut.type == "NONE"
-    shortcut.type, preferences.tab = "F5", "Rigging"
+    # Blender makes the user's keymap anew after a change, so the item is found each time.
+    shortcut = sys.modules[f"{MODULE}.panels.preferences"].users_shortcut
+    assert shortcut(bpy.context).type == "NONE"
+    shortcut(bpy.context).type, preferences.tab = "F5", "Rigging"
     try:
         yield from robot.wait()
         robot.region("UI").active_panel_category = "Rigging"
@@ -120,7 +121,7 @@ def drive_the_pie_menu_and_preferences(robot):
         assert robot.is_in_gesture
         yield from robot.key("ESC")
     finally:
-        shortcut.type, preferences.tab = "NONE", "Trunnion"
+        shortcut(bpy.context).type, preferences.tab = "NONE", "Trunnion"
 
 
 def drive_a_translated_interface(robot):
