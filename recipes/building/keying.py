@@ -104,8 +104,8 @@ class BatchKeying:
         return {} if job.adds else self.decisions[item].start
 
     def _start(self, job_of: Mapping[Item, Job]) -> None:
-        items = list(job_of)
-        own = {item: self._own_start(item, job_of[item]) for item in self.decisions.keys() & items}
+        decided = (item for item in job_of if item in self.decisions)
+        own = {item: self._own_start(item, job_of[item]) for item in decided}
         own = {item: start for item, start in own.items() if start or self._lift(item).any()}
         under = sample_items(self.setup, list(own), self.setup.first_frame) if own else {}
         values = {}
@@ -116,7 +116,7 @@ class BatchKeying:
             values[item][LOCATION] -= self._lift(item)
         self.setup = replace(self.setup, start_values=values)
         carrying = [
-            item for item in items if item in self.recipes and self.recipes[item].record.anchors
+            item for item in job_of if item in self.recipes and self.recipes[item].record.anchors
         ]
         for item, start in starts_of(self.setup, carrying).items() if carrying else ():
             carry_points(self.recipes[item], self.setup, start.world)

@@ -147,9 +147,12 @@ class Stacks:
     def show_all(self, but: Iterable[Item]) -> None:
         for item in self._stacks.keys() - set(but):
             stack = self._stacks[item]
-            self.show(item, stack.composed if self.has_changed(item) else stack.built)
+            if not self.has_changed(item):
+                self.show(item, stack.built)
+                continue
+            self.show(item, stack.composed)
             # Others are to be built on the handles that it will have in the end.
-            for part in stack.unsettled_parts if self.has_changed(item) else ():
+            for part in stack.unsettled_parts:
                 if curve := find_curve(item.obj, item.channel(part)):
                     curve.update()
 
@@ -176,6 +179,7 @@ class Stacks:
     def _written(self, item: Item, stack: Stack) -> Stack:
         composed, built = stack.composed, dict(stack.built)
         keyed = {part for output in stack.motions for part in output.keys}
+        unsettled = stack.unsettled_parts
         for part, curve in composed.items():
             old = built[part]
             if _same_shape(curve, old) if part in keyed else not Edit.between(curve, old):
@@ -192,7 +196,7 @@ class Stacks:
                 built[part] = curve
             else:
                 write_curve(item, part, curve, self._transaction, verbatim=part not in keyed)
-                built[part] = self._settled(item, part, sets_handles=part in stack.unsettled_parts)
+                built[part] = self._settled(item, part, sets_handles=part in unsettled)
             self._transaction.show_keys(item, [item.channel(part)])
         # What Blender has made of the animator's own handles is as good as an edit.
         own = {part: composed[part] for part in stack.own_parts if len(composed[part].keys)}

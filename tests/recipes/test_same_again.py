@@ -4,7 +4,7 @@ import bpy
 import pytest
 from lived_in import JOBS, any_marked, assert_plays, curves_of, item, playing, set_stage
 
-from everyday import add_strip, in_dope_sheet, job, lift_keys, play, rest
+from everyday import add_strip, in_dope_sheet, job, lift_keys, play, rest, update
 from support import assert_pose, go, ops, select, worlds
 
 
@@ -18,13 +18,6 @@ def key_motion(kind, name, start, end, **more):
     select(item(name))
     operator, arguments = JOBS[kind]
     getattr(ops, operator)(**arguments, **more, frame_start=start, frame_end=end)
-
-
-def update(name, **changes):
-    select(item(name))
-    for argument, value in changes.items():
-        setattr(job(item(name), 0), argument, value)
-    ops.update_motion(index=0)
 
 
 def edited(name):
@@ -52,7 +45,7 @@ def test_where_a_child_is_at_the_playhead_moves_no_key():
     key_motion("rotate", "Box", 1, 21)
     key_motion("follow", "Child", 30, 70)
     before = caught_up()
-    update("Box")
+    update(item("Box"))
     assert_plays(before, fits=0.1)
 
 
@@ -60,7 +53,7 @@ def test_a_rough_motion_does_not_change_how_others_are_sampled():
     key_motion("block", "Child", 1, 41)
     key_motion("follow", "Box", 21, 32)
     before = caught_up()
-    update("Box")
+    update(item("Box"))
     assert_plays(before, fits=0.1)
 
 
@@ -69,7 +62,7 @@ def test_polish_on_the_frame_of_a_whole_animation_moves_nothing_else(kind):
     key_motion(kind, "Box", 41, 50)
     set_key("Box", 41, 0.3)
     before = playing()
-    update("Box")
+    update(item("Box"))
     assert_plays(before)
 
 
@@ -82,7 +75,7 @@ def test_keys_that_were_lifted_in_a_layer_stay_lifted(kind):
     lift_keys(box, (1, 0, -0.5))
     edited("Box")
     before = playing()
-    update("Box")
+    update(item("Box"))
     assert_plays(before)
 
 
@@ -95,7 +88,7 @@ def test_an_edit_that_a_kept_child_has_not_made_up_for_is_marked():
 def test_a_key_set_where_nothing_moves_adds_no_others():
     key_motion("add a spin", "right", 10, 21)
     set_key("right", 74, 0)
-    update("right")
+    update(item("right"))
     frames = {point.co.x for curve in curves_of(item("right")) for point in curve.keyframe_points}
     assert {frame for frame in frames if frame > 21} == {74}
 
@@ -106,7 +99,7 @@ def test_a_child_is_built_on_the_handles_of_a_parent_that_extrapolates():
     curves_of(item("Box"))[0].extrapolation = "LINEAR"
     edited("Box")
     before = caught_up()
-    update("Box")
+    update(item("Box"))
     assert_plays(before)
 
 
@@ -119,7 +112,7 @@ def test_a_child_is_built_on_the_handles_of_a_parent_that_was_scaled():
     ops.remove_motion(index=0)
     before = playing()
     assert not any_marked()
-    update("foot")
+    update(item("foot"))
     assert_plays(before)
 
 
@@ -148,7 +141,7 @@ def test_a_range_that_was_taken_from_a_mate_is_kept():
     key_motion("leave children", "Box", 52, 72)
     in_dope_sheet(item("Child"), "TIME_SCALE", 0.75)
     rest()
-    update("Box")
+    update(item("Box"))
     assert job(item("Box"), 0).span == job(item("Child"), 0).span == (39, 54)
 
 
@@ -159,7 +152,7 @@ def test_a_cycle_that_was_made_longer_by_hand_is_not_written_out(kind):
     curves_of(item("Ball"))[2].keyframe_points[-2].co_ui.y += 0.1
     edited("Ball")
     before = playing()
-    update("Ball")
+    update(item("Ball"))
     assert_plays(before)
 
 
@@ -188,7 +181,7 @@ def test_a_kept_child_is_not_left_behind_by_keys_that_are_slid():
 def test_a_kept_child_follows_a_change_after_its_range():
     key_motion("wheels", "Box", 30, 39)
     key_motion("leave children", "Box", 52, 61)
-    update("Box", keys="EVERY_FRAME")
+    update(item("Box"), keys="EVERY_FRAME")
     before = caught_up()
     ops.update_motion(index=1)
     assert_plays(before)
@@ -198,12 +191,12 @@ def test_a_kept_child_follows_a_change_after_its_range():
 def test_what_has_grown_since_is_held_to_the_tolerance(change):
     key_motion("follow", "Box", 1, 41, keys="EVERY_FRAME")
     far = worlds(item("Box"), range(1, 42)) @ (60, 0, 0, 1)
-    update("Box", keys="SPARSE")
+    update(item("Box"), keys="SPARSE")
     if change == "child":
         item("Child").location.x = 60
     else:
         item("Box").modifiers.new("Array", "ARRAY").count = 31
-    update("Box")
+    update(item("Box"))
     assert worlds(item("Box"), range(1, 42)) @ (60, 0, 0, 1) == pytest.approx(far, abs=1e-3)
 
 
